@@ -1,0 +1,50 @@
+/**
+ * Pullback: JAX-style automatic differentiation for TypeScript. Write pure functions of tensors, and
+ * transform them with `grad`, `vmap` and `jit`.
+ *
+ * @example
+ * ```ts
+ * import { grad, jit, np, vmap } from "@pullback/pullback";
+ *
+ * const slopes = jit(vmap(grad((x) => np.tanh(x))));
+ * console.log(slopes(np.linspace(-1, 1, 5)));
+ * ```
+ *
+ * @module
+ */
+export {
+  type Configuration,
+  configure,
+  defaultDevice,
+  defaultFloat,
+  devicePut,
+  init,
+  memoryStats,
+} from "./src/backends/devices.ts";
+export type { DeviceName, Lowered, LoweredKernel, MemoryStats } from "./src/core/device.ts";
+export type { DType, TypedArray } from "./src/core/dtype.ts";
+export type { Shape } from "./src/core/shape.ts";
+export { type NestedArray, Tensor, type TensorLike } from "./src/core/tensor.ts";
+export * as lax from "./src/lax/mod.ts";
+export * as np from "./src/numpy/mod.ts";
+export * as random from "./src/random/mod.ts";
+export { checkpoint } from "./src/transforms/checkpoint.ts";
+export { customJvp } from "./src/transforms/custom_jvp.ts";
+export { customVjp, type VjpRule } from "./src/transforms/custom_vjp.ts";
+export type { GradOptions } from "./src/transforms/differentiable.ts";
+export { grad, valueAndGrad } from "./src/transforms/grad.ts";
+export { jit, type JitOptions, type Jitted } from "./src/transforms/jit.ts";
+export { jvp } from "./src/transforms/jvp.ts";
+export { linearize } from "./src/transforms/linearize.ts";
+export {
+  evalShape,
+  type Graph,
+  type GraphEquation,
+  makeGraph,
+  type ShapeDType,
+} from "./src/transforms/make_graph.ts";
+export { stopGradient } from "./src/transforms/stop_gradient.ts";
+export * as tree from "./src/transforms/tree.ts";
+export type { Transformed } from "./src/transforms/types.ts";
+export { vjp } from "./src/transforms/vjp.ts";
+export { type AxisTree, vmap, type VmapOptions } from "./src/transforms/vmap.ts";

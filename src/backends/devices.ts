@@ -1,0 +1,114 @@
+/** The devices by name, and the settings that choose between them. */
+import { Concrete } from "../core/concrete.ts";
+import type { Device, DeviceName, MemoryStats } from "../core/device.ts";
+import { Tracer } from "../core/interpreter.ts";
+import { settings } from "../core/settings.ts";
+import { flatten, unflatten } from "../core/tree.ts";
+import { describe } from "../core/type.ts";
+import { referenceDevice } from "./reference/mod.ts";
+
+const devices = new Map<DeviceName, Device>([["reference", referenceDevice]]);
+settings.host = referenceDevice;
+settings.device = settings.nearby = referenceDevice;
+
+function deviceNamed(operation: string, name: DeviceName): Device {
+  const device = devices.get(name);
+  if (device) return device;
+  if (name === "webgpu") {
+    throw new Error(`${operation}: WebGPU is not ready. Call await init("webgpu") first.`);
+  }
+  throw new TypeError(
+    `${operation}: ${describe(name)} is not a device. Use "wasm", "webgpu" or "reference".`,
+  );
+}
+
+let startingWebGpu: Promise<void> | undefined;
+
+async function startWebGpu(): Promise<void> {
+  // Loaded on demand, so that programs that stay on the CPU do not pay for it.
+  const { createWebGpuDevice } = await import("./webgpu/mod.ts");
+  devices.set("webgpu", await createWebGpuDevice());
+}
+
+/**
+ * Makes a device ready. Only "webgpu" needs this, and it rejects if there is no adapter.
+ *
+ * @example
+ * ```ts
+ * import { defaultDevice, init } from "@pullback/pullback";
+ *
+ * await init("wasm");
+ * defaultDevice("wasm");
+ * ```
+ */
+export async function init(name: DeviceName = "wasm"): Promise<void> {
+  if (name === "webgpu" && !devices.has(name)) {
+    await (startingWebGpu ??= startWebGpu().finally(() => startingWebGpu = undefined));
+  }
+  deviceNamed("init", name);
+}
+
+/** The device that new tensors go to. Given a name, it sets that first. */
+export function defaultDevice(name?: DeviceName): DeviceName {
+  if (name !== undefined) settings.device = settings.nearby = deviceNamed("defaultDevice", name);
+  return settings.device.name;
+}
+
+/** The dtype of new float tensors and of JS numbers. Given a dtype, it sets that first. */
+export function defaultFloat(dtype?: "float32" | "float64"): "float32" | "float64" {
+  if (dtype !== undefined && dtype !== "float32" && dtype !== "float64") {
+    throw new TypeError(`defaultFloat: use "float32" or "float64", not ${describe(dtype)}.`);
+  }
+  return settings.float = dtype ?? settings.float;
+}
+
+/**
+ * A copy of a pytree with its tensors on a device, by default the default one.
+ *
+ * @example
+ * ```ts
+ * import { devicePut, np } from "@pullback/pullback";
+ *
+ * const moved = await devicePut({ w: np.ones([2]) }, "reference");
+ * console.log(moved.w.device); // reference
+ * ```
+ */
+export async function devicePut<T>(tree: T, name: DeviceName = defaultDevice()): Promise<T> {
+  const device = deviceNamed("devicePut", name), [leaves, def] = flatten(tree);
+  const move = async (x: unknown): Promise<unknown> => {
+    if (x instanceof Tracer) {
+      throw new TypeError("devicePut: cannot move a traced value. Move it before the call.");
+    }
+    if (!(x instanceof Concrete)) return x;
+    if (x.home === device) return x.share("devicePut");
+    return new Concrete(x, device, device.upload(await x.storage("devicePut").read(), x.dtype));
+  };
+  return unflatten(def, await Promise.all(leaves.map(move))) as T;
+}
+
+/** Process-wide options. */
+export interface Configuration {
+  /** Threads that WASM kernels may use, the caller's included. The default is one for each core. */
+  readonly threads?: number;
+  /** Whether a NaN in a result throws an error that names the operation that first made it. */
+  readonly debugNans?: boolean;
+}
+
+/** Sets the options that are given, and leaves the others. */
+export function configure({ threads, debugNans, ...unknown }: Configuration): void {
+  if (Object.keys(unknown).length > 0) {
+    throw new TypeError(
+      `configure: there is no option ${Object.keys(unknown)}. Use threads or debugNans.`,
+    );
+  }
+  if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
+    throw new RangeError(`configure: threads must be a whole number, 1 or more, not ${threads}.`);
+  }
+  settings.threads = threads ?? settings.threads;
+  settings.debugNans = debugNans ?? settings.debugNans;
+}
+
+/** How much memory a device holds, by default the default one. */
+export function memoryStats(name: DeviceName = defaultDevice()): MemoryStats {
+  return deviceNamed("memoryStats", name).memoryStats();
+}

@@ -1,0 +1,102 @@
+/** Builds one WebAssembly function from statements, with structured control flow. */
+import { memo } from "../../../core/lists.ts";
+import { type Code, TYPE_CODES, unsigned, type ValueType, vector } from "./encoding.ts";
+import { i32, v128 } from "./instructions.ts";
+import type { ModuleBuilder } from "./module.ts";
+
+const [BLOCK, LOOP, IF, ELSE, END, BR, BR_IF] = [0x02, 0x03, 0x04, 0x05, 0x0b, 0x0c, 0x0d];
+const [NO_RESULT, LOCAL_GET, LOCAL_SET] = [0x40, 0x20, 0x21];
+
+/** The code that reads a local. It may be used any number of times. */
+export type Local = readonly [number, Code];
+
+/** An i32 that may be known while generating. */
+export type Int = number | readonly Code[];
+
+export const int = (n: Int): Code => typeof n === "number" ? i32.const(n) : n;
+
+export class FunctionBuilder {
+  readonly params: readonly Local[];
+  readonly #locals: ValueType[] = [];
+  readonly #constants = new Map<string, Local>();
+  readonly #prologue: Code[] = [];
+  readonly #statements: Code[] = [];
+
+  constructor(readonly module: ModuleBuilder, params: readonly ValueType[]) {
+    this.params = params.map((_, i) => [LOCAL_GET, unsigned(i)]);
+  }
+
+  /** Appends statements. A function's last statement is the value that it returns, if any. */
+  emit(...code: Code[]): void {
+    this.#statements.push(code);
+  }
+
+  /** Computes a value here and now, into a new local. */
+  let(type: ValueType, value: Code): Local {
+    const local = this.#declare(type);
+    this.set(local, value);
+    return local;
+  }
+
+  set(local: Local, value: Code): void {
+    this.emit(value, LOCAL_SET, local[1]);
+  }
+
+  /** A vector constant, built once on entry: V8 would rebuild it on each turn of a loop. */
+  constant(lanes: ArrayBufferView): Local {
+    return memo(this.#constants, new Uint32Array(lanes.buffer).join(), () => {
+      const local = this.#declare("v128");
+      this.#prologue.push(v128.const(lanes), LOCAL_SET, local[1]);
+      return local;
+    });
+  }
+
+  if(condition: Code, then: () => void, otherwise?: () => void): void {
+    this.emit(condition, IF, NO_RESULT);
+    then();
+    if (otherwise) {
+      this.emit(ELSE);
+      otherwise();
+    }
+    this.emit(END);
+  }
+
+  /** `test` may emit statements of its own before it returns the condition. */
+  while(test: () => Code, body: () => void): void {
+    this.emit(BLOCK, NO_RESULT, LOOP, NO_RESULT);
+    this.emit(i32.eqz(test()), BR_IF, 1);
+    body();
+    this.emit(BR, 0, END, END);
+  }
+
+  /** Runs `body` at least once, and again while `condition` holds. */
+  doWhile(body: () => void, condition: Code): void {
+    this.emit(LOOP, NO_RESULT);
+    body();
+    this.emit(condition, BR_IF, 0, END);
+  }
+
+  /** `for (i = start; i < stop; i += step)`, unsigned. `stop` is evaluated on every turn. */
+  forRange(start: Int, stop: Int, step: Int, body: (i: Local) => void): void {
+    const i = this.let("i32", int(start));
+    const more = i32.ltU(i, int(stop));
+    const loop = () =>
+      this.doWhile(() => {
+        body(i);
+        this.set(i, i32.add(i, int(step)));
+      }, more);
+    if (typeof start !== "number" || typeof stop !== "number") this.if(more, loop);
+    else if (typeof step === "number" && start < stop && start + step >= stop) body(i);
+    else if (start < stop) loop();
+  }
+
+  /** The function's entry in the code section, without its size. */
+  encode(): Code {
+    const locals = vector(this.#locals.map((type) => [1, TYPE_CODES[type]]));
+    return [locals, this.#prologue, this.#statements, END];
+  }
+
+  #declare(type: ValueType): Local {
+    return [LOCAL_GET, unsigned(this.params.length + this.#locals.push(type) - 1)];
+  }
+}

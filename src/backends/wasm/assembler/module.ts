@@ -1,0 +1,99 @@
+/** Builds a WebAssembly module that imports its memory as `env.memory`. */
+import { memo } from "../../../core/lists.ts";
+import {
+  type Code,
+  sized,
+  text,
+  toBytes,
+  TYPE_CODES,
+  unsigned,
+  type ValueType,
+  vector,
+} from "./encoding.ts";
+import { FunctionBuilder, type Local } from "./function.ts";
+
+export interface Signature {
+  readonly params: readonly ValueType[];
+  readonly result?: ValueType;
+}
+
+/** What the engine offers. */
+export interface Target {
+  readonly relaxedSimd: boolean;
+  readonly sharedMemory: boolean;
+}
+
+/** Gives the code of a call, from the code of its arguments. */
+export type Callable = (...args: Code[]) => readonly Code[];
+
+/** 4 GiB, in pages of 64 KiB. */
+export const MAX_PAGES = 65536;
+
+const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+const [TYPE, IMPORT, FUNCTION, EXPORT, CODE] = [1, 2, 3, 7, 10];
+const [FUNCTION_KIND, MEMORY_KIND, FUNCTION_TYPE, CALL] = [0x00, 0x02, 0x60, 0x10];
+
+export class ModuleBuilder {
+  readonly #types = new Map<string, { index: number; code: Code }>();
+  readonly #imports: Code[] = [];
+  readonly #functions: { name: string; type: number; index: Code[]; body: FunctionBuilder }[] = [];
+  readonly #exported = new Set<string>();
+  readonly #callables = new Map<string, Callable>();
+
+  constructor(readonly target: Target) {}
+
+  /** Imports a function, once however often it is asked for. */
+  import(from: string, name: string, signature: Signature): Callable {
+    return memo(this.#callables, `${from}.${name}`, () => {
+      const entry = [text(from), text(name), FUNCTION_KIND, unsigned(this.#typeIndex(signature))];
+      const index = unsigned(this.#imports.push(entry) - 1);
+      return (...args) => [args, CALL, index];
+    });
+  }
+
+  /** Defines a function, once for each name. */
+  define(
+    name: string,
+    signature: Signature,
+    build: (f: FunctionBuilder, ...params: Local[]) => void,
+  ): Callable {
+    return memo(this.#callables, name, () => {
+      const body = new FunctionBuilder(this, signature.params);
+      build(body, ...body.params);
+      // Imports are numbered first, so the index is filled in when all of them are known.
+      const index: Code[] = [];
+      this.#functions.push({ name, type: this.#typeIndex(signature), index, body });
+      return (...args) => [args, CALL, index];
+    });
+  }
+
+  /** Exports a defined function under its name. */
+  export(name: string): void {
+    this.#exported.add(name);
+  }
+
+  encode(): Uint8Array<ArrayBuffer> {
+    const functions = this.#functions;
+    functions.forEach(({ index }, i) => index[0] = unsigned(this.#imports.length + i));
+    const limits = [this.target.sharedMemory ? 0x03 : 0x01, 1, unsigned(MAX_PAGES)];
+    const memory = [text("env"), text("memory"), MEMORY_KIND, limits];
+    const exports = functions.filter(({ name }) => this.#exported.has(name));
+    const section = (id: number, items: Code[]): Code => [id, sized(vector(items))];
+    return toBytes([
+      HEADER,
+      section(TYPE, [...this.#types.values()].map(({ code }) => code)),
+      section(IMPORT, [memory, ...this.#imports]),
+      section(FUNCTION, functions.map(({ type }) => unsigned(type))),
+      section(EXPORT, exports.map(({ name, index }) => [text(name), FUNCTION_KIND, index])),
+      section(CODE, functions.map(({ body }) => sized(body.encode()))),
+    ]);
+  }
+
+  #typeIndex({ params, result }: Signature): number {
+    const list = (types: readonly ValueType[]) => vector(types.map((type) => TYPE_CODES[type]));
+    return memo(this.#types, `${params}:${result}`, () => ({
+      index: this.#types.size,
+      code: [FUNCTION_TYPE, list(params), list(result ? [result] : [])],
+    })).index;
+  }
+}

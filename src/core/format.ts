@@ -1,0 +1,95 @@
+/** Prints values as NumPy's `str` does. */
+import { isFloat, type TypedArray } from "./dtype.ts";
+import { range } from "./lists.ts";
+import { sizeOf, stridesOf } from "./shape.ts";
+import type { TensorType } from "./type.ts";
+
+const SUMMARY_ABOVE = 1000;
+const EDGE_ITEMS = 3;
+const LINE_WIDTH = 75;
+const MAX_DECIMALS = 8;
+
+export function formatTensor({ shape, dtype }: TensorType, elements: TypedArray): string {
+  if (sizeOf(shape) === 0) return "[]";
+  const strides = stridesOf(shape);
+  const shown = shape.map((n): (number | null)[] =>
+    sizeOf(shape) > SUMMARY_ABOVE && n > 2 * EDGE_ITEMS
+      ? [...range(EDGE_ITEMS), null, ...range(n - EDGE_ITEMS, n)]
+      : range(n)
+  );
+  const values = shown
+    .reduce<number[]>(
+      (starts, indices, axis) =>
+        starts.flatMap((at) => indices.flatMap((i) => i === null ? [] : [at + i * strides[axis]])),
+      [0],
+    )
+    .map((at) => dtype === "float32" ? shortest(elements[at]) : elements[at]);
+
+  if (shape.length === 0) return formatScalar(values[0], dtype);
+  const cells = isFloat(dtype) ? formatFloats(values) : values.map((x) => formatScalar(x, dtype));
+  const width = cells.reduce((w, cell) => Math.max(w, cell.length), dtype === "bool" ? 5 : 0);
+
+  let next = 0;
+  const block = (axis: number): string => {
+    const indent = " ".repeat(axis + 1), below = shape.length - axis - 1;
+    const parts = shown[axis].map((i) =>
+      i === null ? "..." : below > 0 ? block(axis + 1) : cells[next++].padStart(width)
+    );
+    if (below > 0) return `[${parts.join("\n".repeat(below) + indent)}]`;
+    return `[${wrap(parts, LINE_WIDTH - 2 * shape.length).join("\n" + indent)}]`;
+  };
+  return block(0);
+}
+
+function wrap(words: string[], width: number): string[] {
+  const lines = [words[0]];
+  for (const word of words.slice(1)) {
+    const line = lines.pop()!;
+    if (line.length + 1 + word.length > width) lines.push(line.trimEnd(), word);
+    else lines.push(`${line} ${word}`);
+  }
+  return lines;
+}
+
+/** The shortest decimal that rounds to this float32. */
+export function shortest(x: number): number {
+  for (let digits = 1; digits < 10 && x !== 0; digits++) {
+    const candidate = Number(x.toPrecision(digits));
+    if (Math.fround(candidate) === x) return candidate;
+  }
+  return x;
+}
+
+const signOf = (x: number): string => Object.is(x, -0) ? "-" : "";
+const twoDigitExponent = (text: string): string => text.replace(/e([+-])(\d)$/, "e$10$2");
+
+function formatScalar(x: number, dtype: TensorType["dtype"]): string {
+  if (dtype === "bool") return x ? "True" : "False";
+  if (!isFloat(dtype)) return String(x);
+  if (!Number.isFinite(x)) return Number.isNaN(x) ? "nan" : x > 0 ? "inf" : "-inf";
+  const magnitude = Math.abs(x);
+  if (x !== 0 && (magnitude < 1e-4 || magnitude >= 1e16)) {
+    return twoDigitExponent(x.toExponential());
+  }
+  return signOf(x) + (Number.isInteger(x) ? x.toFixed(1) : String(x));
+}
+
+/** Floats with their points aligned, in scientific notation if their sizes call for it. */
+function formatFloats(values: number[]): string[] {
+  const sizes = values.filter((x) => Number.isFinite(x) && x !== 0).map(Math.abs);
+  const most = sizes.reduce((a, b) => Math.max(a, b), 0);
+  const least = sizes.reduce((a, b) => Math.min(a, b), Infinity);
+  const scientific = most >= 1e8 || least < 1e-4 || most / least > 1000;
+  const written = (x: number, decimals: number): string =>
+    scientific ? twoDigitExponent(x.toExponential(decimals)) : x.toFixed(decimals);
+  const decimalsOf = (x: number): number =>
+    range(MAX_DECIMALS).find((d) => Number(written(x, d)) === Number(written(x, MAX_DECIMALS))) ??
+      MAX_DECIMALS;
+  const decimals = values.filter(Number.isFinite).reduce((d, x) => Math.max(d, decimalsOf(x)), 0);
+  return values.map((x) => {
+    if (!Number.isFinite(x)) return formatScalar(x, "float64");
+    const own = scientific ? decimals : decimalsOf(x);
+    const text = signOf(x) + written(x, own);
+    return (own > 0 ? text : text.replace(/(e.*)?$/, ".$1")) + " ".repeat(decimals - own);
+  });
+}

@@ -1,0 +1,82 @@
+/** A traced program: typed equations in the order that they run, each variable assigned once. */
+import type { Concrete } from "./concrete.ts";
+import type { DType } from "./dtype.ts";
+import { keep } from "./lists.ts";
+import type { Primitive } from "./primitive.ts";
+import type { Shape } from "./shape.ts";
+import type { TensorType } from "./type.ts";
+
+export class Var implements TensorType {
+  declare readonly shape: Shape;
+  declare readonly dtype: DType;
+  declare readonly weakType: boolean;
+
+  constructor(type: TensorType) {
+    this.shape = type.shape;
+    this.dtype = type.dtype;
+    this.weakType = type.weakType;
+  }
+}
+
+/** An operand: a variable, or a constant. */
+export type Atom = Var | Concrete;
+
+export interface Equation<P = unknown> {
+  readonly primitive: Primitive<P>;
+  readonly inputs: readonly Atom[];
+  readonly params: P;
+  readonly outputs: readonly Var[];
+}
+
+export class Graph {
+  constructor(
+    readonly inputs: readonly Var[],
+    readonly equations: readonly Equation[],
+    readonly outputs: readonly Atom[],
+  ) {}
+
+  /** The same equations with their inputs or outputs chosen anew. */
+  with({ inputs = this.inputs, outputs = this.outputs }: Partial<Graph>): Graph {
+    return new Graph(inputs, this.equations, outputs);
+  }
+
+  /** Without the equations that no output needs. */
+  pruned(): Graph {
+    const needed = new Set<Atom>(this.outputs);
+    const kept = new Array<boolean>(this.equations.length);
+    for (let i = kept.length - 1; i >= 0; i--) {
+      const { inputs, outputs } = this.equations[i];
+      kept[i] = outputs.some((v) => needed.has(v));
+      if (kept[i]) inputs.forEach((atom) => needed.add(atom));
+    }
+    return new Graph(this.inputs, keep(this.equations, kept), this.outputs);
+  }
+
+  /** Every atom that an equation or an output reads. */
+  reads(): Set<Atom> {
+    const atoms = new Set<Atom>(this.outputs);
+    for (const { inputs } of this.equations) inputs.forEach((atom) => atoms.add(atom));
+    return atoms;
+  }
+
+  /** Walks the equations in order, with `apply` giving their meaning, and returns the outputs. */
+  interpret<T>(
+    inputs: readonly T[],
+    constant: (value: Concrete) => T,
+    apply: (equation: Equation, inputs: T[], position: number) => readonly T[],
+  ): T[] {
+    const values = new Map<Var, T>();
+    const read = (atom: Atom): T => atom instanceof Var ? values.get(atom)! : constant(atom);
+    this.inputs.forEach((v, i) => values.set(v, inputs[i]));
+    this.equations.forEach((equation, position) => {
+      const results = apply(equation, equation.inputs.map(read), position);
+      equation.outputs.forEach((v, i) => values.set(v, results[i]));
+    });
+    return this.outputs.map(read);
+  }
+}
+
+/** The graphs among an equation's parameters. */
+export function subgraphs(params: unknown): Graph[] {
+  return Object.values(params as object).flat().filter((value) => value instanceof Graph);
+}

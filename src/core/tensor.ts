@@ -1,0 +1,130 @@
+import type { DeviceName } from "./device.ts";
+import type { DType, TypedArray } from "./dtype.ts";
+import { formatTensor } from "./format.ts";
+import type { TensorMethods } from "./methods.ts";
+import { type Shape, sizeOf } from "./shape.ts";
+import { showType, type TensorType } from "./type.ts";
+
+/** Values nested as deeply as a tensor's rank. */
+export type NestedArray<T = number> = T | NestedArray<T>[];
+
+/** A tensor, or a JS value that stands for a scalar. */
+export type TensorLike = Tensor | number | boolean;
+
+/** The array operations that are also methods. */
+export interface Tensor extends TensorMethods {}
+
+/**
+ * An immutable n-dimensional array. Use it twice, or drop it: there is nothing to free.
+ *
+ * @example
+ * ```ts
+ * import { np } from "@pullback/pullback";
+ *
+ * const x = np.array([[1, 2], [3, 4]]);
+ * console.log(x.matmul(x).add(1).sum().item()); // 58
+ * ```
+ */
+export abstract class Tensor implements TensorType {
+  /** The length of each axis. */
+  declare readonly shape: Shape;
+  /** The type of the elements. */
+  declare readonly dtype: DType;
+  /** Whether it came from a JS number, and so takes the dtype of the tensor that it meets. */
+  declare readonly weakType: boolean;
+
+  /** Tensors come from `np.array` and from operations. */
+  protected constructor(type: TensorType) {
+    this.shape = type.shape;
+    this.dtype = type.dtype;
+    this.weakType = type.weakType;
+  }
+
+  /** The number of axes. */
+  get ndim(): number {
+    return this.shape.length;
+  }
+
+  /** The number of elements. */
+  get size(): number {
+    return sizeOf(this.shape);
+  }
+
+  /** Where the elements live. */
+  abstract get device(): DeviceName;
+
+  /** A copy of the elements in row-major order. This works on every device. */
+  abstract data(): Promise<TypedArray>;
+
+  /** Frees the memory at once. This is an optimisation, never a duty. Later use throws. */
+  abstract dispose(): void;
+
+  /** The elements, on loan. `reader` names the method that asked, for errors. */
+  protected abstract elements(reader: string): TypedArray;
+
+  /** A copy of the elements in row-major order. On WebGPU, use `await data()`. */
+  dataSync(): TypedArray {
+    return ownedCopy(this.elements("dataSync()"), this.dtype);
+  }
+
+  /** The only element, as a number. A boolean gives 0 or 1. */
+  item(): number {
+    if (this.size !== 1) {
+      throw new TypeError(
+        `item: ${showType(this)} has ${this.size} elements, not 1. Reduce it, or use toArray().`,
+      );
+    }
+    return this.elements("item()")[0];
+  }
+
+  /** The elements as nested arrays. Booleans give 0 and 1. */
+  toArray(): NestedArray {
+    const elements = this.elements("toArray()");
+    let next = 0;
+    const build = (axis: number): NestedArray =>
+      axis === this.ndim
+        ? elements[next++]
+        : Array.from({ length: this.shape[axis] }, () => build(axis + 1));
+    return build(0);
+  }
+
+  /** The nested arrays, so that `JSON.stringify` writes values. */
+  toJSON(): NestedArray {
+    return this.toArray();
+  }
+
+  /** The values as NumPy prints them, or the type where there are none to read. */
+  toString(): string {
+    try {
+      return formatTensor(this, this.elements("toString()"));
+    } catch {
+      return `<${showType(this)}, ${this.whyUnreadable()}>`;
+    }
+  }
+
+  /** A few words on why there are no values to print. */
+  protected abstract whyUnreadable(): string;
+
+  /** Lets a template print a tensor, and refuses `x + 1` and `x > 0`. */
+  [Symbol.toPrimitive](hint: string): string | number {
+    if (hint === "string") return this.toString();
+    throw new TypeError(
+      `JavaScript operators do not work on a tensor (${showType(this)}). Use a method such as ` +
+        ".add or .gt, the math`…` template, or .item() for its number.",
+    );
+  }
+
+  /** The same as `dispose()`, for `using`. */
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+}
+
+for (const name of ["Deno.customInspect", "nodejs.util.inspect.custom"]) {
+  Object.defineProperty(Tensor.prototype, Symbol.for(name), { value: Tensor.prototype.toString });
+}
+
+/** A copy of stored elements that a user may keep and change. */
+export function ownedCopy(elements: TypedArray, dtype: DType): TypedArray {
+  return dtype === "bool" ? new Uint8Array(elements) : elements.slice();
+}

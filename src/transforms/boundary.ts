@@ -1,0 +1,197 @@
+/** The boundary between users' functions of pytrees and the interpreters' flat lists of tensors. */
+import { fresh, Scalar } from "../core/concrete.ts";
+import type { DType } from "../core/dtype.ts";
+import { live } from "../core/interpreter.ts";
+import { drop, keep, merge } from "../core/lists.ts";
+import { placeNear } from "../core/placement.ts";
+import { settings } from "../core/settings.ts";
+import { sameShape } from "../core/shape.ts";
+import { Tensor } from "../core/tensor.ts";
+import { flatten, flattenAs, leafPaths, type TreeDef, unflatten } from "../core/tree.ts";
+import { describe, showType, type TensorType } from "../core/type.ts";
+import { convertLike } from "../primitives/mod.ts";
+import type { Argnums } from "./types.ts";
+
+/** A function of tensors alone. */
+export type FlatFunction = (inputs: Tensor[]) => Tensor[];
+
+/** Any function at all. */
+export type UserFunction = (...args: never[]) => unknown;
+
+const asyncError = (name: string): TypeError =>
+  new TypeError(
+    `${name}: cannot transform an async function, because tracing ends at its first await. ` +
+      `Await the data outside, and pass it in as an argument.`,
+  );
+
+/** Checks that `f` can be transformed. */
+export function checkFunction(name: string, f: unknown): void {
+  if (typeof f !== "function") {
+    throw new TypeError(`${name}: needs a function, not ${describe(f)}.`);
+  }
+  if (Object.prototype.toString.call(f) === "[object AsyncFunction]") throw asyncError(name);
+}
+
+/** Calls a user's function, which must finish before it returns. */
+export function callUser(name: string, f: UserFunction, args: readonly unknown[]): unknown {
+  const result = f(...args as never[]);
+  if (!(result instanceof Promise)) return result;
+  // Its remainder will meet dead tracers. That is this same mistake, not a second one to report.
+  result.catch(() => {});
+  throw asyncError(name);
+}
+
+/** Strings, booleans and functions choose what is computed, and are never traced. */
+export function isStatic(leaf: unknown): boolean {
+  return typeof leaf === "string" || typeof leaf === "boolean" || typeof leaf === "function";
+}
+
+/** The dtype for the numbers among these leaves: float64 beside a float64, so no digit is lost. */
+export function floatAmong(leaves: readonly unknown[]): DType {
+  return leaves.some((x) => x instanceof Tensor && x.dtype === "float64")
+    ? "float64"
+    : settings.float;
+}
+
+/** A leaf as a tensor. `path` says where it was found, for errors. */
+export function toTensor(
+  name: string,
+  leaf: unknown,
+  path: () => string,
+  float: DType = settings.float,
+): Tensor {
+  if (leaf instanceof Tensor) return placeNear(live(name, leaf));
+  if (typeof leaf === "number") return new Scalar(leaf, float);
+  if (typeof leaf === "boolean") return new Scalar(Number(leaf), "bool", false);
+  const remedy = ArrayBuffer.isView(leaf)
+    ? "Wrap it with np.array."
+    : "A pytree holds tensors and numbers, in plain objects and arrays.";
+  throw new TypeError(`${name}: ${path()} is ${describe(leaf)}, not a tensor. ${remedy}`);
+}
+
+/** A pytree taken apart into its tensors and a way to put others in their places. */
+export class Flat {
+  readonly tensors: Tensor[];
+  readonly def: TreeDef;
+  readonly #isStatic: boolean[];
+  readonly #statics: unknown[];
+
+  /** `root` names the tree in errors. Leaves that pass `staticIf` are set aside. */
+  constructor(
+    readonly name: string,
+    tree: unknown,
+    readonly root: string,
+    staticIf: (leaf: unknown) => boolean = () => false,
+  ) {
+    const [leaves, def] = flatten(tree);
+    const float = floatAmong(leaves);
+    this.def = def;
+    this.#isStatic = leaves.map((leaf) => staticIf(leaf));
+    this.#statics = keep(leaves, this.#isStatic);
+    this.tensors = this.select(leaves).map((x, i) => toTensor(name, x, () => this.path(i), float));
+  }
+
+  /** The path of the `i`th tensor. */
+  path(i: number): string {
+    return this.select(leafPaths(this.def, this.root))[i];
+  }
+
+  /** From one item for each leaf, those of the tensors. */
+  select<T>(items: readonly T[]): T[] {
+    return drop(items, this.#isStatic);
+  }
+
+  /** The tree with other values in place of its tensors. */
+  rebuild(values: readonly unknown[]): unknown {
+    return unflatten(this.def, merge(this.#isStatic, this.#statics, values));
+  }
+
+  /**
+   * The tensors of another tree, which must have this one's structure and the given types. A weak
+   * tensor or a number takes the dtype that is expected.
+   */
+  match(tree: unknown, root: string, types: readonly TensorType[] = this.tensors): Tensor[] {
+    return this.select(flattenAs(this.name, this.def, tree, root)).map((leaf, i) => {
+      const path = () => this.select(leafPaths(this.def, root))[i];
+      return conform(this.name, leaf, types[i], path, () => this.path(i));
+    });
+  }
+}
+
+/** A leaf as a tensor of the given type, which is that of the value at `modelPath`. */
+export function conform(
+  name: string,
+  leaf: unknown,
+  type: TensorType,
+  path: () => string,
+  modelPath: () => string,
+): Tensor {
+  const x = toTensor(name, leaf, path);
+  if (sameShape(x.shape, type.shape) && (x.dtype === type.dtype || x.weakType)) {
+    return convertLike(x, type);
+  }
+  throw new TypeError(
+    `${name}: ${path()} is ${showType(x)}, but ${modelPath()} is ${showType(type)}. ` +
+      `Give them the same shape and dtype.`,
+  );
+}
+
+/** A user's function as a flat one. Once that has run, `result` describes what it returned. */
+export class FlatCall {
+  result!: Flat;
+
+  constructor(
+    readonly f: UserFunction,
+    readonly args: Flat,
+    readonly staticResultIf?: (leaf: unknown) => boolean,
+  ) {}
+
+  readonly run: FlatFunction = (inputs) => {
+    const { name } = this.args;
+    const result = callUser(name, this.f, this.args.rebuild(inputs) as unknown[]);
+    this.result = new Flat(name, result, "result", this.staticResultIf);
+    return this.result.tensors;
+  };
+}
+
+/** Results under handles of their own, so that donating one leaves the rest and the arguments. */
+export function handOver(name: string, tensors: readonly Tensor[]): Tensor[] {
+  return tensors.map((x) => fresh(name, x));
+}
+
+/** Checks positions of arguments, and counts negative ones from the end. */
+export function resolveArgnums(
+  name: string,
+  option: string,
+  argnums: Argnums,
+  count: number,
+): number[] {
+  const positions = [argnums].flat().map((i) => i < 0 ? i + count : i);
+  const valid = (i: number, at: number) =>
+    Number.isInteger(i) && i >= 0 && i < count && positions.indexOf(i) === at;
+  if (positions.every(valid)) return positions;
+  throw new RangeError(
+    `${name}: ${option} is ${JSON.stringify(argnums)}, but the call has ${count} arguments. ` +
+      `Give distinct positions, counted from 0.`,
+  );
+}
+
+/**
+ * A number in an argument that is neither differentiated nor mapped. It is a tensor like every other
+ * number argument, but its value is known, so it also still counts a loop or enters `n + 1`.
+ */
+class PassiveNumber extends Scalar {
+  override [Symbol.toPrimitive](hint: string): string | number {
+    return hint === "string" ? String(this.exact) : this.exact;
+  }
+}
+
+/** An argument that a transformation leaves alone, with its numbers as tensors. */
+export function passive(argument: unknown): unknown {
+  const [leaves, def] = flatten(argument);
+  if (!leaves.some((leaf) => typeof leaf === "number")) return argument;
+  return unflatten(
+    def,
+    leaves.map((x) => typeof x === "number" ? new PassiveNumber(x, settings.float) : x),
+  );
+}

@@ -1,0 +1,54 @@
+/** Rematerialisation: keep a function's arguments for the backward pass, not its intermediates. */
+import type { Graph } from "../core/graph.ts";
+import { bind } from "../core/interpreter.ts";
+import { drop, keep, merge } from "../core/lists.ts";
+import type { Primitive } from "../core/primitive.ts";
+import { replay, traceToGraph } from "../core/staging.ts";
+import type { Tensor } from "../core/tensor.ts";
+import { checkFunction, Flat, FlatCall, handOver, isStatic } from "./boundary.ts";
+import { wrapperRules } from "./call.ts";
+import { separateResiduals, splitGraph } from "./graph_transforms.ts";
+import type { Transformed } from "./types.ts";
+
+/** `repeats` marks the second evaluation, which the compiler must not merge with the first. */
+export const checkpointP: Primitive<{ readonly graph: Graph; readonly repeats: boolean }> = {
+  name: "checkpoint",
+  ...wrapperRules(() => checkpointP),
+  run: (inputs, { graph }) => replay(graph, inputs),
+  split(inputs, unknown, { graph }, stage) {
+    const split = splitGraph(graph, unknown), { known, reached } = split;
+    // The residuals are thrown away. The staged part starts again from the inputs.
+    const [outputs] = separateResiduals(split, known.outputs);
+    const now = replay(known.with({ outputs }).pruned(), drop(inputs, unknown));
+    const again = graph.with({ outputs: keep(graph.outputs, reached) }).pruned();
+    return merge(reached, stage(checkpointP, inputs, { graph: again, repeats: true }), now);
+  },
+};
+
+/**
+ * The same function, but a gradient recomputes its intermediate values instead of keeping them:
+ * less memory for more time.
+ *
+ * @example
+ * ```ts
+ * import { checkpoint, grad, np } from "@pullback/pullback";
+ *
+ * const block = checkpoint((x) => np.sin(np.sin(x)));
+ * console.log(grad((x) => block(block(x)))(0).item()); // 1
+ * ```
+ */
+export function checkpoint<A extends unknown[] = Tensor[], R = Tensor>(
+  f: (...args: A) => R,
+): Transformed<A, R> {
+  const name = "checkpoint";
+  checkFunction(name, f);
+  return (...args: unknown[]) => {
+    const call = new FlatCall(f, new Flat(name, args, "args", isStatic), isStatic);
+    const { graph, captured } = traceToGraph(name, call.args.tensors, call.run);
+    const outputs = bind(checkpointP, [...captured, ...call.args.tensors], {
+      graph,
+      repeats: false,
+    });
+    return call.result.rebuild(handOver(name, outputs)) as R;
+  };
+}

@@ -1,0 +1,30 @@
+/** What the loops share: tracing a body until the types of its carry settle. */
+import type { Closure } from "../../core/staging.ts";
+import type { Tensor } from "../../core/tensor.ts";
+import { flattenAs } from "../../core/tree.ts";
+import { convertLike } from "../../primitives/mod.ts";
+import { type Flat, toTensor } from "../boundary.ts";
+
+/**
+ * A loop that starts from a number takes its dtype from the body, so it may be traced again. `trace`
+ * passes the body's new carry through `settle`. Returns the last trace and the carry to start from.
+ */
+export function traceLoop(
+  init: Flat,
+  trace: (carry: readonly Tensor[], settle: (next: unknown) => Tensor[]) => Closure,
+): [Closure, Tensor[]] {
+  for (let carry = init.tensors;;) {
+    let types = carry;
+    const closure = trace(carry, (next) => {
+      const leaves = flattenAs(init.name, init.def, next, "the new carry");
+      types = leaves.map((leaf, i) => {
+        const x = toTensor(init.name, leaf, () => `the new ${init.path(i)}`);
+        return carry[i].weakType && !x.weakType ? x : carry[i];
+      });
+      const changed = types.some((x, i) => x !== carry[i]);
+      return changed ? [] : init.match(next, "the new carry", carry);
+    });
+    if (types.every((x, i) => x === carry[i])) return [closure, carry];
+    carry = carry.map((x, i) => convertLike(x, types[i]));
+  }
+}

@@ -1,0 +1,139 @@
+/**
+ * Functions that bring their own backward pass. Such a function is a `customJvp` whose tangent is an
+ * opaque linear operation: it cannot be run, but its transpose is the user's `backward`.
+ */
+import { isFloat } from "../core/dtype.ts";
+import { bind, isStaging } from "../core/interpreter.ts";
+import { cut, repeated } from "../core/lists.ts";
+import type { Primitive } from "../core/primitive.ts";
+import { replay } from "../core/staging.ts";
+import { Tensor } from "../core/tensor.ts";
+import { flatten, flattenUpTo, leafPaths } from "../core/tree.ts";
+import { describe, type TensorType, typeLike } from "../core/type.ts";
+import { full, instantiate, mapAll } from "../primitives/mod.ts";
+import { callUser, checkFunction, conform, Flat, type FlatFunction } from "./boundary.ts";
+import { expectPair, traceRule, withRule } from "./custom_jvp.ts";
+import type { Transformed } from "./types.ts";
+import { vmapFlat } from "./vmap.ts";
+
+const name = "customVjp";
+
+/** The operands are the saved tensors, and then the tangents of the arguments. */
+interface OpaqueParams {
+  readonly saved: number;
+  readonly types: () => TensorType[];
+  /** `(…saved, …cotangents of the result) → (…cotangents of the arguments)` */
+  readonly backward: FlatFunction;
+}
+
+function refuse(): never {
+  throw new TypeError(
+    `${name}: forward mode (jvp, jacfwd) cannot be used on a function that has only a backward ` +
+      `rule. Use grad, vjp or jacrev, or define the function with customJvp.`,
+  );
+}
+
+const opaqueTangentP: Primitive<OpaqueParams> = {
+  name: "customVjpTangent",
+  type: (_, { types }) => types(),
+  body: refuse,
+  run: refuse,
+  jvp: refuse,
+  transpose(cts, inputs, { saved, types, backward }) {
+    const cotangents = types().map((type, i) => instantiate(cts[i], type));
+    return [
+      ...repeated(null, saved),
+      ...backward([...inputs.slice(0, saved) as Tensor[], ...cotangents]),
+    ];
+  },
+  batch({ values, mapped, size }, { saved, types, backward }) {
+    const all = types().map(() => true);
+    // Shared tangents are repeated, so that transposing the repetition sums their cotangents.
+    const tangents = mapAll({ values: values.slice(saved), mapped: mapped.slice(saved), size });
+    const outputs = bind(opaqueTangentP, [...values.slice(0, saved), ...tangents], {
+      saved,
+      types: () => types().map((type) => typeLike(type, [size, ...type.shape])),
+      backward: (values) =>
+        mapAll(vmapFlat(backward, { values, mapped: [...mapped.slice(0, saved), ...all], size })),
+    });
+    return [outputs, all];
+  },
+};
+
+/** What `backward` returned, as one tensor for each of the arguments'. Null stands for zeros. */
+function cotangentsOf(args: Flat, returned: unknown): Tensor[] {
+  const count = (args.rebuild(args.tensors) as unknown[]).length;
+  if (!Array.isArray(returned) || returned.length !== count) {
+    throw new TypeError(
+      `${name}: backward must return an array of ${count}, with a cotangent or null for each ` +
+        `argument, but it returned ${describe(returned)}.`,
+    );
+  }
+  const [leaves, def] = flatten(returned, (node) => node === null || node === undefined);
+  const paths = leafPaths(def, "cotangents");
+  let next = 0;
+  return flattenUpTo(name, def, args.rebuild(args.tensors), "cotangents").flatMap((subtree, i) => {
+    const primals = flatten(subtree)[0].filter((x) => x instanceof Tensor);
+    if (leaves[i] != null && primals.length > 0 && !(subtree instanceof Tensor)) {
+      throw new TypeError(
+        `${name}: ${paths[i]} is ${describe(leaves[i])}, but its argument is ${describe(subtree)}.`,
+      );
+    }
+    return primals.map((x) => {
+      const position = next++;
+      if (leaves[i] == null || !isFloat(x.dtype)) return full(x, 0);
+      return conform(name, leaves[i], x, () => paths[i], () => args.path(position));
+    });
+  });
+}
+
+/** The two halves of a custom reverse-mode rule. */
+export interface VjpRule<A extends unknown[], R, Saved> {
+  /** Returns the function's result, and whatever `backward` will need. */
+  forward(...args: A): readonly [R, Saved];
+  /** Returns a cotangent for each argument. Null stands for zeros. */
+  backward(saved: Saved, cotangent: R): { readonly [K in keyof A]: A[K] | null };
+}
+
+/**
+ * Gives a function its own backward pass. As in JAX, it can then not be differentiated in forward
+ * mode.
+ *
+ * @example
+ * ```ts
+ * import { customVjp, grad, np } from "@pullback/pullback";
+ *
+ * const clipGradient = customVjp((x) => x, {
+ *   forward: (x) => [x, null],
+ *   backward: (_, ct) => [np.clip(ct, -1, 1)],
+ * });
+ * console.log(grad((x) => clipGradient(x).mul(50))(2).item()); // 1
+ * ```
+ */
+export function customVjp<A extends unknown[] = Tensor[], R = Tensor, Saved = unknown>(
+  f: (...args: A) => R,
+  { forward, backward }: VjpRule<NoInfer<A>, NoInfer<R>, Saved>,
+): Transformed<A, R> {
+  for (const part of [f, forward, backward]) checkFunction(name, part);
+  return withRule(name, f, (args, primals, tangents, settle) => {
+    const returned = callUser(name, forward, args.rebuild(primals) as unknown[]);
+    const [out, kept] = expectPair(name, "forward", "[out, saved]", returned);
+    const [result, outputs] = settle(out), types = outputs.map((x) => typeLike(x));
+    const saved = new Flat(name, kept, "saved", (leaf) => !(leaf instanceof Tensor));
+    let operands = saved.tensors;
+    let pull: FlatFunction = (inputs) => {
+      const [values, cts] = cut(inputs, saved.tensors.length);
+      return cotangentsOf(
+        args,
+        callUser(name, backward, [saved.rebuild(values), result.rebuild(cts)]),
+      );
+    };
+    if (isStaging()) {
+      // By the time of the backward pass, the tracers that it closes over may have ended.
+      const { graph, captured } = traceRule(name, [...operands, ...types], pull);
+      [operands, pull] = [[...captured, ...operands], (inputs) => replay(graph, inputs)];
+    }
+    const params = { saved: operands.length, types: () => types, backward: pull };
+    return [...outputs, ...bind(opaqueTangentP, [...operands, ...tangents], params)];
+  }) as Transformed<A, R>;
+}

@@ -1,0 +1,97 @@
+/** The gradient of a scalar is its pullback of 1. */
+import { isFloat } from "../core/dtype.ts";
+import { Tensor } from "../core/tensor.ts";
+import { describe } from "../core/type.ts";
+import { full } from "../primitives/mod.ts";
+import { checkFunction, type UserFunction } from "./boundary.ts";
+import { Differentiable, type GradOptions } from "./differentiable.ts";
+import type { Argnums, Chosen, Transformed } from "./types.ts";
+import { vjpFlat } from "./vjp.ts";
+
+type Options = GradOptions<Argnums, boolean>;
+
+function differentiate(name: string, f: UserFunction, args: unknown[], options: Options) {
+  const call = new Differentiable(name, f, args, options);
+  const [outputs, pullback] = vjpFlat(name, call.run, call.inputs.tensors);
+  const value = call.value.rebuild(outputs.slice(0, call.value.tensors.length));
+  if (!(value instanceof Tensor && value.ndim === 0 && isFloat(value.dtype))) {
+    const remedy = !(value instanceof Tensor)
+      ? "To return more than the value, return [value, aux] and set hasAux."
+      : value.ndim > 0
+      ? "Reduce it with sum or mean, or use jacrev or vmap."
+      : "An integer or a boolean has no derivative.";
+    throw new TypeError(
+      `${name}: the function must return a float scalar, but it returned ${
+        describe(value)
+      }. ${remedy}`,
+    );
+  }
+  const gradient = call.shapedLikeInputs(
+    pullback(outputs.map((_, i) => i === 0 ? full(value, 1) : null)),
+  );
+  return { value, gradient, aux: call.aux.rebuild(outputs.slice(1)) };
+}
+
+/**
+ * Turns a function with a scalar result into the function that gives its gradient, which has the
+ * structure of the argument. Outside `jit` it runs eagerly, so `if` and `while` on `.item()` work.
+ *
+ * @example
+ * ```ts
+ * import { grad, np } from "@pullback/pullback";
+ *
+ * const slope = grad((x) => np.sin(x));
+ * console.log(slope(0).item(), grad(slope)(Math.PI / 2).item()); // 1 -1
+ * ```
+ */
+export function grad<A extends unknown[] = Tensor[], const N extends Argnums = 0>(
+  f: (...args: A) => Tensor | number,
+  options?: GradOptions<N>,
+): Transformed<A, Chosen<A, N>>;
+/** With `hasAux`, `f` returns `[value, aux]` and the new function returns `[gradient, aux]`. */
+export function grad<A extends unknown[] = Tensor[], Aux = unknown, const N extends Argnums = 0>(
+  f: (...args: A) => readonly [Tensor, Aux],
+  options: GradOptions<N, true> & { readonly hasAux: true },
+): Transformed<A, [Chosen<A, N>, Aux]>;
+export function grad(f: UserFunction, options: Options = {}): (...args: unknown[]) => unknown {
+  checkFunction("grad", f);
+  return (...args) => {
+    const { gradient, aux } = differentiate("grad", f, args, options);
+    return options.hasAux ? [gradient, aux] : gradient;
+  };
+}
+
+/**
+ * Like `grad`, but the new function returns `[value, gradient]` from one evaluation.
+ *
+ * @example
+ * ```ts
+ * import { valueAndGrad } from "@pullback/pullback";
+ *
+ * const [value, slope] = valueAndGrad((x) => x.pow(3))(2);
+ * console.log(value.item(), slope.item()); // 8 12
+ * ```
+ */
+export function valueAndGrad<A extends unknown[] = Tensor[], const N extends Argnums = 0>(
+  f: (...args: A) => Tensor | number,
+  options?: GradOptions<N>,
+): Transformed<A, [Tensor, Chosen<A, N>]>;
+/** With `hasAux`, `f` returns `[value, aux]` and the new function `[[value, aux], gradient]`. */
+export function valueAndGrad<
+  A extends unknown[] = Tensor[],
+  Aux = unknown,
+  const N extends Argnums = 0,
+>(
+  f: (...args: A) => readonly [Tensor, Aux],
+  options: GradOptions<N, true> & { readonly hasAux: true },
+): Transformed<A, [[Tensor, Aux], Chosen<A, N>]>;
+export function valueAndGrad(
+  f: UserFunction,
+  options: Options = {},
+): (...args: unknown[]) => unknown {
+  checkFunction("valueAndGrad", f);
+  return (...args) => {
+    const { value, gradient, aux } = differentiate("valueAndGrad", f, args, options);
+    return [options.hasAux ? [value, aux] : value, gradient];
+  };
+}

@@ -1,0 +1,122 @@
+/** Just-in-time compilation: trace once for each signature, compile, and reuse. */
+import { Concrete } from "../core/concrete.ts";
+import type { Lowered } from "../core/device.ts";
+import { compiled } from "../core/execute.ts";
+import { bind, isStaging } from "../core/interpreter.ts";
+import { LruCache } from "../core/lru.ts";
+import { placeOnDefault } from "../core/placement.ts";
+import type { Tensor } from "../core/tensor.ts";
+import { checkFunction, type UserFunction } from "./boundary.ts";
+import { callP } from "./call.ts";
+import { Signature } from "./signature.ts";
+import { traceCall, type TracedCall } from "./traced_call.ts";
+import type { Argnums, Loose, Transformed } from "./types.ts";
+
+/** How `jit` treats particular arguments. */
+export interface JitOptions {
+  /** Arguments to pass as they are, not traced. Each new value compiles again. */
+  readonly staticArgnums?: Argnums;
+  /** Arguments that the call consumes, so that its results can take over their memory. */
+  readonly donateArgnums?: Argnums;
+}
+
+/** A compiled function. */
+export interface Jitted<A extends readonly unknown[], R> extends Transformed<A, R> {
+  /** Compiles for these arguments without running, and describes the kernels. */
+  lower(...args: A | { [K in keyof A]: Loose<A[K]> }): Lowered;
+}
+
+/** A function keeps at most this many traces, and fewer if they are large. */
+const MAX_TRACES = 64;
+const EQUATIONS_PER_TRACE = 4096;
+/** After this many traces in a row with no reuse, the user is told why. */
+const WARN_AFTER = 16;
+
+interface Entry extends TracedCall {
+  readonly donated: boolean[] | undefined;
+}
+
+class TraceCache {
+  readonly #entries = new LruCache<string, Entry>(
+    MAX_TRACES * EQUATIONS_PER_TRACE,
+    ({ graph }) => Math.max(graph.equations.length, EQUATIONS_PER_TRACE),
+  );
+  #latest: Entry | undefined;
+  #misses = 0;
+  #warned = false;
+
+  constructor(readonly f: UserFunction, readonly options: JitOptions) {}
+
+  /** The trace for these arguments, and the tensors to run it on. */
+  find(args: readonly unknown[]): [Entry, Tensor[]] {
+    const latest = this.#latest, inputs = latest?.signature.inputsOf(args, latest.float);
+    if (inputs) {
+      this.#misses = 0;
+      return [latest!, inputs];
+    }
+    const signature = new Signature("jit", args, this.options.staticArgnums), key = signature.key();
+    let entry = this.#entries.get(key);
+    if (entry) this.#misses = 0;
+    else entry = this.#trace(signature, key);
+    if (entry.captured.length === 0) this.#latest = entry;
+    return [entry, [...entry.captured, ...signature.inputsOf(args, entry.float)!]];
+  }
+
+  #trace(signature: Signature, key: string): Entry {
+    const { donateArgnums } = this.options;
+    const donated = donateArgnums === undefined
+      ? undefined
+      : signature.among("donateArgnums", donateArgnums);
+    const entry = { ...traceCall(this.f, signature), donated };
+    // A trace that closed over a tracer is of no use once that tracer's transformation has ended.
+    if (entry.captured.length > 0) return entry;
+    // Inside another trace nothing is compiled, so there is nothing to warn of.
+    if (!isStaging() && ++this.#misses >= WARN_AFTER && !this.#warned) this.#warn(signature);
+    return this.#entries.add(key, entry);
+  }
+
+  #warn(signature: Signature): void {
+    this.#warned = true;
+    console.warn(
+      `jit: ${this.f.name || "a function"} was compiled again on each of its last ${WARN_AFTER} ` +
+        `calls, most recently because ${signature.changeFrom(this.#latest!.signature)}. Keep ` +
+        `shapes fixed by padding, pass changing numbers as traced arguments, and make function ` +
+        `arguments once.`,
+    );
+  }
+}
+
+/**
+ * Compiles a function into fused kernels. It is traced once for each combination of structure,
+ * shapes, dtypes and static values, and JS side effects happen only then.
+ *
+ * @example
+ * ```ts
+ * import { jit, np } from "@pullback/pullback";
+ *
+ * const norm = jit((x) => np.sqrt(x.mul(x).sum()));
+ * console.log(norm(np.array([3, 4])).item()); // 5
+ * ```
+ */
+export function jit<A extends unknown[] = Tensor[], R = Tensor>(
+  f: (...args: A) => R,
+  options: JitOptions = {},
+): Jitted<A, R> {
+  checkFunction("jit", f);
+  const cache = new TraceCache(f, options);
+  const call = (...args: unknown[]): R => {
+    const [{ graph, result, donated }, inputs] = cache.find(args);
+    // Under another transformation the call is one more operation, and nothing is donated.
+    if (isStaging() || !inputs.every((x) => x instanceof Concrete)) {
+      return result.rebuild(bind(callP, inputs, { graph })) as R;
+    }
+    placeOnDefault();
+    return result.rebuild(compiled("jit", graph).run(inputs, donated)) as R;
+  };
+  const lower = (...args: unknown[]): Lowered => {
+    const [{ graph }, inputs] = cache.find(args);
+    placeOnDefault();
+    return compiled("jit", graph).describe(inputs.filter((x) => x instanceof Concrete));
+  };
+  return Object.assign(call, { lower });
+}

@@ -1,0 +1,128 @@
+/** Looking at a function without running it: its graph, and the types of its results. */
+import type { DType } from "../core/dtype.ts";
+import { bind } from "../core/interpreter.ts";
+import { showGraph } from "../core/print.ts";
+import type { Shape } from "../core/shape.ts";
+import type { Tensor } from "../core/tensor.ts";
+import { checkFunction, conform } from "./boundary.ts";
+import type { JitOptions } from "./jit.ts";
+import { Signature } from "./signature.ts";
+import { traceCall, type TracedCall } from "./traced_call.ts";
+import type { StaticLeaf, Transformed } from "./types.ts";
+
+/** A tensor's shape and dtype, without its values. */
+export interface ShapeDType {
+  /** The length of each axis. */
+  readonly shape: Shape;
+  /** The type of the elements. */
+  readonly dtype: DType;
+}
+
+/** One operation of a graph. A variable is the same object wherever it appears. */
+export interface GraphEquation {
+  /** The operation. */
+  readonly primitive: { readonly name: string };
+  /** Its operands: variables, or tensors for constants. */
+  readonly inputs: readonly (ShapeDType | Tensor)[];
+  /** Its static settings, such as axes, for display. */
+  readonly params: unknown;
+  /** The variables that it defines. */
+  readonly outputs: readonly ShapeDType[];
+}
+
+/** A traced function: primitive operations in the order that they run. It prints readably. */
+export interface Graph {
+  /** A variable for each traced leaf of the arguments. */
+  readonly inputs: readonly ShapeDType[];
+  /** The operations. */
+  readonly equations: readonly GraphEquation[];
+  /** A variable or a constant for each leaf of the result. */
+  readonly outputs: readonly (ShapeDType | Tensor)[];
+  /**
+   * Runs the graph one operation at a time, on a value for each input. `visit` sees the value of
+   * each variable, and returns the value to go on with. Transformations apply as to any function.
+   */
+  evaluate(
+    inputs: readonly (Tensor | number)[],
+    visit?: (variable: ShapeDType, value: Tensor) => Tensor,
+  ): Tensor[];
+  /** The graph as text, an operation to a line. */
+  toString(): string;
+}
+
+function publish({ graph, captured }: TracedCall): Graph {
+  const toString = () => showGraph(graph);
+  const evaluate: Graph["evaluate"] = (given, visit = (_, value) => value) => {
+    const all = [...captured, ...given];
+    if (all.length !== graph.inputs.length) {
+      throw new TypeError(
+        `evaluate: the graph has ${inputs.length} inputs, but got ${given.length}.`,
+      );
+    }
+    const values = graph.inputs.map((v, i) =>
+      visit(
+        v,
+        conform("evaluate", all[i], v, () => `inputs[${i - captured.length}]`, () => "the graph's"),
+      )
+    );
+    return graph.interpret<Tensor>(
+      values,
+      (constant) => constant,
+      (equation, operands) =>
+        bind(equation.primitive, operands, equation.params).map((x, i) =>
+          visit(equation.outputs[i], x)
+        ),
+    );
+  };
+  const inputs = graph.inputs.slice(captured.length), { equations, outputs } = graph;
+  const inspect = ["Deno.customInspect", "nodejs.util.inspect.custom"].map((
+    name,
+  ) => [Symbol.for(name), toString]);
+  return { inputs, equations, outputs, evaluate, toString, ...Object.fromEntries(inspect) };
+}
+
+/**
+ * Traces a function, as `jit` would, and returns its graph instead of running it.
+ *
+ * @example
+ * ```ts
+ * import { grad, makeGraph, np } from "@pullback/pullback";
+ *
+ * console.log(makeGraph(grad((x) => np.sin(x)))(1));
+ * ```
+ */
+export function makeGraph<A extends unknown[] = Tensor[]>(
+  f: (...args: A) => unknown,
+  { staticArgnums }: Pick<JitOptions, "staticArgnums"> = {},
+): Transformed<A, Graph> {
+  checkFunction("makeGraph", f);
+  return (...args: unknown[]) =>
+    publish(traceCall(f, new Signature("makeGraph", args, staticArgnums)));
+}
+
+/** A pytree with a `ShapeDType` in place of each tensor. */
+export type Shapes<T> = T extends Tensor | number ? ShapeDType
+  : T extends StaticLeaf ? T
+  : { [K in keyof T]: Shapes<T[K]> };
+
+/**
+ * The shapes and dtypes of a function's results, found with no arithmetic and no allocation.
+ *
+ * @example
+ * ```ts
+ * import { evalShape, np } from "@pullback/pullback";
+ *
+ * console.log(evalShape((x) => x.T.matmul(x))(np.zeros([100, 3])).shape); // [ 3, 3 ]
+ * ```
+ */
+export function evalShape<A extends unknown[] = Tensor[], R = Tensor>(
+  f: (...args: A) => R,
+): Transformed<A, Shapes<R>> {
+  checkFunction("evalShape", f);
+  return (...args: unknown[]) => {
+    const { result } = traceCall(f, new Signature("evalShape", args));
+    return result.rebuild(result.tensors.map(({ shape, dtype }) => ({ shape, dtype }))) as Shapes<
+      R
+    >;
+  };
+}

@@ -1,0 +1,31 @@
+/** The types that carry a function's parameters and results through a transformation. */
+import type { Tensor } from "../core/tensor.ts";
+
+/** Leaves that a transformation passes through as they are. */
+export type StaticLeaf = string | boolean | null | undefined | ((...args: never[]) => unknown);
+
+/** A pytree in which a number may stand for any tensor. */
+export type Loose<T> = T extends Tensor ? Tensor | number
+  : T extends number | StaticLeaf ? T
+  : { [K in keyof T]: Loose<T[K]> };
+
+/** A pytree after tracing, in which every number has become a tensor. */
+export type Traced<T> = T extends Tensor ? T
+  : T extends number ? Tensor
+  : T extends StaticLeaf ? T
+  : { [K in keyof T]: Traced<T[K]> };
+
+/** A transformed function. It takes the original's arguments, or numbers in place of tensors. */
+export interface Transformed<A extends readonly unknown[], R> {
+  /** Calls it with numbers in place of some tensors. */
+  (...args: { [K in keyof A]: Loose<A[K]> }): R;
+  /** Calls it with the original's own parameter types. */
+  (...args: A): R;
+}
+
+/** The position of one argument, or of several. */
+export type Argnums = number | readonly number[];
+
+/** The argument at position `N`, or a tuple of the arguments at several positions. */
+export type Chosen<A extends readonly unknown[], N extends Argnums> = N extends number ? A[N]
+  : { -readonly [K in keyof N]: N[K] extends number ? A[N[K]] : never };
