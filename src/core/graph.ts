@@ -1,7 +1,6 @@
 /** A traced program: typed equations in the order that they run, each variable assigned once. */
 import type { Concrete } from "./concrete.ts";
 import type { DType } from "./dtype.ts";
-import { keep } from "./lists.ts";
 import type { Primitive } from "./primitive.ts";
 import type { Shape } from "./shape.ts";
 import type { TensorType } from "./type.ts";
@@ -40,16 +39,16 @@ export class Graph {
     return new Graph(inputs, this.equations, outputs);
   }
 
-  /** Without the equations that no output needs. */
-  pruned(): Graph {
-    const needed = new Set<Atom>(this.outputs);
-    const kept = new Array<boolean>(this.equations.length);
-    for (let i = kept.length - 1; i >= 0; i--) {
-      const { inputs, outputs } = this.equations[i];
-      kept[i] = outputs.some((v) => needed.has(v));
-      if (kept[i]) inputs.forEach((atom) => needed.add(atom));
+  /** Without the equations that no output needs. `trim` may cut down one that is partly needed. */
+  pruned(trim?: (equation: Equation, used: readonly boolean[]) => Equation): Graph {
+    const needed = new Set<Atom>(this.outputs), kept: Equation[] = [];
+    for (let i = this.equations.length - 1; i >= 0; i--) {
+      const equation = this.equations[i], used = equation.outputs.map((v) => needed.has(v));
+      if (!used.includes(true)) continue;
+      kept.push(trim && used.includes(false) ? trim(equation, used) : equation);
+      for (const atom of equation.inputs) needed.add(atom);
     }
-    return new Graph(this.inputs, keep(this.equations, kept), this.outputs);
+    return new Graph(this.inputs, kept.reverse(), this.outputs);
   }
 
   /** Every atom that an equation or an output reads. */

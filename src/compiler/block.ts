@@ -1,0 +1,80 @@
+/** Compiles straight-line code: the whole graph, or the body of a loop or of a branch. */
+import { type Concrete, Scalar } from "../core/concrete.ts";
+import type { Storage } from "../core/device.ts";
+import type { Graph } from "../core/graph.ts";
+import { memo } from "../core/lists.ts";
+import { sizeOf } from "../core/shape.ts";
+import type { TensorType } from "../core/type.ts";
+import type { Buffer } from "./buffer.ts";
+import { lowerControl } from "./control.ts";
+import { fuse } from "./fuse.ts";
+import { stepsOf } from "./kernels.ts";
+import { lowerOperation } from "./lower.ts";
+import { bufferFor, isVirtual, isWhole, type Node, NodeBuilder, type View } from "./nodes.ts";
+import type { CompileOptions, Step } from "./program.ts";
+import { pushViews } from "./push_views.ts";
+import { type Simplified, simplify } from "./simplify.ts";
+
+/** What a block knows of the program around it. */
+export interface Scope extends CompileOptions {
+  readonly constants: Map<Storage, { readonly value: Concrete; readonly buffer: Buffer }>;
+  /** How many `repeat` steps enclose it. */
+  readonly depth: number;
+  /** Inside control flow, the traced equations that everything stands for. */
+  readonly origins?: readonly number[];
+}
+
+export interface Block {
+  readonly steps: readonly Step<Buffer>[];
+  /** A distinct buffer for each output, which the caller may place inside another. */
+  readonly outputs: readonly Buffer[];
+}
+
+export function compileBlock(
+  traced: Graph,
+  inputs: (b: NodeBuilder) => View[],
+  scope: Scope,
+): Block {
+  const graph = simplify(traced), b = new NodeBuilder();
+  const empty = (type: TensorType): View | undefined =>
+    sizeOf(type.shape) === 0 ? b.literal(0, type.dtype, type.shape) : undefined;
+  const constant = (value: Concrete): View => {
+    const { dtype, shape } = value;
+    if (value instanceof Scalar) return b.literal(value.value, dtype);
+    const entry = () =>
+      memo(
+        scope.constants,
+        value.storage("jit"),
+        () => ({ value, buffer: bufferFor(dtype, shape) }),
+      );
+    return empty(value) ?? b.borrowed(entry().buffer, dtype, shape);
+  };
+  const results = graph.interpret(inputs(b), constant, (equation, operands) => {
+    b.origins = scope.origins ?? (equation as Simplified).origins;
+    if (equation.outputs.every(({ shape }) => sizeOf(shape) === 0)) {
+      return equation.outputs.map((v) => empty(v)!);
+    }
+    const views = lowerControl(b, equation, operands, scope) ??
+      lowerOperation(b, equation, operands);
+    return views.map((view, i) => empty(equation.outputs[i]) ?? view);
+  });
+
+  b.origins = scope.origins ?? [];
+  const owners = new Set<Node>();
+  const outputs = results.map((view) => {
+    if (sizeOf(view.shape) === 0) return bufferFor(view.node.dtype, view.shape);
+    const { node } = owners.has(view.node) || !ownsItsBuffer(view) ? b.copy(view) : view;
+    owners.add(node);
+    return node.buffer;
+  });
+  const needed = [...owners];
+  return {
+    steps: stepsOf(fuse(pushViews(b.nodes, needed), needed, scope.maxKernelArgs), needed),
+    outputs,
+  };
+}
+
+function ownsItsBuffer(view: View): boolean {
+  const { work } = view.node;
+  return isWhole(view) && !isVirtual(view.node) && !(work.kind === "opaque" && work.borrowed);
+}

@@ -1,0 +1,31 @@
+/** Buffers before planning: each value has one of its own, until it is told to live in another. */
+import type { Kernel, Place, Step } from "./program.ts";
+
+export class Buffer {
+  /** Where it lives, if that is inside another buffer. */
+  within?: Place<Buffer>;
+
+  constructor(readonly bytes: number) {}
+
+  at(byteOffset = 0, byteSteps: readonly number[] = []): Place<Buffer> {
+    return { buffer: this, byteOffset, byteSteps };
+  }
+}
+
+/** The same place, in a buffer that is not inside another. */
+export function resolve(place: Place<Buffer>): Place<Buffer> {
+  for (let outer; (outer = place.buffer.within);) {
+    const [a, b] = [outer.byteSteps, place.byteSteps];
+    const byteSteps = (a.length > b.length ? a : b).map((_, i) => (a[i] ?? 0) + (b[i] ?? 0));
+    place = outer.buffer.at(outer.byteOffset + place.byteOffset, byteSteps);
+  }
+  return place;
+}
+
+export function launch(
+  kernel: Kernel,
+  args: readonly Place<Buffer>[],
+  equations: readonly number[] = [],
+): Step<Buffer> {
+  return { kind: "kernel", kernel, args, equations };
+}
