@@ -1,0 +1,93 @@
+/** A compiled program, and the path of a call into it. */
+import { compileProgram, describeProgram, type Program } from "../../compiler/mod.ts";
+import type { Device, Executable, Lowered, Storage } from "../../core/device.ts";
+import { storageOn } from "../../core/execute.ts";
+import type { Graph } from "../../core/graph.ts";
+import { emitProgram, type ProgramCode } from "./driver.ts";
+import { gemmModule } from "./gemm/module.ts";
+import { heap, WasmStorage } from "./memory/heap.ts";
+import { MAIN_SCRATCH, MAX_KERNEL_ARGS } from "./memory/layout.ts";
+import { type KernelFunction, Pool } from "./threads/pool.ts";
+
+const pool = new Pool();
+let programCount = 0;
+let gemmExports: WebAssembly.Exports | undefined;
+
+export class WasmExecutable implements Executable {
+  readonly #id = ++programCount;
+  readonly #program: Program;
+  readonly #code: ProgramCode;
+  readonly #constants: WasmStorage[];
+  readonly #exports: Record<string, KernelFunction>;
+  readonly #enter: (arena: number) => void;
+  /** The module's bytes, which workers read from shared memory to compile their own copy. */
+  #bytes: WasmStorage | undefined;
+  #threaded = false;
+
+  constructor(device: Device, graph: Graph) {
+    this.#program = compileProgram(graph, { maxKernelArgs: MAX_KERNEL_ARGS });
+    this.#code = emitProgram(this.#program);
+    this.#constants = this.#program.constants.map((x) =>
+      storageOn("jit", device, x) as WasmStorage
+    );
+    const env = { memory: heap().memory, parallel: this.#parallel };
+    const imports = {
+      env,
+      Math: Math as unknown as WebAssembly.ModuleImports,
+      get gemm() {
+        return gemmExports ??=
+          new WebAssembly.Instance(gemmModule(), { env: { memory: env.memory } }).exports;
+      },
+    };
+    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(this.#code.bytes), imports);
+    this.#exports = exports as Record<string, KernelFunction>;
+    this.#enter = exports.run as (arena: number) => void;
+  }
+
+  readonly #parallel = (index: number, tasks: number): void => {
+    const kernel = this.#exports[index];
+    if (this.#threaded) return pool.run(kernel, index, tasks);
+    for (let task = 0; task < tasks; task++) kernel(task, MAIN_SCRATCH);
+  };
+
+  run(given: readonly Storage[], expendable?: readonly boolean[]): Storage[] {
+    const memory = heap(), inputs = given as readonly WasmStorage[];
+    const operands = this.#constants.length === 0 ? inputs : [...inputs, ...this.#constants];
+    this.#threaded = pool.enlist(this.#code.sharedNanoseconds);
+
+    // Everything that can run out of memory comes first, so that such a failure loses nothing.
+    const arena = memory.begin(operands, this.#code.arenaBytes);
+    const code = this.#threaded ? memory.pin(this.#bytes ??= asStorage(this.#code.bytes)) : 0;
+    const { outputs } = this.#program;
+    const results = outputs.map(({ dtype, length, overwrites }) =>
+      overwrites !== undefined && expendable?.[overwrites]
+        ? inputs[overwrites]
+        : memory.create(dtype, length)
+    );
+    let entry = arena / 4;
+    for (const storage of operands) memory.words[entry++] = storage.block!.address;
+    for (const storage of results) memory.words[entry++] = storage.block!.address;
+
+    if (this.#threaded) pool.announce(this.#id, code, this.#code.bytes.length);
+    try {
+      this.#enter(arena);
+    } catch (error) {
+      // A donated operand may be half overwritten, and must not be mistaken for a value.
+      for (const storage of results) storage.free();
+      throw error;
+    }
+    return results.map((storage, i) =>
+      storage.owners > 0 ? memory.succeed(storage, outputs[i].dtype, outputs[i].length) : storage
+    );
+  }
+
+  describe(): Lowered {
+    return describeProgram(this.#program);
+  }
+}
+
+function asStorage(bytes: Uint8Array): WasmStorage {
+  const words = new Uint32Array(Math.ceil(bytes.length / 4));
+  new Uint8Array(words.buffer).set(bytes);
+  return new WasmStorage("uint32", words.length, words);
+}

@@ -1,0 +1,152 @@
+/**
+ * Packing copies a block of a factor into the order that the inner loop reads. Element (o, i) is read
+ * from `source + outerTable[o] + innerTable[i]`, and those tables are what lets one routine pack a
+ * plain matrix, a transposed one, or the windows of an image. It is written to
+ *
+ *     packed + o · outerStride + ⌊i / panel width⌋ · panelStride + (i mod panel width) · bytes
+ *
+ * The inner index is padded to whole panels with values that the product never uses.
+ */
+import { bytesOf } from "../../../core/dtype.ts";
+import { range } from "../../../core/lists.ts";
+import type { Code } from "../assembler/encoding.ts";
+import type { FunctionBuilder, Local } from "../assembler/function.ts";
+import { i32, i32x4, v128 } from "../assembler/instructions.ts";
+import type { ModuleBuilder, Signature } from "../assembler/module.ts";
+import { plus, times } from "../kernels/integers.ts";
+import { loadLanes } from "../kernels/vectors.ts";
+import {
+  type Float,
+  lanesOf,
+  PANEL_BYTES,
+  PANEL_STRIDE,
+  panelColumns,
+  rowStride,
+} from "./geometry.ts";
+
+/** "dense" needs the inner index to be contiguous. The others suit one or the other being mostly so. */
+export const PACKINGS = ["dense", "gathering", "transposing"] as const;
+export type Packing = typeof PACKINGS[number];
+
+/** For the left factor the outer index is the row and the inner the depth. For the right, depth and column. */
+export type Side = "left" | "right";
+
+/** `(packed, source, outerTable, outerCount, innerTable, innerCount)` */
+export const PACK: Signature = { params: ["i32", "i32", "i32", "i32", "i32", "i32"] };
+
+export function definePack(
+  module: ModuleBuilder,
+  name: string,
+  dtype: Float,
+  side: Side,
+  packing: Packing,
+): void {
+  module.define(name, PACK, (f) => new Packer(f, dtype, side)[packing]());
+}
+
+class Packer {
+  readonly #lanes: number;
+  readonly #outerStride: number;
+  readonly #panelStride: number;
+
+  constructor(readonly f: FunctionBuilder, readonly dtype: Float, side: Side) {
+    this.#lanes = lanesOf(dtype);
+    [this.#outerStride, this.#panelStride] = side === "left"
+      ? [rowStride(dtype), PANEL_BYTES]
+      : [PANEL_BYTES, PANEL_STRIDE];
+  }
+
+  dense(): void {
+    const { f } = this, [packed, source, outerTable, outerCount, innerTable, innerCount] = f.params;
+    const first = f.let("i32", i32.add(source, i32.load(innerTable)));
+    const rowBytes = f.let("i32", times(innerCount, bytesOf(this.dtype)));
+    f.forRange(0, outerCount, 1, (o) => {
+      const from = f.let("i32", i32.add(first, entry(outerTable, o)));
+      const to = f.let("i32", i32.add(packed, times(o, this.#outerStride)));
+      f.forRange(0, rowBytes, PANEL_BYTES, (done) => {
+        const at = f.let("i32", i32.add(from, done));
+        f.emit([0, 16].map((half) => v128.store(to, v128.load(at, half), half)));
+        f.set(to, plus(to, this.#panelStride));
+      });
+    });
+  }
+
+  gathering(): void {
+    const { f } = this, [, , outerTable, outerCount, innerTable] = f.params;
+    this.#eachVector((i, lines, to) => {
+      const copy = (read: (offset: Local) => Code) => () =>
+        f.forRange(0, outerCount, 1, (o) => {
+          const offset = f.let("i32", entry(outerTable, o));
+          f.emit(v128.store(i32.add(to, times(o, this.#outerStride)), read(offset)));
+        });
+      f.if(
+        this.#consecutive(innerTable, i),
+        copy((offset) => v128.load(i32.add(lines[0], offset))),
+        copy((offset) => this.#gather(lines, offset)),
+      );
+    });
+  }
+
+  transposing(): void {
+    const { f } = this, [, , outerTable, outerCount] = f.params;
+    this.#eachVector((_, lines, start) =>
+      f.forRange(0, outerCount, this.#lanes, (o) => {
+        const to = f.let("i32", i32.add(start, times(o, this.#outerStride)));
+        const save = (vectors: Code[]) =>
+          f.emit(vectors.map((v, j) => v128.store(to, v, j * this.#outerStride)));
+        const offsetAt = (j: number) => f.let("i32", entry(outerTable, o, j));
+        f.if(this.#consecutive(outerTable, o), () => {
+          const offset = offsetAt(0);
+          save(transposed(f, lines.map((line) => f.let("v128", v128.load(i32.add(line, offset))))));
+        }, () => save(lines.map((_, j) => this.#gather(lines, offsetAt(j)))));
+      })
+    );
+  }
+
+  /** For each vector of inner indices: the first, the address of each one's line, and where they go. */
+  #eachVector(body: (i: Local, lines: Local[], to: Local) => void): void {
+    const { f } = this,
+      [packed, source, , , innerTable, innerCount] = f.params,
+      width = panelColumns(this.dtype);
+    f.forRange(
+      0,
+      i32.and(plus(innerCount, width - 1), i32.const(-width)) as Code[],
+      this.#lanes,
+      (i) => {
+        const lines = range(this.#lanes).map((j) =>
+          f.let("i32", i32.add(source, entry(innerTable, i, j)))
+        );
+        const panel = times(i32.divU(i, i32.const(width)), this.#panelStride);
+        const within = times(i32.remU(i, i32.const(width)), bytesOf(this.dtype));
+        body(i, lines, f.let("i32", i32.add(packed, i32.add(panel, within))));
+      },
+    );
+  }
+
+  #gather(lines: readonly Local[], offset: Local): Code {
+    return loadLanes(this.dtype, lines.map((line) => i32.add(line, offset)));
+  }
+
+  /** Whether a vector's worth of a table's entries, from `i`, are neighbours in memory. */
+  #consecutive(table: Local, i: Local): Code {
+    if (this.#lanes === 2) return i32.eq(entry(table, i, 1), plus(entry(table, i), 8));
+    const at = this.f.let("i32", i32.add(table, times(i, 4)));
+    const expected = i32x4.add(v128.load32Splat(at), this.f.constant(Int32Array.of(0, 4, 8, 12)));
+    return i32x4.allTrue(i32x4.eq(v128.load(at), expected));
+  }
+}
+
+const entry = (table: Local, i: Local, ahead = 0): Code =>
+  i32.load(i32.add(table, times(i, 4)), 4 * ahead);
+
+/** The columns of a square of two or four vectors. */
+function transposed(f: FunctionBuilder, [a, b, c, d]: readonly Local[]): Code[] {
+  const halves = (
+    x: Code,
+    y: Code,
+  ) => [v128.shuffle(x, y, [0, 1, 4, 5]), v128.shuffle(x, y, [2, 3, 6, 7])];
+  if (!c) return halves(a, b);
+  return [[0, 4, 1, 5], [2, 6, 3, 7]].flatMap((lanes) =>
+    halves(f.let("v128", v128.shuffle(a, b, lanes)), f.let("v128", v128.shuffle(c, d, lanes)))
+  );
+}

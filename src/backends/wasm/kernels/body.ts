@@ -1,0 +1,162 @@
+/** Writes a kernel's body, a vector at a time along one axis. The loops around it are the caller's. */
+import type { Instruction, Layout, Loop, Store } from "../../../compiler/mod.ts";
+import { bytesOf } from "../../../core/dtype.ts";
+import { range } from "../../../core/lists.ts";
+import type { Code } from "../assembler/encoding.ts";
+import type { FunctionBuilder, Local } from "../assembler/function.ts";
+import { i32, i32x4 } from "../assembler/instructions.ts";
+import { CYCLES, emitOperation } from "./operations.ts";
+import { loadLanes, loadVector, offsetBy, splat, storeVector } from "./vectors.ts";
+
+/** Where each layout has got to in the loops so far: an address, or for an index its value. */
+export class Cursors {
+  constructor(
+    readonly f: FunctionBuilder,
+    readonly entries: ReadonlyMap<Layout, { readonly at: Code; readonly bytes: number }>,
+  ) {}
+
+  /** At index 0 of every axis. */
+  static start(f: FunctionBuilder, { body, stores }: Loop, args: readonly Code[]): Cursors {
+    const entries = new Map<Layout, { at: Code; bytes: number }>();
+    const add = (layout: Layout, base: Code, bytes: number) =>
+      entries.set(layout, { at: offsetBy(base, layout.offset * bytes), bytes });
+    for (const x of body) {
+      if (x.op === "load") add(x.access, args[x.access.arg], bytesOf(x.dtype));
+      if (x.op === "index") add(x.layout, i32.const(0), 1);
+    }
+    for (const { access, value } of stores) {
+      add(access, args[access.arg], bytesOf(body[value].dtype));
+    }
+    return new Cursors(f, entries);
+  }
+
+  at(layout: Layout): Code {
+    return this.entries.get(layout)!.at;
+  }
+
+  /** Moved `index` steps along an axis. Nothing is computed until a position is used. */
+  moved(axis: number, index: Code): Cursors {
+    return this.#map((layout, at, bytes) =>
+      layout.strides[axis]
+        ? i32.add(at, i32.mul(index, i32.const(layout.strides[axis] * bytes)))
+        : at
+    );
+  }
+
+  /** The same positions, computed here once, for inner loops to start from. */
+  settled(): Cursors {
+    return this.#map((_, at) => this.f.let("i32", at));
+  }
+
+  #map(change: (layout: Layout, at: Code, bytes: number) => Code): Cursors {
+    const entries = [...this.entries].map(([layout, { at, bytes }]) =>
+      [layout, { at: change(layout, at, bytes), bytes }] as const
+    );
+    return new Cursors(this.f, new Map(entries));
+  }
+}
+
+export const lanesOf = ({ body }: Loop): number =>
+  body.some(({ dtype }) => dtype === "float64") ? 2 : 4;
+
+/** Rough cycles for one vector's arithmetic. */
+export const cyclesOf = ({ body }: Loop): number =>
+  body.reduce((sum, { op }) => sum + (CYCLES[op] ?? 0.5), 0);
+
+/** The value of each instruction that has been computed. */
+export type Values = readonly (Local | undefined)[];
+
+export class Body {
+  readonly lanes: number;
+  /** Whether each instruction's value differs along the vector axis. */
+  readonly #varies: boolean[] = [];
+
+  constructor(readonly f: FunctionBuilder, readonly loop: Loop, readonly axis: number) {
+    this.lanes = lanesOf(loop);
+    for (const x of loop.body) this.#varies.push(this.#variesWith(x));
+  }
+
+  #variesWith(x: Instruction): boolean {
+    if (x.op === "literal" || x.op === "product") return x.op === "product";
+    if (x.op === "index") return x.layout.strides[this.axis] !== 0;
+    if (x.op !== "load") return x.operands.some((i) => this.#varies[i]);
+    return x.access.strides[this.axis] !== 0 || (x.shift !== undefined && this.#varies[x.shift]);
+  }
+
+  /** Computes the values that hold for a whole row. */
+  invariants(cursors: Cursors): Values {
+    const values: (Local | undefined)[] = [];
+    this.loop.body.forEach((x, i) =>
+      values[i] = this.#varies[i] ? undefined : this.#compute(x, values, cursors, this.lanes)
+    );
+    return values;
+  }
+
+  /** Computes the rest for `count` elements, and does the stores that do not reduce. */
+  run(cursors: Cursors, count: number, known: Values = []): Values {
+    const values = [...known];
+    this.loop.body.forEach((x, i) => values[i] ??= this.#compute(x, values, cursors, count));
+    for (const store of this.loop.stores) {
+      if (!store.reduce) this.store(store, cursors, count, values[store.value]!);
+    }
+    return values;
+  }
+
+  store({ access, value }: Store, cursors: Cursors, count: number, vector: Code): void {
+    storeVector(
+      this.f,
+      this.loop.body[value].dtype,
+      cursors.at(access),
+      access.strides[this.axis],
+      count,
+      vector,
+    );
+  }
+
+  /**
+   * Calls `each` for whole vectors from `start` to `length`, and then for what is left. Rows are only
+   * ever cut at whole vectors, so the size of that last piece is known now.
+   */
+  sweep(start: Code, length: Code, each: (index: Local, count: number) => void): void {
+    const { f, lanes } = this, size = this.loop.shape[this.axis];
+    const whole = f.let("i32", i32.and(length, i32.const(-lanes)));
+    if (size >= lanes) f.forRange([start], whole, lanes, (i) => each(i, lanes));
+    if (size % lanes > 0) f.if(i32.ltU(whole, length), () => each(whole, size % lanes));
+  }
+
+  #compute(x: Instruction, values: Values, cursors: Cursors, count: number): Local {
+    const { f, axis, loop: { body } } = this, { dtype } = x;
+    if (x.op === "literal") return splat(f, dtype, x.value);
+    if (x.op === "product") {
+      throw new Error("wasm: an epilogue's product must first be made a load.");
+    }
+    if (x.op === "index") {
+      const steps = f.constant(Int32Array.from(range(4), (lane) => lane * x.layout.strides[axis]));
+      return f.let("v128", i32x4.add(i32x4.splat(cursors.at(x.layout)), steps));
+    }
+    if (x.op !== "load") {
+      const operands = x.operands.map((i) => body[i]);
+      const literals = operands.map((operand) =>
+        operand.op === "literal" ? operand.value : undefined
+      );
+      const op = { f, from: operands.at(-1)!.dtype, to: dtype, literals };
+      return f.let("v128", emitOperation(x.op, op, x.operands.map((i) => values[i]!)));
+    }
+    const at = cursors.at(x.access),
+      stride = x.access.strides[axis],
+      bytes = bytesOf(dtype),
+      { shift } = x;
+    if (shift === undefined) return f.let("v128", loadVector(f, dtype, at, stride, count));
+    const shifted = (lane: number) =>
+      offsetBy(
+        i32.add(at, i32.mul(i32x4.extractLane(values[shift]!, lane), i32.const(bytes))),
+        lane * stride * bytes,
+      );
+    return f.let(
+      "v128",
+      this.#varies[shift]
+        ? loadLanes(dtype, range(count).map(shifted))
+        : loadVector(f, dtype, shifted(0), stride, count),
+    );
+  }
+}

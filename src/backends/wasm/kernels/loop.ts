@@ -1,0 +1,236 @@
+/** Elementwise kernels and reductions: the loops around a `Body`. */
+import type { Access, LoopKernel, Store } from "../../../compiler/mod.ts";
+import { bytesOf } from "../../../core/dtype.ts";
+import { keep, range } from "../../../core/lists.ts";
+import { sizeOf, stridesOf } from "../../../core/shape.ts";
+import type { Code } from "../assembler/encoding.ts";
+import type { FunctionBuilder, Local } from "../assembler/function.ts";
+import { i32, v128 } from "../assembler/instructions.ts";
+import { PARTIALS } from "../memory/layout.ts";
+import { Accumulator } from "./accumulator.ts";
+import { Body, Cursors } from "./body.ts";
+import type { KernelCode, TaskContext } from "./code.ts";
+import { digitsOf, smaller } from "./integers.ts";
+import { MAX_COLUMNS, type Tiling, tilingOf } from "./tiling.ts";
+
+/** A reduction of no more values than this is summed in its own precision, in registers. */
+const SHORT = 16;
+/** A short body is run this many times a turn, or the loop would wait on its accumulator. */
+const UNROLL = 4;
+const MAX_UNROLLED_BODY = 10;
+
+const ZERO = i32.const(0);
+
+/** One stage, or two if a reduction is split: the second combines the first one's partial results. */
+export function loopCode(kernel: LoopKernel): KernelCode[] {
+  const tiling = tilingOf(kernel), { tile, splitAxis, nanoseconds } = tiling;
+  const grid = kernel.shape.map((n, axis) => Math.ceil(n / tile[axis]));
+  const stage = (emit: KernelCode["emit"]): KernelCode => ({
+    tasks: sizeOf(grid),
+    nanoseconds,
+    emit,
+  });
+  if (splitAxis === undefined) {
+    return [stage((context) => new Nest(context, kernel, tiling, grid).emit())];
+  }
+
+  const parts = grid[splitAxis],
+    results = sizeOf(kernel.shape) / sizeOf(keep(kernel.shape, kernel.reduced));
+  const reducing = kernel.stores.filter(({ reduce }) => reduce);
+  const partialsOf = (i: number) => i32.const(PARTIALS + 8 * i * parts * results);
+  const first = stage((context) => {
+    const part = digitsOf(context.f, context.task, grid)[splitAxis],
+      args: Code[] = [...context.args];
+    const redirect = (store: Store): Store => {
+      const start = i32.mul(part, i32.const(results * bytesOf(kernel.body[store.value].dtype)));
+      return {
+        ...store,
+        access: {
+          ...store.access,
+          arg: args.push(i32.add(partialsOf(reducing.indexOf(store)), start)) - 1,
+        },
+      };
+    };
+    const stores = kernel.stores.map((store) => store.reduce ? redirect(store) : store);
+    new Nest({ ...context, args }, { ...kernel, stores }, tiling, grid).emit();
+  });
+  const second: KernelCode = {
+    tasks: 1,
+    nanoseconds: parts * results,
+    emit: (context) =>
+      reducing.forEach(({ value, access, reduce }, i) => {
+        const source: Access = { arg: 0, offset: 0, strides: stridesOf([parts, results]) };
+        const combine: LoopKernel = {
+          kind: "loop",
+          shape: [parts, results],
+          reduced: [true, false],
+          body: [{ op: "load", dtype: kernel.body[value].dtype, access: source }],
+          stores: [{ value: 0, reduce, access: { arg: 1, offset: 0, strides: [0, 1] } }],
+        };
+        const whole = { vectorAxis: 1, tile: combine.shape, nanoseconds: 0 };
+        new Nest({ ...context, args: [partialsOf(i), context.args[access.arg]] }, combine, whole, [
+          1,
+          1,
+        ]).emit();
+      }),
+  };
+  return [first, second];
+}
+
+/** The loops over one task's tile. */
+class Nest {
+  readonly #f: FunctionBuilder;
+  readonly #body: Body;
+  readonly #scratch: Local;
+  readonly #origin: Cursors;
+  /** This tile's extent along each axis. The last tile of an axis may be short. */
+  readonly #extents: Code[];
+  /** The axes to loop over besides the vector axis. */
+  readonly #kept: number[];
+  readonly #reduced: number[];
+
+  constructor(
+    { f, args, task, scratch }: Omit<TaskContext, "args"> & { args: readonly Code[] },
+    readonly kernel: LoopKernel,
+    readonly tiling: Tiling,
+    grid: readonly number[],
+  ) {
+    const { shape, reduced } = kernel, { tile, vectorAxis } = tiling;
+    [this.#f, this.#scratch, this.#body] = [f, scratch, new Body(f, kernel, vectorAxis)];
+    const starts = digitsOf(f, task, grid).map((digit, axis) =>
+      f.let("i32", i32.mul(digit, i32.const(tile[axis])))
+    );
+    this.#extents = shape.map((n, axis) =>
+      n % tile[axis] === 0
+        ? i32.const(tile[axis])
+        : smaller(f, i32.sub(i32.const(n), starts[axis]), tile[axis])
+    );
+    this.#origin = starts.reduce(
+      (cursors, start, axis) => grid[axis] > 1 ? cursors.moved(axis, start) : cursors,
+      Cursors.start(f, kernel, args),
+    ).settled();
+    const outer = range(shape.length).filter((axis) => axis !== vectorAxis && tile[axis] > 1);
+    [this.#kept, this.#reduced] = [false, true].map((flag) =>
+      outer.filter((axis) => reduced[axis] === flag)
+    );
+  }
+
+  emit(): void {
+    const { shape, reduced, stores } = this.kernel, { tile, vectorAxis } = this.tiling;
+    const long = sizeOf(keep(shape, reduced)) > SHORT;
+    const totals = stores.filter(({ reduce }) => reduce).map((store) =>
+      new Accumulator(this.#body, store, long)
+    );
+    const wide = tile[vectorAxis] > SHORT && tile[vectorAxis] <= MAX_COLUMNS;
+    this.#loops(this.#kept, this.#origin, (cursors) => {
+      if (totals.length === 0) this.#mapRow(cursors);
+      else if (reduced[vectorAxis]) this.#reduceRows(cursors, totals);
+      else if (long && wide) this.#reduceColumnsInMemory(cursors, totals);
+      else this.#reduceColumnsInRegisters(cursors, totals);
+    });
+  }
+
+  #loops(
+    [axis, ...inner]: readonly number[],
+    cursors: Cursors,
+    body: (cursors: Cursors) => void,
+  ): void {
+    if (axis === undefined) return body(cursors);
+    this.#f.forRange(
+      0,
+      [this.#extents[axis]],
+      1,
+      (i) => this.#loops(inner, cursors.moved(axis, i).settled(), body),
+    );
+  }
+
+  #sweep(
+    row: Cursors,
+    each: (cursors: Cursors, count: number, index: Local) => void,
+    start: Code = ZERO,
+  ): void {
+    const { axis } = this.#body;
+    this.#body.sweep(start, this.#extents[axis], (i, count) => each(row.moved(axis, i), count, i));
+  }
+
+  #mapRow(row: Cursors): void {
+    const known = this.#body.invariants(row);
+    this.#sweep(row, (cursors, count) => this.#body.run(cursors, count, known));
+  }
+
+  /** Vectors lie along a reduced axis, so the lanes are combined at the end. */
+  #reduceRows(start: Cursors, accumulators: readonly Accumulator[]): void {
+    const f = this.#f, body = this.#body, { axis, lanes } = body, stride = UNROLL * lanes;
+    const totals = accumulators.map((a) => a.start());
+    const unrolls = this.kernel.body.length <= MAX_UNROLLED_BODY &&
+      this.tiling.tile[axis] >= 2 * stride;
+    this.#loops(this.#reduced, start, (row) => {
+      const known = body.invariants(row);
+      const unrolled = f.let(
+        "i32",
+        unrolls ? i32.and(this.#extents[axis], i32.const(-stride)) : ZERO,
+      );
+      if (unrolls) {
+        f.forRange(0, unrolled, stride, (i) => {
+          const first = row.moved(axis, i).settled();
+          const runs = range(UNROLL).map((u) =>
+            body.run(first.moved(axis, i32.const(u * lanes)), lanes, known)
+          );
+          accumulators.forEach((a, j) => a.add(totals[j], runs));
+        });
+      }
+      this.#sweep(row, (cursors, count) => {
+        const values = body.run(cursors, count, known);
+        accumulators.forEach((a, j) => a.add(totals[j], [values], count));
+      }, unrolled);
+    });
+    accumulators.forEach((a, j) => body.store(a.store, start, 1, a.acrossLanes(totals[j])));
+  }
+
+  /** Each lane has its own result, and finishes it before moving on. */
+  #reduceColumnsInRegisters(row: Cursors, accumulators: readonly Accumulator[]): void {
+    this.#sweep(row, (column, count) => {
+      const totals = accumulators.map((a) => a.start()), start = column.settled();
+      this.#loops(this.#reduced, start, (cursors) => {
+        const values = this.#body.run(cursors, count);
+        accumulators.forEach((a, j) => a.add(totals[j], [values]));
+      });
+      accumulators.forEach((a, j) => this.#body.store(a.store, start, count, a.perLane(totals[j])));
+    });
+  }
+
+  /** A row of totals waits in scratch, so that the input is read in the order that it is stored. */
+  #reduceColumnsInMemory(start: Cursors, accumulators: readonly Accumulator[]): void {
+    const f = this.#f, body = this.#body;
+    const slot = (a: Accumulator, i: Local) =>
+      i32.add(this.#scratch, i32.mul(i, i32.const(16 * a.width / body.lanes)));
+    const offset = (j: number, half: number) => j * (8 * MAX_COLUMNS + 64) + 16 * half;
+    const load = (a: Accumulator, j: number, i: Local) =>
+      range(a.width).map((half) => f.let("v128", v128.load(slot(a, i), offset(j, half))));
+    const save = (a: Accumulator, j: number, i: Local, total: readonly Local[]) =>
+      f.emit(total.map((vector, half) => v128.store(slot(a, i), vector, offset(j, half))));
+
+    this.#sweep(
+      start,
+      (_cursors, _count, i) => accumulators.forEach((a, j) => save(a, j, i, a.start())),
+    );
+    this.#loops(this.#reduced, start, (row) => {
+      const known = body.invariants(row);
+      this.#sweep(row, (cursors, count, i) => {
+        const values = body.run(cursors, count, known);
+        accumulators.forEach((a, j) => {
+          const total = load(a, j, i);
+          a.add(total, [values]);
+          save(a, j, i, total);
+        });
+      });
+    });
+    this.#sweep(
+      start,
+      (cursors, count, i) =>
+        accumulators.forEach((a, j) =>
+          body.store(a.store, cursors, count, a.perLane(load(a, j, i)))
+        ),
+    );
+  }
+}

@@ -1,0 +1,101 @@
+/** Chooses how a loop kernel is run: which axis the vectors lie along, and what one task covers. */
+import type { LoopKernel } from "../../../compiler/mod.ts";
+import { keep, range } from "../../../core/lists.ts";
+import { sizeOf } from "../../../core/shape.ts";
+import { PARTIALS_BYTES } from "../memory/layout.ts";
+import { cyclesOf, lanesOf } from "./body.ts";
+
+export interface Tiling {
+  readonly vectorAxis: number;
+  /** The extent of a task along each axis. */
+  readonly tile: readonly number[];
+  /** The reduced axis that is cut into several tiles, if one is. */
+  readonly splitAxis?: number;
+  readonly nanoseconds: number;
+}
+
+const CYCLES_PER_NS = 3;
+/** Long enough to hide the cost of claiming a task, and short enough to share out a small kernel. */
+const TASK_NS = 6000;
+/** Large kernels have longer tasks, up to this. V8 only switches to optimised code between calls. */
+const LONG_TASK_NS = 100_000;
+const ENOUGH_TASKS = 64;
+/** Tiles along the vector axis are a multiple of this: whole cache lines and whole unrolled turns. */
+const GRAIN = 16;
+/** Column totals that fit the first-level cache. */
+export const MAX_COLUMNS = 1024;
+/** A transposing tile touches a cache line for each element of a row, and they must all stay. */
+const TRANSPOSED_ROW = 32;
+
+function accessesOf({ body, stores }: LoopKernel): (readonly number[])[] {
+  const loads = body.flatMap((x) => x.op === "load" ? [x.access] : []);
+  return [...loads, ...stores.filter(({ reduce }) => !reduce).map(({ access }) => access)].map((
+    { strides },
+  ) => strides);
+}
+
+const isFar = (stride: number): boolean => Math.abs(stride) >= GRAIN;
+
+/** Rough cycles for each element, with vectors along `axis`. */
+function costAlong(kernel: LoopKernel, axis: number): number {
+  const accesses = accessesOf(kernel), size = kernel.shape[axis];
+  const memory = accesses.map((strides) => strides[axis])
+    .reduce(
+      (sum, stride) =>
+        sum + (stride === 0 ? 0 : stride === 1 ? 1 : stride === 2 ? 2 : isFar(stride) ? 8 : 4),
+      0,
+    );
+  const perRow = 4 + accesses.length + (kernel.reduced[axis] ? 10 : 0);
+  return (Math.ceil(size / lanesOf(kernel)) * (1 + cyclesOf(kernel) + memory) + perRow) / size;
+}
+
+/** The largest tile up to `most` that cuts `size` evenly, as nearly as `grain` allows. */
+function evenTile(size: number, most: number, grain: number): number {
+  return Math.min(size, grain * Math.ceil(size / Math.ceil(size / Math.max(most, 1)) / grain));
+}
+
+export function tilingOf(kernel: LoopKernel): Tiling {
+  const { shape, reduced } = kernel, axes = range(shape.length), accesses = accessesOf(kernel);
+  const costs = axes.map((axis) => costAlong(kernel, axis)),
+    vectorAxis = costs.lastIndexOf(Math.min(...costs));
+  const elementNs = costs[vectorAxis] / CYCLES_PER_NS, nanoseconds = elementNs * sizeOf(shape);
+  const volume = Math.min(Math.max(TASK_NS, nanoseconds / ENOUGH_TASKS), LONG_TASK_NS) / elementNs;
+  const grainOf = (axis: number) => axis === vectorAxis ? GRAIN : 1;
+
+  // A task starts with all of the reduced axes, and grows along the others, nearest in memory first.
+  const tile = shape.map((n, axis) => reduced[axis] ? n : 1);
+  const nearness = (axis: number) =>
+    Math.min(...accesses.map((strides) => Math.abs(strides[axis]) || Infinity));
+  const others = axes.filter((axis) => !reduced[axis] && axis !== vectorAxis).reverse();
+  if (!reduced[vectorAxis]) {
+    const transposes = accesses.some((strides) => isFar(strides[vectorAxis]));
+    if (transposes) others.sort((a, b) => nearness(a) - nearness(b) || 0);
+    const most = transposes ? TRANSPOSED_ROW : reduced.includes(true) ? MAX_COLUMNS : volume;
+    tile[vectorAxis] = evenTile(shape[vectorAxis], most, GRAIN);
+  }
+  for (const axis of others) {
+    tile[axis] = evenTile(shape[axis], Math.floor(volume / sizeOf(tile)), 1);
+  }
+  if (!reduced.includes(true)) return { vectorAxis, tile, nanoseconds };
+
+  // Too few results to share out: cut the longest reduced axis, and combine the parts afterwards.
+  const tasks = sizeOf(shape.map((n, axis) => Math.ceil(n / tile[axis])));
+  const splitAxis = keep(axes, reduced).reduce((a, b) => shape[b] > shape[a] ? b : a);
+  const results = sizeOf(shape) / sizeOf(keep(shape, reduced)) * kernel.stores.length;
+  const parts = Math.floor(
+    Math.min(sizeOf(tile) / volume / 2, ENOUGH_TASKS / 2 / tasks, PARTIALS_BYTES / (8 * results)),
+  );
+  if (parts >= 2) {
+    tile[splitAxis] = evenTile(
+      shape[splitAxis],
+      Math.ceil(shape[splitAxis] / parts),
+      grainOf(splitAxis),
+    );
+  }
+  return {
+    vectorAxis,
+    tile,
+    nanoseconds,
+    splitAxis: tile[splitAxis] < shape[splitAxis] ? splitAxis : undefined,
+  };
+}

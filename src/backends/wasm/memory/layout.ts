@@ -1,0 +1,17 @@
+/** The fixed addresses at the start of WASM memory. */
+import { SCRATCH_BYTES } from "../kernels/code.ts";
+
+/** The words through which threads share out a kernel's tasks. */
+export const CONTROL = 0;
+/** The addresses of the running kernel's arguments. Only one kernel runs at a time. */
+export const ARGS = 1024;
+export const MAX_KERNEL_ARGS = 64;
+/** The partial results of a reduction that was split into tasks. */
+export const PARTIALS = 4096;
+export const PARTIALS_BYTES = 1 << 20;
+/** The calling thread's scratch. Workers take theirs from the heap. */
+export const MAIN_SCRATCH = PARTIALS + PARTIALS_BYTES;
+export const HEAP_START = MAIN_SCRATCH + SCRATCH_BYTES;
+
+/** Blocks start on cache lines, so that threads do not write to the same one. */
+export const align = (bytes: number): number => Math.ceil(bytes / 64) * 64;

@@ -1,0 +1,47 @@
+/** What this engine's WebAssembly can do. */
+import { settings } from "../../core/settings.ts";
+import { f32x4 } from "./assembler/instructions.ts";
+import { ModuleBuilder, type Target } from "./assembler/module.ts";
+
+function hasRelaxedSimd(): boolean {
+  const module = new ModuleBuilder({ relaxedSimd: true, sharedMemory: false });
+  module.define(
+    "probe",
+    { params: ["v128"], result: "v128" },
+    (f, x) => f.emit(f32x4.relaxedMadd(x, x, x)),
+  );
+  return WebAssembly.validate(module.encode());
+}
+
+let found: Target | undefined;
+
+export function target(): Target {
+  // A page without cross-origin isolation has no SharedArrayBuffer, and so no threads.
+  return found ??= {
+    relaxedSimd: hasRelaxedSimd(),
+    sharedMemory: typeof SharedArrayBuffer === "function",
+  };
+}
+
+/** More threads than this mostly wait on memory, and each costs an engine instance to start. */
+const MAX_DEFAULT_THREADS = 8;
+
+let cores: number | undefined;
+
+/** Node 20 has no `navigator`. */
+function countCores(): number {
+  const os = () => builtinModule<{ availableParallelism(): number }>("node:os");
+  return globalThis.navigator?.hardwareConcurrency ?? os()?.availableParallelism() ?? 1;
+}
+
+/** How many threads kernels may use, the caller's included. */
+export function threadCount(): number {
+  if (!target().sharedMemory) return 1;
+  return settings.threads ?? Math.min(cores ??= countCores(), MAX_DEFAULT_THREADS);
+}
+
+/** One of Node's modules in Deno and Node, with no import for a browser's bundler to trip on. */
+export function builtinModule<T>(name: string): T | undefined {
+  const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
+  return process?.getBuiltinModule?.(name) as T | undefined;
+}

@@ -1,0 +1,122 @@
+/** Shares a kernel's tasks among threads. The caller takes tasks too, so it never waits for a start. */
+import { gemmModule } from "../gemm/module.ts";
+import { SCRATCH_BYTES } from "../kernels/code.ts";
+import { heap } from "../memory/heap.ts";
+import { CONTROL, MAIN_SCRATCH } from "../memory/layout.ts";
+import { threadCount } from "../target.ts";
+import { WORD, WORD_COUNT } from "./protocol.ts";
+import { spawn } from "./spawn.ts";
+
+export type KernelFunction = (task: number, scratch: number) => void;
+
+/** A shorter program is over before a sleeping worker has woken. */
+const MIN_PROGRAM_NS = 120_000;
+/** Starting workers costs milliseconds, so it waits until this much work could have used them. */
+const START_AFTER_NS = 10_000_000;
+const MAX_CHUNKS = 1024;
+const SPIN_MS = 0.3;
+/** A task takes milliseconds. A worker that holds one for this long has died. */
+const PATIENCE_MS = 30_000;
+
+export class Pool {
+  #control: Int32Array | undefined;
+  #workers = 0;
+  #workSeen = 0;
+  #broken = false;
+  /** A browser's main thread may not block. */
+  #maySleep = true;
+
+  constructor(readonly start: typeof spawn = spawn, readonly patienceMs: number = PATIENCE_MS) {}
+
+  /** Whether a program with this much divisible work should use workers. Starts them if need be. */
+  enlist(nanoseconds: number): boolean {
+    if (nanoseconds < MIN_PROGRAM_NS || this.#broken) return false;
+    const wanted = threadCount() - 1;
+    if (wanted === 0 || (this.#workSeen += nanoseconds) < START_AFTER_NS) return false;
+    const { memory } = heap();
+    this.#control ??= new Int32Array(memory.buffer, CONTROL, WORD_COUNT);
+    this.#control[WORD.activeWorkers] = wanted;
+    try {
+      for (; this.#workers < wanted; this.#workers++) {
+        const scratch = heap().reserve(SCRATCH_BYTES).address;
+        this.start({ memory, gemm: gemmModule(), scratch, index: this.#workers });
+      }
+    } catch {
+      // Workers are forbidden here, by a content security policy for one. One thread will do.
+      this.#broken = true;
+    }
+    return !this.#broken;
+  }
+
+  /** Tells the workers which program is about to run, and where its code is. */
+  announce(program: number, codeAddress: number, codeBytes: number): void {
+    const control = this.#control!;
+    control[WORD.program] = program;
+    control[WORD.codeAddress] = codeAddress;
+    control[WORD.codeBytes] = codeBytes;
+    control[WORD.pages] = heap().words.byteLength / 65536;
+  }
+
+  /** Runs every task of a kernel of the announced program, which exports it under `index`. */
+  run(kernel: KernelFunction, index: number, tasks: number): void {
+    const control = this.#control!, perChunk = Math.ceil(tasks / MAX_CHUNKS);
+    control[WORD.kernel] = index;
+    control[WORD.tasks] = tasks;
+    control[WORD.tasksPerChunk] = perChunk;
+    control[WORD.finished] = 0;
+    const chunks = Math.ceil(tasks / perChunk);
+    Atomics.store(control, WORD.unclaimed, chunks);
+    if (Atomics.load(control, WORD.sleepers) > 0) {
+      Atomics.add(control, WORD.alarm, 1);
+      Atomics.notify(control, WORD.alarm);
+    }
+    try {
+      for (let range; (range = Atomics.load(control, WORD.unclaimed)) >>> 16 < (range & 0xffff);) {
+        if (Atomics.compareExchange(control, WORD.unclaimed, range, range + 0x10000) !== range) {
+          continue;
+        }
+        const first = (range >>> 16) * perChunk, end = Math.min(first + perChunk, tasks);
+        for (let task = first; task < end; task++) kernel(task, MAIN_SCRATCH);
+      }
+    } finally {
+      this.#await(chunks - (Atomics.exchange(control, WORD.unclaimed, 0) & 0xffff));
+    }
+  }
+
+  /** Waits for the chunks that workers claimed. */
+  #await(claimed: number): void {
+    const control = this.#control!;
+    for (
+      let spins = 1, start = 0, done;
+      (done = Atomics.load(control, WORD.finished)) < claimed;
+      spins++
+    ) {
+      if (spins % 1024 !== 0) continue;
+      const waited = performance.now() - (start ||= performance.now());
+      if (waited > this.patienceMs) this.#fail("stopped responding");
+      // Sleeping frees this core for a worker that another process has pushed off its own.
+      if (waited > SPIN_MS && this.#maySleep) this.#sleep(done);
+    }
+    if (control[WORD.failed]) this.#fail("failed");
+  }
+
+  #sleep(finished: number): void {
+    const control = this.#control!;
+    Atomics.store(control, WORD.callerAsleep, 1);
+    try {
+      Atomics.wait(control, WORD.finished, finished, 100);
+    } catch {
+      this.#maySleep = false;
+    }
+    Atomics.store(control, WORD.callerAsleep, 0);
+  }
+
+  #fail(how: string): never {
+    this.#broken = true;
+    this.#control![WORD.failed] = 0;
+    throw new Error(
+      `wasm: a worker thread ${how}, so this call has no result, and tensors donated to it are ` +
+        `lost. Call again: from now on one thread is used.`,
+    );
+  }
+}
