@@ -10,7 +10,7 @@ import { PARTIALS } from "../memory/layout.ts";
 import { Accumulator } from "./accumulator.ts";
 import { Body, Cursors } from "./body.ts";
 import type { KernelCode, TaskContext } from "./code.ts";
-import { digitsOf, smaller } from "./integers.ts";
+import { digitsOf, plus, smaller } from "./integers.ts";
 import { MAX_COLUMNS, type Tiling, tilingOf } from "./tiling.ts";
 
 /** A reduction of no more values than this is summed in its own precision, in registers. */
@@ -130,6 +130,10 @@ class Nest {
     });
   }
 
+  get #unrolls(): boolean {
+    return this.kernel.body.length <= MAX_UNROLLED_BODY;
+  }
+
   #loops(
     [axis, ...inner]: readonly number[],
     cursors: Cursors,
@@ -162,7 +166,7 @@ class Nest {
   #reduceRows(start: Cursors, accumulators: readonly Accumulator[]): void {
     const f = this.#f, body = this.#body, { axis, lanes } = body, stride = UNROLL * lanes;
     const totals = accumulators.map((a) => a.start());
-    const unrolls = this.kernel.body.length <= MAX_UNROLLED_BODY &&
+    const unrolls = this.#unrolls &&
       this.tiling.tile[axis] >= 2 * stride;
     this.#loops(this.#reduced, start, (row) => {
       const known = body.invariants(row);
@@ -214,16 +218,30 @@ class Nest {
       start,
       (_cursors, _count, i) => accumulators.forEach((a, j) => save(a, j, i, a.start())),
     );
-    this.#loops(this.#reduced, start, (row) => {
-      const known = body.invariants(row);
-      this.#sweep(row, (cursors, count, i) => {
-        const values = body.run(cursors, count, known);
+    const addRows = (rows: readonly Cursors[]) => {
+      const known = rows.map((row) => body.invariants(row));
+      this.#sweep(rows[0], (_, count, i) => {
+        const runs = rows.map((row, r) => body.run(row.moved(body.axis, i), count, known[r]));
         accumulators.forEach((a, j) => {
           const total = load(a, j, i);
-          a.add(total, [values]);
+          a.add(total, runs);
           save(a, j, i, total);
         });
       });
+    };
+    // Several rows at a time, so that the totals are loaded and stored less often.
+    const down = this.#reduced.at(-1), together = this.#unrolls ? UNROLL : 1;
+    this.#loops(this.#reduced.slice(0, -1), start, (first) => {
+      if (down === undefined) return addRows([first]);
+      const rowAt = (r: Code) => first.moved(down, r).settled(), extent = this.#extents[down];
+      const grouped = f.let("i32", i32.and(extent, i32.const(-together)));
+      f.forRange(
+        0,
+        grouped,
+        together,
+        (r) => addRows(range(together).map((u) => rowAt(plus(r, u)))),
+      );
+      if (together > 1) f.forRange(grouped, [extent], 1, (r) => addRows([rowAt(r)]));
     });
     this.#sweep(
       start,

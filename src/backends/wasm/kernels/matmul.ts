@@ -72,7 +72,7 @@ export function matmulCode(kernel: MatmulKernel): KernelCode {
     4;
   const [taskRows, taskColumns] = blockOf(batches, m, n, width, nanoseconds);
   const grid = [batches, Math.ceil(n / taskColumns), Math.ceil(m / taskRows)];
-  const blockDepth = pieceOf(k, Math.ceil(k / DEPTH), 4);
+  const blockDepth = pieceOf(k, Math.ceil(k / DEPTH), 16);
 
   const emit = ({ f, args, task, scratch }: TaskContext): void => {
     const packLeft = importPack(f.module, dtype, "left", packingFor(left.free, left.depth));
