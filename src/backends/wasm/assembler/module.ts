@@ -30,7 +30,8 @@ export type Callable = (...args: Code[]) => readonly Code[];
 export const MAX_PAGES = 65536;
 
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const [TYPE, IMPORT, FUNCTION, EXPORT, CODE] = [1, 2, 3, 7, 10];
+const [CUSTOM, TYPE, IMPORT, FUNCTION, EXPORT, CODE] = [0, 1, 2, 3, 7, 10];
+const FUNCTION_NAMES = 1;
 const [FUNCTION_KIND, MEMORY_KIND, FUNCTION_TYPE, CALL] = [0x00, 0x02, 0x60, 0x10];
 
 export class ModuleBuilder {
@@ -86,6 +87,14 @@ export class ModuleBuilder {
       section(FUNCTION, functions.map(({ type }) => unsigned(type))),
       section(EXPORT, exports.map(({ name, index }) => [text(name), FUNCTION_KIND, index])),
       section(CODE, functions.map(({ body }) => sized(body.encode()))),
+      // Names are for profilers and stack traces.
+      [
+        CUSTOM,
+        sized([
+          text("name"),
+          section(FUNCTION_NAMES, functions.map(({ name, index }) => [index, text(name)])),
+        ]),
+      ],
     ]);
   }
 
