@@ -8,7 +8,7 @@ export type TypedArray = Float32Array | Float64Array | Int32Array | Uint32Array 
 export type Elements = Float32Array | Float64Array | Int32Array | Uint32Array;
 
 interface ElementsConstructor {
-  new (length: number): Elements;
+  new (lengthOrValues: number | Elements): Elements;
   new (buffer: ArrayBufferLike, byteOffset: number, length: number): Elements;
 }
 
@@ -48,6 +48,7 @@ export function castNumber(value: number, dtype: DType): number {
 }
 
 const SLAB_BYTES = 8192;
+const SLAB_MAX_LENGTH = 128;
 let slab = new ArrayBuffer(SLAB_BYTES);
 let slabUsed = 0;
 
@@ -57,7 +58,7 @@ let slabUsed = 0;
  */
 export function allocate(dtype: DType, length: number): Elements {
   const bytes = (length * bytesOf(dtype) + 7) & ~7;
-  if (length > 128) {
+  if (length > SLAB_MAX_LENGTH) {
     try {
       return new ELEMENTS[dtype](length);
     } catch (cause) {
@@ -72,4 +73,12 @@ export function allocate(dtype: DType, length: number): Elements {
   }
   slabUsed += bytes;
   return new ELEMENTS[dtype](slab, slabUsed - bytes, length);
+}
+
+/** A copy, under the same terms as `allocate`. A large one is not zeroed first. */
+export function copyOf(elements: Elements, dtype: DType): Elements {
+  if (elements.length > SLAB_MAX_LENGTH) return new ELEMENTS[dtype](elements);
+  const copy = allocate(dtype, elements.length);
+  copy.set(elements);
+  return copy;
 }

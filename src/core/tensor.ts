@@ -1,5 +1,5 @@
 import type { DeviceName } from "./device.ts";
-import type { DType, TypedArray } from "./dtype.ts";
+import { type DType, ELEMENTS, type Elements, type TypedArray } from "./dtype.ts";
 import { formatTensor } from "./format.ts";
 import type { TensorMethods } from "./methods.ts";
 import { type Shape, sizeOf } from "./shape.ts";
@@ -126,5 +126,5 @@ for (const name of ["Deno.customInspect", "nodejs.util.inspect.custom"]) {
 
 /** A copy of stored elements that a user may keep and change. */
 export function ownedCopy(elements: TypedArray, dtype: DType): TypedArray {
-  return dtype === "bool" ? new Uint8Array(elements) : elements.slice();
+  return dtype === "bool" ? new Uint8Array(elements) : new ELEMENTS[dtype](elements as Elements);
 }

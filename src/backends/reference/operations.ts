@@ -1,5 +1,5 @@
 /** Every array primitive as the plainest loop that computes it. */
-import { allocate, type Elements } from "../../core/dtype.ts";
+import { allocate, type Elements, isFloat } from "../../core/dtype.ts";
 import { omit, range } from "../../core/lists.ts";
 import type { Primitive } from "../../core/primitive.ts";
 import { type Shape, sizeOf, stridesOf } from "../../core/shape.ts";
@@ -114,11 +114,12 @@ function combineGroups(
 
 /** Σₖ x[xStart + xAt[k]] · y[yStart + yAt[k]], as a function of the two starts. */
 function innerProduct(x: HostArray, xAt: Elements, y: HostArray, yAt: Elements) {
-  const [add] = accumulator("add", x.dtype), [mul] = accumulator("mul", x.dtype);
+  const a = x.elements, b = y.elements, floats = isFloat(x.dtype);
   return (xStart: number, yStart: number): number => {
     let sum = 0;
     for (let k = 0; k < xAt.length; k++) {
-      sum = add(sum, mul(x.elements[xStart + xAt[k]], y.elements[yStart + yAt[k]]));
+      const u = a[xStart + xAt[k]], v = b[yStart + yAt[k]];
+      sum = floats ? sum + u * v : sum + Math.imul(u, v) | 0;
     }
     return sum;
   };

@@ -4,10 +4,11 @@
  * to a typed array that only the tensor refers to. If it was dropped, the collector takes both.
  */
 import type { Storage } from "../../../core/device.ts";
-import { allocate, bytesOf, type DType, ELEMENTS, type Elements } from "../../../core/dtype.ts";
+import { bytesOf, copyOf, type DType, ELEMENTS, type Elements } from "../../../core/dtype.ts";
 import { MAX_PAGES } from "../assembler/module.ts";
 import { target } from "../target.ts";
 import { Allocator, type Block } from "./allocator.ts";
+import { beforeCopyOut } from "./collector.ts";
 import { HEAP_START } from "./layout.ts";
 
 const PAGE = 65536;
@@ -45,10 +46,7 @@ export class WasmStorage implements Storage {
   }
 
   hostCopy(): Elements {
-    if (this.host) return this.host;
-    const view = heap().view(this), copy = allocate(this.dtype, this.length);
-    copy.set(view);
-    return this.host = copy;
+    return this.host ??= copyOf(heap().view(this), this.dtype);
   }
 
   free(): void {
@@ -109,6 +107,8 @@ export class Heap {
       }
       this.#enter(storage, this.reserve(storage.bytes));
       this.view(storage).set(elements);
+      // Keeping the outside copy makes evicting free, but a large one is not worth holding twice.
+      if (storage.bytes > BASE_BUDGET) storage.host = undefined;
     } else if (storage.lastCall !== this.#call) {
       this.#unlink(storage);
       this.#enter(storage, storage.block);
@@ -180,6 +180,7 @@ export class Heap {
   #evict(): boolean {
     const storage = this.#oldest;
     if (!storage || storage.lastCall === this.#call) return false;
+    if (!storage.host) beforeCopyOut(storage.bytes);
     storage.hostCopy();
     this.#earned = Math.max(this.#earned - chargeOf(storage.block!) / 32, 0);
     this.remove(storage);
