@@ -45,6 +45,6 @@ export {
 } from "./src/transforms/make_graph.ts";
 export { stopGradient } from "./src/transforms/stop_gradient.ts";
 export * as tree from "./src/transforms/tree.ts";
-export type { Transformed } from "./src/transforms/types.ts";
+export type { Loose, Transformed } from "./src/transforms/types.ts";
 export { vjp } from "./src/transforms/vjp.ts";
 export { type AxisTree, vmap, type VmapOptions } from "./src/transforms/vmap.ts";
