@@ -1,0 +1,127 @@
+/** The element types that files hold, and the dtype that each becomes. */
+import { type DType, np, type Tensor, type TypedArray } from "../../mod.ts";
+import { viewOf } from "./bytes.ts";
+import { BadData, checkSize, show } from "./errors.ts";
+import { LIMITS } from "./limits.ts";
+
+/** How one element is stored. */
+export interface ElementType {
+  readonly bytes: number;
+  readonly dtype: DType;
+  read(view: DataView, offset: number, littleEndian: boolean): number;
+}
+
+function float16(bits: number): number {
+  const sign = bits >> 15 ? -1 : 1, exponent = (bits >> 10) & 31, fraction = bits & 1023;
+  if (exponent === 31) return fraction ? NaN : sign * Infinity;
+  return sign * (exponent ? (1024 + fraction) * 2 ** (exponent - 25) : fraction * 2 ** -24);
+}
+
+const word = new DataView(new ArrayBuffer(4));
+
+/** A bfloat16 is the upper half of a float32. */
+function bfloat16(bits: number): number {
+  word.setUint32(0, bits << 16);
+  return word.getFloat32(0);
+}
+
+function narrow(value: bigint, dtype: "int32" | "uint32"): number {
+  const number = Number(value);
+  if (number === (dtype === "int32" ? number | 0 : number >>> 0)) return number;
+  throw new BadData(`the 64-bit integer ${value} does not fit ${dtype}. Store it as float64.`);
+}
+
+function type(bytes: number, dtype: DType, read: ElementType["read"]): ElementType {
+  return { bytes, dtype, read };
+}
+
+/** The element types, under the names that safetensors gives them. */
+export const ELEMENT_TYPES: Readonly<Record<string, ElementType>> = {
+  BOOL: type(1, "bool", (view, at) => view.getUint8(at) ? 1 : 0),
+  I8: type(1, "int32", (view, at) => view.getInt8(at)),
+  U8: type(1, "int32", (view, at) => view.getUint8(at)),
+  I16: type(2, "int32", (view, at, little) => view.getInt16(at, little)),
+  U16: type(2, "int32", (view, at, little) => view.getUint16(at, little)),
+  I32: type(4, "int32", (view, at, little) => view.getInt32(at, little)),
+  U32: type(4, "uint32", (view, at, little) => view.getUint32(at, little)),
+  I64: type(8, "int32", (view, at, little) => narrow(view.getBigInt64(at, little), "int32")),
+  U64: type(8, "uint32", (view, at, little) => narrow(view.getBigUint64(at, little), "uint32")),
+  F16: type(2, "float32", (view, at, little) => float16(view.getUint16(at, little))),
+  BF16: type(2, "float32", (view, at, little) => bfloat16(view.getUint16(at, little))),
+  F32: type(4, "float32", (view, at, little) => view.getFloat32(at, little)),
+  F64: type(8, "float64", (view, at, little) => view.getFloat64(at, little)),
+};
+
+/** The element type that each dtype is written as. */
+export const WRITTEN_AS: Readonly<Record<DType, string>> = {
+  bool: "BOOL",
+  int32: "I32",
+  uint32: "U32",
+  float32: "F32",
+  float64: "F64",
+};
+
+const ARRAYS = {
+  bool: Uint8Array,
+  int32: Int32Array,
+  uint32: Uint32Array,
+  float32: Float32Array,
+  float64: Float64Array,
+};
+
+/** What a header says of an array. */
+export interface Layout {
+  readonly type: ElementType;
+  readonly shape: readonly number[];
+  readonly littleEndian: boolean;
+}
+
+const count = (shape: readonly number[]) => shape.reduce((a, b) => a * b, 1);
+
+/** Returns `shape` if a tensor can have it. */
+export function checkShape(shape: unknown): number[] {
+  const isSize = (size: number) => Number.isInteger(size) && size >= 0;
+  if (!Array.isArray(shape) || !shape.every(isSize)) {
+    throw new BadData(`the shape ${show(shape)} is not a list of whole numbers, 0 or more.`);
+  }
+  if (shape.length > LIMITS.rank) {
+    throw new BadData(`${shape.length} axes is over the limit of ${LIMITS.rank}.`);
+  }
+  // An empty axis does not excuse the others: strides are their products.
+  if (count(shape.filter((size) => size > 0)) > LIMITS.bytes) {
+    throw new BadData(`the shape [${shape}] is over the limit of ${LIMITS.bytes} elements.`);
+  }
+  return shape;
+}
+
+/** The bytes that an array takes in its file. */
+export function storedBytes({ type, shape }: Layout): number {
+  return count(shape) * type.bytes;
+}
+
+/** Refuses arrays that would be too large as tensors, which may be wider than what is stored. */
+export function checkTensorSizes(layouts: readonly Layout[]): void {
+  const bytes = ({ type, shape }: Layout) => count(shape) * (type.dtype === "float64" ? 8 : 4);
+  checkSize("the tensors", layouts.reduce((sum, layout) => sum + bytes(layout), 0));
+}
+
+/** The tensor that `bytes` hold. They have the length that `storedBytes` gives. */
+export function decodeTensor(bytes: Uint8Array, { type, shape, littleEndian }: Layout): Tensor {
+  const elements = new ARRAYS[type.dtype](count(shape));
+  if (type === ELEMENT_TYPES.U8) {
+    elements.set(bytes);
+  } else if (littleEndian && type.bytes > 1 && type.bytes === elements.BYTES_PER_ELEMENT) {
+    bytesOf(elements).set(bytes);
+  } else {
+    const view = viewOf(bytes);
+    for (let i = 0; i < elements.length; i++) {
+      elements[i] = type.read(view, i * type.bytes, littleEndian);
+    }
+  }
+  return np.array(elements, { dtype: type.dtype, shape });
+}
+
+/** The bytes of some elements: little-endian, as on every platform that has WebAssembly SIMD. */
+export function bytesOf(elements: TypedArray): Uint8Array {
+  return new Uint8Array(elements.buffer, elements.byteOffset, elements.byteLength);
+}

@@ -1,0 +1,64 @@
+import { LIMITS } from "./limits.ts";
+
+/** A fault in a file's contents. The parsers give the cause; `naming` adds the call and file. */
+export class BadData extends Error {}
+
+/** Runs a parser, and starts the message of any fault that it finds with `source`. */
+export async function naming<T>(source: string, parse: () => T | Promise<T>): Promise<T> {
+  try {
+    return await parse();
+  } catch (error) {
+    if (error instanceof BadData) error.message = `${source}: ${error.message}`;
+    throw error;
+  }
+}
+
+/** A value from a file as a message shows it: short, and with control characters escaped. */
+export function show(value: unknown): string {
+  const flat = (x: unknown) => typeof x === "object" && x !== null ? "…" : x;
+  const text = JSON.stringify(Array.isArray(value) ? value.slice(0, 40).map(flat) : flat(value));
+  return text?.length > 80 ? `${text.slice(0, 79)}…` : String(text);
+}
+
+/** The first few of some names. */
+export function showList(names: readonly string[]): string {
+  const rest = names.length > 12 ? ` and ${names.length - 12} more` : "";
+  return names.slice(0, 12).map(show).join(", ") + rest;
+}
+
+/** Refuses `what` if it would take more bytes than the limit. */
+export function checkSize(what: string, bytes: number, limit: number = LIMITS.bytes): void {
+  if (bytes <= limit) return;
+  throw new BadData(`${what} would take ${bytes} bytes, over the limit of ${limit}.`);
+}
+
+/** Refuses data that is not exactly as long as its header says. */
+export function checkLength(what: string, needed: number, found: number): void {
+  if (found === needed) return;
+  const cause = found < needed ? "truncated" : "inconsistent";
+  throw new BadData(`the file is ${cause}: ${what} needs ${needed} bytes, but there are ${found}.`);
+}
+
+/** What an option accepts: a list of values, or a description and a test. */
+export type OptionRule = readonly unknown[] | { is: string; test(value: unknown): boolean };
+
+/** Refuses unknown options, and values that their rules do not accept. */
+export function checkOptions(
+  operation: string,
+  options: object,
+  rules: Record<string, OptionRule>,
+): void {
+  const known = Object.keys(rules).join(", ");
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(`${operation}: got ${show(options)} as options. Pass { ${known} }.`);
+  }
+  for (const [name, value] of Object.entries(options)) {
+    if (!Object.hasOwn(rules, name)) {
+      throw new TypeError(`${operation}: unknown option "${name}". The options are ${known}.`);
+    }
+    const rule = rules[name];
+    if (value === undefined || ("test" in rule ? rule.test(value) : rule.includes(value))) continue;
+    const expected = "test" in rule ? rule.is : `one of ${rule.map(show).join(", ")}`;
+    throw new TypeError(`${operation}: ${name} must be ${expected}, but got ${show(value)}.`);
+  }
+}

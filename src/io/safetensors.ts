@@ -1,0 +1,141 @@
+/** The safetensors container: an 8-byte length, a JSON header, then the tensors end to end. */
+import type { Tensor } from "../../mod.ts";
+import { concat, viewOf, wrongFormat } from "./bytes.ts";
+import {
+  bytesOf,
+  checkShape,
+  checkTensorSizes,
+  decodeTensor,
+  ELEMENT_TYPES,
+  type Layout,
+  storedBytes,
+  WRITTEN_AS,
+} from "./elements.ts";
+import { BadData, checkLength, checkSize, naming, show } from "./errors.ts";
+import { LIMITS } from "./limits.ts";
+
+/** The header's one key that is not a tensor's name. */
+export const METADATA = "__metadata__";
+
+/** A file whose header has been checked, and whose tensors are yet to be made. */
+export interface Safetensors {
+  readonly metadata: Readonly<Record<string, unknown>>;
+  tensors(): Promise<Map<string, Tensor>>;
+}
+
+interface Entry extends Layout {
+  readonly name: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export async function encodeSafetensors(
+  tensors: ReadonlyMap<string, Tensor>,
+  metadata: Record<string, string>,
+): Promise<Uint8Array<ArrayBuffer>> {
+  const typeOf = (tensor: Tensor) => ELEMENT_TYPES[WRITTEN_AS[tensor.dtype]];
+  // The widest come first, so that each tensor is aligned for readers that map the file.
+  const ordered = [...tensors].sort(([, a], [, b]) => typeOf(b).bytes - typeOf(a).bytes);
+  let end = 0;
+  const entries = ordered.map(([name, tensor]) => {
+    const offsets = [end, end += tensor.size * typeOf(tensor).bytes];
+    return [name, { dtype: WRITTEN_AS[tensor.dtype], shape: tensor.shape, data_offsets: offsets }];
+  });
+  const json = new TextEncoder().encode(
+    JSON.stringify(Object.fromEntries([[METADATA, metadata], ...entries])),
+  );
+  const header = new Uint8Array(8 + Math.ceil(json.length / 8) * 8).fill(" ".charCodeAt(0));
+  viewOf(header).setBigUint64(0, BigInt(header.length - 8), true);
+  header.set(json, 8);
+  // What could not be read back is not written.
+  checkSize("the header", header.length - 8, LIMITS.safetensorsHeader);
+  checkSize("the file", header.length + end);
+  checkTensorSizes(
+    ordered.map(([, x]) => ({ type: typeOf(x), shape: x.shape, littleEndian: true })),
+  );
+  const data = await Promise.all(ordered.map(([, tensor]) => tensor.data()));
+  return concat([header, ...data.map(bytesOf)]);
+}
+
+export async function openSafetensors(bytes: Uint8Array): Promise<Safetensors> {
+  const [header, data] = splitHeader(bytes);
+  const metadata = header[METADATA] ?? {};
+  if (!isRecord(metadata)) throw new BadData(`the header's ${METADATA} is not an object.`);
+  const entries: Entry[] = [];
+  for (const [name, entry] of Object.entries(header)) {
+    if (name === METADATA) continue;
+    entries.push(await naming(`tensor ${show(name)}`, () => parseEntry(name, entry)));
+  }
+  checkCoverage(entries, data.length);
+  checkTensorSizes(entries);
+  return {
+    metadata,
+    async tensors() {
+      const tensors = new Map<string, Tensor>();
+      for (const entry of entries) {
+        const decode = () => decodeTensor(data.subarray(entry.start, entry.end), entry);
+        tensors.set(entry.name, await naming(`tensor ${show(entry.name)}`, decode));
+      }
+      return tensors;
+    },
+  };
+}
+
+function splitHeader(bytes: Uint8Array): [Record<string, unknown>, Uint8Array] {
+  if (bytes[8] !== "{".charCodeAt(0)) {
+    const reason = bytes.length <= 8
+      ? "it is truncated before its header"
+      : "it has no JSON header";
+    throw wrongFormat(bytes, "a safetensors file", reason);
+  }
+  const length = Number(viewOf(bytes).getBigUint64(0, true));
+  checkSize("the header", length, LIMITS.safetensorsHeader);
+  if (8 + length > bytes.length) checkLength("the header", length, bytes.length - 8);
+  try {
+    const text = new TextDecoder("utf-8", { fatal: true }).decode(bytes.subarray(8, 8 + length));
+    return [JSON.parse(text), bytes.subarray(8 + length)];
+  } catch (cause) {
+    throw new BadData("the header is damaged: it is not valid JSON.", { cause });
+  }
+}
+
+function parseEntry(name: string, entry: unknown): Entry {
+  if (!isRecord(entry)) throw new BadData(`its entry in the header is ${show(entry)}.`);
+  const { dtype, data_offsets: offsets } = entry;
+  if (typeof dtype !== "string" || !Object.hasOwn(ELEMENT_TYPES, dtype)) {
+    const known = Object.keys(ELEMENT_TYPES).join(", ");
+    throw new BadData(`the dtype ${show(dtype)} is not supported. Store it as one of ${known}.`);
+  }
+  const layout = { type: ELEMENT_TYPES[dtype], shape: checkShape(entry.shape), littleEndian: true };
+  if (!Array.isArray(offsets) || offsets.length !== 2 || !offsets.every(Number.isSafeInteger)) {
+    throw new BadData(`its data_offsets, ${show(offsets)}, are not two whole numbers.`);
+  }
+  const [start, end] = offsets;
+  if (end - start !== storedBytes(layout)) {
+    throw new BadData(
+      `the header is inconsistent: ${dtype}[${layout.shape}] needs ${storedBytes(layout)} bytes, ` +
+        `but its offsets span ${end - start}.`,
+    );
+  }
+  return { ...layout, name, start, end };
+}
+
+/** Tensors must tile the data. Overlaps would let a small file ask for any amount of memory. */
+function checkCoverage(entries: readonly Entry[], length: number): void {
+  const inOrder = [...entries].sort((a, b) => a.start - b.start || a.end - b.end);
+  let covered = 0;
+  for (const { name, start, end } of inOrder) {
+    if (start !== covered) {
+      throw new BadData(
+        `the header is inconsistent: tensor ${show(name)} starts at offset ${start}, not ` +
+          `${covered}, so it ${start < covered ? "overlaps other data" : "leaves a gap"}.`,
+      );
+    }
+    covered = end;
+  }
+  checkLength("the tensors' data", covered, length);
+}
