@@ -1,1 +1,9 @@
-export {};
+/**
+ * The array functions of `jax.numpy`, in camelCase. Arrays and the axis go by position, and other
+ * keywords in one last options object.
+ *
+ * @module
+ */
+import "./methods.ts";
+
+export * from "./functions.ts";

@@ -1,0 +1,117 @@
+/** Checks of the arguments that are not tensors: axes, shapes, counts and options. */
+import { checkDType, type DType } from "../core/dtype.ts";
+import { range } from "../core/lists.ts";
+import type { Axes } from "../core/methods.ts";
+import { checkShape, normalizeAxis, type Shape } from "../core/shape.ts";
+import { Tensor } from "../core/tensor.ts";
+import { describe } from "../core/type.ts";
+
+const NO_OPTIONS = Object.freeze({});
+
+/** Whether an argument is an options object, and not an axis, a list or a tensor. */
+export function isOptions(value: unknown): boolean {
+  return typeof value === "object" && value !== null && !Array.isArray(value) &&
+    !ArrayBuffer.isView(value) && !(value instanceof Tensor);
+}
+
+/** Returns the options if `names` has every key. A misspelt option must not pass in silence. */
+export function checkOptions<T extends object>(
+  operation: string,
+  options: T | undefined,
+  names: readonly (keyof T & string)[],
+): Partial<T> {
+  if (options === undefined) return NO_OPTIONS;
+  if (!isOptions(options)) {
+    throw new TypeError(
+      `${operation}: expected options as { ${names.join(", ")} }, got ${describe(options)}.`,
+    );
+  }
+  for (const key in options) {
+    if (names.includes(key)) continue;
+    const hint = key === "axis" ? " The axis goes by position, before the options." : "";
+    throw new TypeError(`${operation}: unknown option "${key}". Use ${names.join(", ")}.${hint}`);
+  }
+  return options;
+}
+
+/** An optional argument and the options after it, which move up when it is left out. */
+export function withOptions<A, T extends object>(
+  operation: string,
+  argument: A | NoInfer<T> | undefined,
+  options: T | undefined,
+  names: readonly (keyof T & string)[],
+): [Exclude<A, T> | undefined, Partial<T>] {
+  return options === undefined && isOptions(argument)
+    ? [undefined, checkOptions(operation, argument as T, names)]
+    : [argument as Exclude<A, T>, checkOptions(operation, options, names)];
+}
+
+/** A function's only keyword, a whole number, given bare or as `{ name: value }`. */
+export function soleKeyword<K extends string>(
+  operation: string,
+  given: number | { readonly [key in K]?: number } | undefined,
+  name: K,
+): number {
+  const value = typeof given === "number" ? given : checkOptions(operation, given, [name])[name];
+  return checkWhole(operation, name, value ?? 0);
+}
+
+/** Returns `value` if it is a plain whole number, `least` or more. */
+export function checkWhole(
+  operation: string,
+  name: string,
+  value: unknown,
+  least = -Infinity,
+): number {
+  if (Number.isInteger(value) && value as number >= least) return value as number;
+  const bound = least === -Infinity ? "" : `, ${least} or more`;
+  throw new TypeError(
+    `${operation}: ${name} must be a plain whole number${bound}, but got ${describe(value)}.` +
+      staticHint(value),
+  );
+}
+
+/** The remedy for a tensor in a place where a shape depends on the value. */
+export function staticHint(value: unknown): string {
+  return value instanceof Tensor ? " Use .item(), or under jit list it in staticArgnums." : "";
+}
+
+/** Returns `value` if it is one of `choices`. */
+export function checkChoice<T>(
+  operation: string,
+  name: string,
+  value: T,
+  choices: readonly T[],
+): T {
+  if (choices.includes(value)) return value;
+  const list = choices.map((choice) => JSON.stringify(choice)).join(", ");
+  throw new TypeError(`${operation}: ${name} must be one of ${list}, but got ${describe(value)}.`);
+}
+
+/** `dtype` if one is given, and otherwise `fallback`. */
+export function dtypeOr(operation: string, dtype: DType | undefined, fallback: DType): DType {
+  return dtype === undefined ? fallback : checkDType(operation, dtype);
+}
+
+/** A list, or a single item as a list of one. */
+export function listOf<T>(items: T | readonly T[]): readonly T[] {
+  return Array.isArray(items) ? items : [items as T];
+}
+
+/** A shape of its own. A single number is the shape of a vector. */
+export function toShape(operation: string, shape: number | Shape): Shape {
+  return checkShape(operation, listOf(shape).map((n) => checkWhole(operation, "a size", n, 0)));
+}
+
+/** One axis, counted from the front. */
+export function toAxis(operation: string, axis: unknown, rank: number): number {
+  return normalizeAxis(operation, checkWhole(operation, "the axis", axis), rank);
+}
+
+/** Distinct axes, counted from the front. With none given, every axis. */
+export function toAxes(operation: string, axes: Axes | undefined, rank: number): number[] {
+  if (axes === undefined || axes === null) return range(rank);
+  const result = listOf(axes).map((axis) => toAxis(operation, axis, rank));
+  if (result.every((axis, i) => result.indexOf(axis) === i)) return result;
+  throw new RangeError(`${operation}: the axes [${axes}] name an axis twice.`);
+}

@@ -1,0 +1,123 @@
+/** Comparisons and tests of values. They all give booleans. */
+import { isFloat } from "../core/dtype.ts";
+import { range } from "../core/lists.ts";
+import { sameShape } from "../core/shape.ts";
+import type { Tensor, TensorLike } from "../core/tensor.ts";
+import * as p from "../primitives/mod.ts";
+import { checkOptions } from "./arguments.ts";
+import { asTensor, floatKind, operands, promote, toFloat } from "./promotion.ts";
+
+/** Options of `arrayEqual`. */
+export interface EqualOptions {
+  /** Whether NaN equals NaN. The default is false. */
+  readonly equalNan?: boolean;
+}
+
+/** Options of `isclose` and `allclose`. */
+export interface CloseOptions extends EqualOptions {
+  /** The tolerance relative to the second operand. The default is 1e-5. */
+  readonly rtol?: number;
+  /** The absolute tolerance. The default is 1e-8. */
+  readonly atol?: number;
+}
+
+/** Whether x = y. */
+export function equal(x: TensorLike, y: TensorLike): Tensor {
+  const [a, b] = operands("equal", x, y);
+  return p.eq(a, b);
+}
+
+/** Whether x ≠ y. */
+export function notEqual(x: TensorLike, y: TensorLike): Tensor {
+  const [a, b] = operands("notEqual", x, y);
+  return p.ne(a, b);
+}
+
+/** Whether x < y. */
+export function less(x: TensorLike, y: TensorLike): Tensor {
+  const [a, b] = operands("less", x, y);
+  return p.lt(a, b);
+}
+
+/** Whether x ≤ y. */
+export function lessEqual(x: TensorLike, y: TensorLike): Tensor {
+  const [a, b] = operands("lessEqual", x, y);
+  return p.le(a, b);
+}
+
+/** Whether x > y. */
+export function greater(x: TensorLike, y: TensorLike): Tensor {
+  const [a, b] = operands("greater", x, y);
+  return p.gt(a, b);
+}
+
+/** Whether x ≥ y. */
+export function greaterEqual(x: TensorLike, y: TensorLike): Tensor {
+  const [a, b] = operands("greaterEqual", x, y);
+  return p.ge(a, b);
+}
+
+/** Whether x is NaN. */
+export function isnan(x: TensorLike): Tensor {
+  const a = asTensor("isnan", x);
+  return p.ne(a, a);
+}
+
+/** Whether x is ∞ or −∞. */
+export function isinf(x: TensorLike): Tensor {
+  return p.eq(p.abs(toFloat("isinf", x)), Infinity);
+}
+
+/** Whether x is ∞. */
+export function isposinf(x: TensorLike): Tensor {
+  return p.eq(toFloat("isposinf", x), Infinity);
+}
+
+/** Whether x is −∞. */
+export function isneginf(x: TensorLike): Tensor {
+  return p.eq(toFloat("isneginf", x), -Infinity);
+}
+
+/** Whether x is neither infinite nor NaN. */
+export function isfinite(x: TensorLike): Tensor {
+  return p.lt(p.abs(toFloat("isfinite", x)), Infinity);
+}
+
+/** Whether x is negative or −0. */
+export function signbit(x: TensorLike): Tensor {
+  const a = asTensor("signbit", x);
+  if (a.dtype === "float32") return p.lt(p.bitcast(a, "int32"), 0);
+  return isFloat(a.dtype) ? p.or(p.lt(a, 0), p.lt(p.div(1, a), 0)) : p.lt(a, 0);
+}
+
+const bothNan = (x: Tensor, y: Tensor): Tensor => p.and(p.ne(x, x), p.ne(y, y));
+const everywhere = (holds: Tensor): Tensor => p.reduce(holds, "min", range(holds.ndim));
+
+function closeness(operation: string, x: TensorLike, y: TensorLike, options?: CloseOptions) {
+  const asked = checkOptions(operation, options, ["rtol", "atol", "equalNan"]);
+  const { rtol = 1e-5, atol = 1e-8, equalNan } = asked;
+  const [a, b] = operands(operation, x, y, floatKind), finite = isfinite(b);
+  // An infinity is close only to itself, and must stay out of the arithmetic.
+  const target = p.select(finite, b, 0);
+  const within = p.le(p.abs(p.sub(a, target)), p.add(atol, p.mul(rtol, p.abs(target))));
+  const close = p.or(p.eq(a, b), p.and(finite, within));
+  return equalNan ? p.or(close, bothNan(a, b)) : close;
+}
+
+/** Whether |x − y| ≤ atol + rtol · |y|, element by element. */
+export function isclose(x: TensorLike, y: TensorLike, options?: CloseOptions): Tensor {
+  return closeness("isclose", x, y, options);
+}
+
+/** Whether `isclose` holds everywhere. The result is a tensor: read it with `.item()`. */
+export function allclose(x: TensorLike, y: TensorLike, options?: CloseOptions): Tensor {
+  return everywhere(closeness("allclose", x, y, options));
+}
+
+/** Whether shapes and elements are all equal. The result is a tensor: read it with `.item()`. */
+export function arrayEqual(x: TensorLike, y: TensorLike, options?: EqualOptions): Tensor {
+  const { equalNan } = checkOptions("arrayEqual", options, ["equalNan"]);
+  const [a, b] = promote("arrayEqual", x, y);
+  if (!sameShape(a.shape, b.shape)) return asTensor("arrayEqual", false);
+  return everywhere(equalNan ? p.or(p.eq(a, b), bothNan(a, b)) : p.eq(a, b));
+}

@@ -1,0 +1,105 @@
+/** Everything that `np` holds. The methods and the `math` template are built on this list. */
+export type {
+  Axes,
+  DTypeOptions,
+  ExtremumOptions,
+  GetOptions,
+  Index,
+  IndexedUpdate,
+  Indices,
+  KeepdimsOptions,
+  MaskOptions,
+  MeanOptions,
+  SumOptions,
+  UpdateOptions,
+  VarianceOptions,
+} from "../core/methods.ts";
+export * from "./arithmetic.ts";
+export {
+  abs as absolute,
+  divide as trueDivide,
+  power as pow,
+  remainder as mod,
+} from "./arithmetic.ts";
+export * from "./array.ts";
+export * from "./comparison.ts";
+export * from "./constants.ts";
+export {
+  empty,
+  eye,
+  type EyeOptions,
+  full,
+  fullLike,
+  identity,
+  type LikeOptions,
+  ones,
+  onesLike,
+  tri,
+  zeros,
+  zerosLike,
+} from "./creation.ts";
+export * from "./cumulative.ts";
+export * from "./exponential.ts";
+export * from "./joining.ts";
+export { concatenate as concat } from "./joining.ts";
+export * from "./logic.ts";
+export { bitwiseNot as invert } from "./logic.ts";
+export {
+  cross,
+  dot,
+  inner,
+  kron,
+  matmul,
+  outer,
+  tensordot,
+  type TensordotAxes,
+  vdot,
+  vecdot,
+} from "./products.ts";
+export * from "./ranges.ts";
+export {
+  all,
+  any,
+  argmax,
+  argmin,
+  countNonzero,
+  max,
+  max as amax,
+  mean,
+  min,
+  min as amin,
+  prod,
+  ptp,
+  std,
+  sum,
+  variance as var,
+} from "./reductions.ts";
+export * from "./rounding.ts";
+export {
+  atleast1d,
+  atleast2d,
+  atleast3d,
+  broadcastArrays,
+  broadcastShapes,
+  broadcastTo,
+  expandDims,
+  matrixTranspose,
+  moveaxis,
+  ravel,
+  reshape,
+  squeeze,
+  swapaxes,
+  transpose,
+} from "./shapes.ts";
+export * from "./trigonometry.ts";
+export {
+  arccos as acos,
+  arccosh as acosh,
+  arcsin as asin,
+  arcsinh as asinh,
+  arctan as atan,
+  arctan2 as atan2,
+  arctanh as atanh,
+  deg2rad as radians,
+  rad2deg as degrees,
+} from "./trigonometry.ts";

@@ -1,0 +1,125 @@
+/**
+ * Turns operands into tensors of one dtype, by JAX's rules. Primitives broadcast but never promote,
+ * so every public function starts here.
+ */
+import { Scalar, scalar } from "../core/concrete.ts";
+import { castNumber, type DType, isFloat } from "../core/dtype.ts";
+import { placeNear } from "../core/placement.ts";
+import { settings } from "../core/settings.ts";
+import { broadcastShapes } from "../core/shape.ts";
+import { Tensor, type TensorLike } from "../core/tensor.ts";
+import { describe, showType } from "../core/type.ts";
+import { broadcastOperands, convert } from "../primitives/mod.ts";
+
+/** A type without a shape. */
+export interface Kind {
+  readonly dtype: DType;
+  readonly weakType: boolean;
+}
+
+const BOOL: Kind = { dtype: "bool", weakType: false };
+const WEAK_INT: Kind = { dtype: "int32", weakType: true };
+const weakFloat = (): Kind => ({ dtype: settings.float, weakType: true });
+
+/** With five dtypes JAX's lattice is a chain, and the higher of two operands wins. */
+const STRONG_LEVEL = { bool: 0, uint32: 3, int32: 4, float32: 7, float64: 8 };
+const WEAK_LEVEL = { bool: 0, uint32: 1, int32: 2, float32: 5, float64: 6 };
+const level = ({ dtype, weakType }: Kind): number => (weakType ? WEAK_LEVEL : STRONG_LEVEL)[dtype];
+
+/** `x` as a tensor. A number becomes a weak float. */
+export function asTensor(operation: string, x: TensorLike): Tensor {
+  if (x instanceof Tensor) return placeNear(x);
+  if (typeof x === "number") return scalar(x);
+  if (typeof x === "boolean") return new Scalar(Number(x), "bool", false);
+  const remedy = Array.isArray(x) || ArrayBuffer.isView(x) ? " Wrap it in np.array." : "";
+  throw new TypeError(`${operation}: expected a tensor or a number, got ${describe(x)}.${remedy}`);
+}
+
+/** What `kind` becomes on meeting a JS number. */
+function meetNumber(kind: Kind, value: number): Kind {
+  if (isFloat(kind.dtype)) return kind;
+  const integer = kind.dtype === "bool" ? WEAK_INT : kind;
+  return castNumber(value, integer.dtype) === value ? integer : weakFloat();
+}
+
+/** The dtype and weakness that operands are promoted to. */
+export function commonKind(operation: string, xs: readonly TensorLike[]): Kind {
+  let kind: Kind | undefined;
+  for (const x of xs) {
+    if (typeof x === "number") continue;
+    const own = typeof x === "boolean" ? BOOL : asTensor(operation, x);
+    if (kind === undefined || level(own) > level(kind)) kind = own;
+  }
+  if (kind === undefined) return weakFloat();
+  for (const x of xs) if (typeof x === "number") kind = meetNumber(kind, x);
+  return kind;
+}
+
+/** `x` in the dtype of `kind`, or `x` itself if it has that dtype. */
+export function cast(x: TensorLike, { dtype, weakType }: Kind): Tensor {
+  if (typeof x !== "object") return new Scalar(Number(x), dtype, dtype !== "bool");
+  return x.dtype === dtype ? x : convert(x, dtype, weakType);
+}
+
+/** `kind` if it is a float, and otherwise the default float. */
+export function floatKind(kind: Kind): Kind {
+  return isFloat(kind.dtype) ? kind : { dtype: settings.float, weakType: kind.weakType };
+}
+
+/** `kind`, except that booleans count as integers. */
+export function numberKind(kind: Kind): Kind {
+  return kind.dtype === "bool" ? { dtype: "int32", weakType: false } : kind;
+}
+
+/** The operands in one dtype. Their shapes are left alone, and need not broadcast. */
+export function promote(operation: string, ...xs: TensorLike[]): Tensor[] {
+  return promoteAll(operation, xs);
+}
+
+/** `promote` for a list of any length. `adjust` may raise the common kind. */
+export function promoteAll(
+  operation: string,
+  xs: readonly TensorLike[],
+  adjust?: (kind: Kind) => Kind,
+): Tensor[] {
+  const common = commonKind(operation, xs), kind = adjust ? adjust(common) : common;
+  return xs.map((x) => cast(x, kind));
+}
+
+/** The two operands of an elementwise function: of one dtype, and sure to broadcast. */
+export function operands(
+  operation: string,
+  x: TensorLike,
+  y: TensorLike,
+  adjust?: (kind: Kind) => Kind,
+): Tensor[] {
+  if (x instanceof Tensor && y instanceof Tensor && !broadcastShapes(x.shape, y.shape)) {
+    broadcastOperands(operation, [x, y]);
+  }
+  return promoteAll(operation, [x, y], adjust);
+}
+
+/** `x` as a float tensor: integers and booleans become the default float. */
+export function toFloat(operation: string, x: TensorLike): Tensor {
+  const tensor = asTensor(operation, x);
+  return cast(tensor, floatKind(tensor));
+}
+
+/** `x` as a tensor that can be added: booleans become int32. */
+export function toNumber(operation: string, x: TensorLike): Tensor {
+  const tensor = asTensor(operation, x);
+  return cast(tensor, numberKind(tensor));
+}
+
+/** Whether each element is nonzero. */
+export function toBool(operation: string, x: TensorLike): Tensor {
+  return cast(asTensor(operation, x), BOOL);
+}
+
+/** `x` as a tensor with at least `rank` axes, or an error. */
+export function withRank(operation: string, x: TensorLike, rank: number): Tensor {
+  const tensor = asTensor(operation, x);
+  if (tensor.ndim >= rank) return tensor;
+  const axes = rank === 1 ? "1 axis" : `${rank} axes`;
+  throw new TypeError(`${operation}: needs at least ${axes}, but got ${showType(tensor)}.`);
+}

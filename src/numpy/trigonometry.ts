@@ -1,0 +1,136 @@
+/** Circular and hyperbolic functions. Angles are in radians. */
+import { scalar } from "../core/concrete.ts";
+import type { Tensor, TensorLike } from "../core/tensor.ts";
+import * as p from "../primitives/mod.ts";
+import { hypot } from "./exponential.ts";
+import { floatKind, operands, toFloat } from "./promotion.ts";
+import { withDerivative } from "./smooth.ts";
+
+/** The sine. */
+export function sin(x: TensorLike): Tensor {
+  return p.sin(toFloat("sin", x));
+}
+
+/** The cosine. */
+export function cos(x: TensorLike): Tensor {
+  return p.cos(toFloat("cos", x));
+}
+
+/** The tangent. */
+export function tan(x: TensorLike): Tensor {
+  const a = toFloat("tan", x);
+  return p.div(p.sin(a), p.cos(a));
+}
+
+/** √(1 − x²), factored so that nothing cancels near ±1. */
+const otherLeg = (x: Tensor): Tensor => p.mul(p.sqrt(p.sub(1, x)), p.sqrt(p.add(1, x)));
+
+/** The inverse sine, from −π/2 to π/2. */
+export function arcsin(x: TensorLike): Tensor {
+  const a = toFloat("arcsin", x);
+  return p.atan2(a, otherLeg(a));
+}
+
+/** The inverse cosine, from 0 to π. */
+export function arccos(x: TensorLike): Tensor {
+  const a = toFloat("arccos", x);
+  return p.atan2(otherLeg(a), a);
+}
+
+/** The inverse tangent, from −π/2 to π/2. */
+export function arctan(x: TensorLike): Tensor {
+  return p.atan2(toFloat("arctan", x), 1);
+}
+
+/** The angle of the point (x, y), from −π to π. */
+export function arctan2(y: TensorLike, x: TensorLike): Tensor {
+  const [a, b] = operands("arctan2", y, x, floatKind);
+  return p.atan2(a, b);
+}
+
+/** (f(x) ± f(−x)) / 2. eˣ overflows before its half does, so a large x gives up a factor e first. */
+function halfOfPair(x: Tensor, f: p.Unary, combine: p.Binary): Tensor {
+  const large = p.gt(p.abs(x), 30), shift = p.convertLike(large, x);
+  const pair = combine(f(p.sub(x, shift)), f(p.sub(p.neg(x), shift)));
+  return p.mul(pair, p.select(large, scalar(Math.E / 2, x.dtype), 0.5));
+}
+
+const sinhOf = withDerivative((x) => halfOfPair(x, p.expm1, p.sub), (x): Tensor => coshOf(x));
+const coshOf = withDerivative((x) => halfOfPair(x, p.exp, p.add), (x): Tensor => sinhOf(x));
+
+/** The hyperbolic sine. */
+export function sinh(x: TensorLike): Tensor {
+  return sinhOf(toFloat("sinh", x));
+}
+
+/** The hyperbolic cosine. */
+export function cosh(x: TensorLike): Tensor {
+  return coshOf(toFloat("cosh", x));
+}
+
+/** The hyperbolic tangent. */
+export function tanh(x: TensorLike): Tensor {
+  return p.tanh(toFloat("tanh", x));
+}
+
+/** Past this, x² ± 1 rounds to x² even in float64, and both inverses are log 2x. */
+const HUGE = 2 ** 28;
+
+/** log(1 + excess(x)), or log 2x where computing `excess` could overflow. */
+function inverseHyperbolic(x: Tensor, excess: (x: Tensor) => Tensor): Tensor {
+  const far = p.add(p.log(p.max(x, HUGE)), Math.LN2);
+  return p.select(p.gt(x, HUGE), far, p.log1p(excess(p.min(x, HUGE))));
+}
+
+const arcsinhOf = withDerivative((x) => {
+  const excess = (a: Tensor) => p.add(a, p.div(p.mul(a, a), p.add(1, hypot(a, 1))));
+  return p.mul(p.sign(x), inverseHyperbolic(p.abs(x), excess));
+}, (x) => p.div(1, hypot(x, 1)));
+
+/** √(x² − 1), factored so that nothing cancels near 1 or overflows. */
+const hyperbolicLeg = (x: Tensor): Tensor => p.mul(p.sqrt(p.sub(x, 1)), p.sqrt(p.add(x, 1)));
+
+const arccoshOf = withDerivative(
+  (x) => inverseHyperbolic(x, (a) => p.add(p.sub(a, 1), hyperbolicLeg(a))),
+  (x) => p.div(1, hyperbolicLeg(x)),
+);
+
+/** The inverse hyperbolic sine. */
+export function arcsinh(x: TensorLike): Tensor {
+  return arcsinhOf(toFloat("arcsinh", x));
+}
+
+/** The inverse hyperbolic cosine. */
+export function arccosh(x: TensorLike): Tensor {
+  return arccoshOf(toFloat("arccosh", x));
+}
+
+const arctanhOf = withDerivative(
+  (x) => p.mul(0.5, p.sub(p.log1p(x), p.log1p(p.neg(x)))),
+  (x) => p.div(1, p.mul(p.sub(1, x), p.add(1, x))),
+);
+
+/** The inverse hyperbolic tangent. */
+export function arctanh(x: TensorLike): Tensor {
+  return arctanhOf(toFloat("arctanh", x));
+}
+
+/** sin(πx) / (πx), and 1 at 0. */
+export function sinc(x: TensorLike): Tensor {
+  const angle = p.mul(toFloat("sinc", x), Math.PI), near = p.lt(p.abs(angle), 1);
+  // Near 0 the quotient's derivatives cancel to noise, so the Taylor series takes over.
+  const squared = p.integerPow(p.select(near, angle, 0), 2), far = p.select(near, 1, angle);
+  let series = scalar(1, angle.dtype);
+  for (let n = 20; n > 0; n -= 2) series = p.sub(1, p.mul(p.mul(squared, 1 / n / (n + 1)), series));
+  return p.select(near, series, p.div(p.sin(far), far));
+}
+
+/** Degrees to radians. */
+export function deg2rad(x: TensorLike): Tensor {
+  return p.mul(toFloat("deg2rad", x), Math.PI / 180);
+}
+
+/** Radians to degrees. */
+export function rad2deg(x: TensorLike): Tensor {
+  return p.mul(toFloat("rad2deg", x), 180 / Math.PI);
+}
