@@ -1,0 +1,204 @@
+/**
+ * Matrix products. A workgroup makes one tile of the result. It stages a slab of each factor in
+ * workgroup memory, and each thread keeps up to 8×8 sums in registers, so that one value loaded
+ * feeds eight multiply-adds.
+ */
+import type { Axes, Factor, Loop, LoopKernel, MatmulKernel } from "../../../compiler/mod.ts";
+import { range } from "../../../core/lists.ts";
+import { sizeOf, stridesOf } from "../../../core/shape.ts";
+import { ceilDiv, isAligned, positionAlong, powerOfTwo, unravel } from "../wgsl/indexing.ts";
+import { Pass, type Scratch } from "../wgsl/pass.ts";
+import { componentsOf, emitBody, iterationsOf, lanesFor } from "./body.ts";
+import { loopPasses } from "./loop.ts";
+
+/** The depth of a slab. Two slabs of 64 take 8 KiB, half of what every device has. */
+const SLAB = 16;
+/** Steps of the inner loop that are written out. */
+const UNROLLED = 2;
+/** A longer sum is made in parts, for the reasons that a long reduction is. */
+const MAX_DEPTH = 4096;
+/** A thread runs the epilogue 64 times, so one with long loops of its own gets its own pass. */
+const MAX_EPILOGUE_ITERATIONS = 500;
+
+export function matmulPasses(kernel: MatmulKernel, scratch: Scratch): Pass[] {
+  const parts = ceilDiv(sizeOf(kernel.left.depth.shape), MAX_DEPTH);
+  if (parts === 1 && iterationsOf(kernel) <= MAX_EPILOGUE_ITERATIONS) {
+    return [productPass(kernel, 1, kernel)];
+  }
+  const { dtype, shape } = kernel, size = sizeOf(shape), columns = shape.at(-1)!;
+  const partials = scratch.take(dtype, parts * size), sums = scratch.take(dtype, size);
+  const keepParts: Loop = {
+    shape: [parts * size / columns, columns],
+    body: [{ op: "product", dtype }],
+    stores: [{ value: 0, access: { ...partials, strides: [columns, 1] } }],
+  };
+  const addParts: LoopKernel = {
+    kind: "loop",
+    shape: [parts, size],
+    reduced: [true, false],
+    body: [{ op: "load", dtype, access: { ...partials, strides: [size, 1] } }],
+    stores: [{ value: 0, access: { ...sums, strides: [0, 1] }, reduce: "add" }],
+  };
+  const access = { ...sums, strides: stridesOf(shape) };
+  const epilogue: LoopKernel = {
+    kind: "loop",
+    shape,
+    reduced: shape.map(() => false),
+    body: kernel.body.map((x) => x.op === "product" ? { op: "load", dtype, access } : x),
+    stores: kernel.stores,
+  };
+  return [
+    productPass(kernel, parts, keepParts),
+    ...loopPasses(addParts, scratch),
+    ...loopPasses(epilogue, scratch),
+  ];
+}
+
+/** How the rows, or the columns, are shared out. A quad is four of them in a row. */
+interface Side {
+  readonly name: string;
+  readonly factor: Factor;
+  readonly length: number;
+  readonly threads: number;
+  readonly threadQuads: number;
+  readonly tileQuads: number;
+  readonly tiles: number;
+}
+
+function sideOf(name: string, factor: Factor): Side {
+  const length = sizeOf(factor.free.shape), quads = ceilDiv(length, 4);
+  const threadQuads = quads > 8 ? 2 : 1, threads = powerOfTwo(quads / threadQuads, 8);
+  const tileQuads = threads * threadQuads;
+  return {
+    name,
+    factor,
+    length,
+    threads,
+    threadQuads,
+    tileQuads,
+    tiles: ceilDiv(quads, tileQuads),
+  };
+}
+
+/** `epilogue` runs over the rows of every batch of every part, in that order, and the columns. */
+function productPass(kernel: MatmulKernel, parts: number, epilogue: Loop): Pass {
+  const left = sideOf("left", kernel.left), right = sideOf("right", kernel.right);
+  const batches = sizeOf(kernel.left.batch.shape), depth = sizeOf(kernel.left.depth.shape);
+  const partDepth = SLAB * ceilDiv(depth, parts * SLAB);
+  const grid = [parts, batches, left.tiles, right.tiles];
+  const pass = new Pass(sizeOf(grid), left.threads * right.threads);
+
+  const [part, batch, ...tile] = unravel("group", grid);
+  const place = unravel("thread", [left.threads, right.threads]);
+  pass.let("batch", batch);
+  pass.let("part", part);
+  [left, right].forEach(({ name, factor, tileQuads }, i) => {
+    pass.shared(`${name}Slab`, "vec4f", SLAB * tileQuads);
+    pass.let(`${name}Base`, `${factor.offset}u + (${positionAlong(factor.batch, "batch")})`);
+    pass.let(`${name}Tile`, `${tile[i]} * ${4 * tileQuads}u`);
+    pass.let(`${name}Thread`, place[i]);
+  });
+  const sums = range(4 * left.threadQuads).map((row) =>
+    range(right.threadQuads).map((quad) => pass.var(`sum${row}_${quad}`, "vec4f()"))
+  );
+
+  pass.let("stop", `min((part + 1u) * ${partDepth}u, ${depth}u)`);
+  pass.for("slab", `part * ${partDepth}u`, "stop", SLAB, () => {
+    stage(pass, left, depth);
+    stage(pass, right, depth);
+    pass.barrier();
+    pass.for("k", "0u", `${Math.min(SLAB, depth)}u`, UNROLLED, () => {
+      for (const step of range(UNROLLED)) {
+        const rows = quadsOf(pass, left, step).flatMap(componentsOf);
+        const columns = quadsOf(pass, right, step);
+        sums.forEach((quads, i) =>
+          quads.forEach((sum, j) => pass.line(`${sum} += ${rows[i]} * ${columns[j]};`))
+        );
+      }
+    });
+    pass.barrier();
+  });
+  pass.let("firstRow", `(part * ${batches}u + batch) * ${left.length}u`);
+  finish(pass, epilogue, left, right, sums.flat());
+  return pass;
+}
+
+/** A thread's quads are a whole team apart, so that neighbours read neighbouring memory. */
+function quadsOf(pass: Pass, { name, threads, threadQuads, tileQuads }: Side, step: number) {
+  return range(threadQuads).map((quad) =>
+    pass.let(
+      `${name}${step}_${quad}`,
+      `${name}Slab[k * ${tileQuads}u + ${name}Thread + ${step * tileQuads + quad * threads}u]`,
+    )
+  );
+}
+
+/** Whether four steps along `axes`, from a multiple of 4, make one aligned vec4. */
+function runsInQuads(factor: Factor, axes: Axes): boolean {
+  const others = [factor.batch, axes === factor.free ? factor.depth : factor.free];
+  const strides = [...others, axes].flatMap(({ strides }) => strides);
+  return axes.shape.at(-1)! % 4 === 0 && isAligned({ offset: factor.offset, strides });
+}
+
+/**
+ * Copies a slab to workgroup memory in blocks of 4×4, transposing any that lie along the depth.
+ * Past the last row it repeats that row, whose sums nobody stores. Past the depth it writes zeros.
+ */
+function stage(pass: Pass, { name, factor, length, tileQuads }: Side, depth: number): void {
+  const from = { arg: factor.arg, dtype: "float32" } as const;
+  const alongDepth = factor.depth.strides.at(-1) === 1;
+  const [quad, layer] = alongDepth
+    ? unravel("block", [tileQuads, SLAB / 4])
+    : unravel("block", [SLAB / 4, tileQuads]).reverse();
+  /** The positions of four steps along some axes, or only of the first. */
+  const positions = (label: string, axes: Axes, first: string, stop: number): string[] => {
+    const count = runsInQuads(factor, axes) ? 1 : 4, last = count === 1 ? stop - 4 : stop - 1;
+    return range(count).map((i) => {
+      const index = pass.let(`${label}Index${i}`, `min(${first} + ${i}u, ${last}u)`);
+      return pass.let(`${label}${i}`, positionAlong(axes, index));
+    });
+  };
+
+  pass.for("block", "thread", `${tileQuads * SLAB / 4}u`, pass.workgroupSize, () => {
+    pass.let("layer", `${layer} * 4u`);
+    const rows = positions("row", factor.free, `${name}Tile + ${quad} * 4u`, length);
+    const steps = positions("depth", factor.depth, "slab + layer", depth);
+    const at = (row: string, step: string) => `${name}Base + ${row} + ${step}`;
+    const vectors = steps.length === 1
+      ? rows.map((row) => pass.load4(from, at(row, steps[0])))
+      : steps.map((step) =>
+        rows.length === 1
+          ? pass.load4(from, at(rows[0], step))
+          : `vec4f(${rows.map((row) => pass.load(from, at(row, step))).join(", ")})`
+      );
+    const matrix = `mat4x4f(${vectors.join(", ")})`;
+    pass.let("values", steps.length === 1 ? `transpose(${matrix})` : matrix);
+    for (const i of range(4)) {
+      const value = depth % SLAB === 0
+        ? `values[${i}]`
+        : `select(vec4f(), values[${i}], slab + layer + ${i}u < ${depth}u)`;
+      pass.line(`${name}Slab[(layer + ${i}u) * ${tileQuads}u + ${quad}] = ${value};`);
+    }
+  });
+}
+
+/** Runs the epilogue in a loop, since 64 copies of it would take long to compile. */
+function finish(pass: Pass, epilogue: Loop, left: Side, right: Side, sums: string[]): void {
+  const lanes = lanesFor(epilogue), count = 4 * sums.length / lanes;
+  const items = lanes === 4 ? sums : sums.flatMap(componentsOf);
+  pass.var("sums", `array(${items.join(", ")})`);
+  pass.for("item", "0u", `${count}u`, 1, () => {
+    const shape = [left.threadQuads, 4, right.threadQuads, 4 / lanes];
+    const [rowQuad, row, columnQuad, column] = unravel("item", shape);
+    const indexOf = ({ name, threads }: Side, quad: string, within: string) =>
+      `${name}Tile + (${name}Thread + ${quad} * ${threads}u) * 4u + ${within}`;
+    pass.let("row", indexOf(left, rowQuad, row));
+    pass.let("column", indexOf(right, columnQuad, column));
+    pass.if(`row < ${left.length}u && column < ${right.length}u`, () => {
+      const outer = unravel(pass.let("outer", "firstRow + row"), epilogue.shape.slice(0, -1));
+      const product = pass.let("product", "sums[item]");
+      const values = lanes === 4 ? componentsOf(product) : [product];
+      emitBody(pass, epilogue, [...outer, "column"], lanes, values);
+    });
+  });
+}
