@@ -1,0 +1,169 @@
+import {
+  assert,
+  assertEquals,
+  assertRejects,
+  assertStringIncludes,
+  assertThrows,
+} from "@std/assert";
+import { it } from "@std/testing/bdd";
+import { devicePut, jit, memoryStats, tree } from "../../../mod.ts";
+import * as p from "../../../src/primitives/mod.ts";
+import { runScript } from "../../support/script.ts";
+import { describeWebGpu } from "../../support/webgpu.ts";
+import { countCalls, onGpu, patched, readLists, tensor, vector, whole } from "./support.ts";
+
+describeWebGpu("moving and reading on WebGPU", () => {
+  it("devicePut moves a pytree there and back", async () => {
+    const given = { w: vector([1.5, -2]), more: [vector([1, 0], "bool"), whole([0]), null], n: 3 };
+    const there = await onGpu(given), back = await devicePut(there, "reference");
+    assertEquals([there.w.device, back.w.device, back.n], ["webgpu", "reference", 3]);
+    assertEquals([back.w.toArray(), back.more[1].toArray()], [[1.5, -2], []]);
+    assertEquals(await there.more[0].data(), Uint8Array.of(1, 0));
+  });
+
+  it("keeps uploads, reads and frees in order with queued work", async () => {
+    const step = jit((x, n) => p.add(x, n), { donateArgnums: 0 }), reads = [];
+    let x = await onGpu(vector([0, 100]));
+    // Each number is uploaded into the buffer that the last one has just left.
+    for (let n = 1; n <= 50; n++) reads.push((x = step(x, n)).data());
+    x.dispose();
+    (await Promise.all(reads)).forEach((values, i) => {
+      const total = (i + 1) * (i + 2) / 2;
+      assertEquals([...values], [total, total + 100]);
+    });
+  });
+
+  it("shows the WGSL of each kernel", async () => {
+    const { kernels } = jit((x) => p.tanh(x)).lower(await onGpu(whole([8])));
+    assertEquals(kernels.length, 1);
+    assertStringIncludes(kernels[0].source, "@compute");
+  });
+});
+
+describeWebGpu("donation on WebGPU", () => {
+  it("makes a warm update of 200 leaves one submit that creates nothing", async () => {
+    const update = (state, rate) => tree.map((x) => p.add(x, rate), state);
+    const step = jit(update, { donateArgnums: 0 });
+    let state = await onGpu(Array.from({ length: 200 }, (_, i) => vector([i, -i])));
+    state = step(state, 1);
+    const counts = await countCalls(() => {
+      for (let i = 0; i < 9; i++) state = step(state, 1);
+    });
+    assertEquals(counts, { createCommandEncoder: 9, submit: 9 });
+    assertEquals(await readLists(state), state.map((_, i) => [10 + i, 10 - i]));
+  });
+
+  it("leaves other tensors on the same memory whole, and takes one tensor twice", async () => {
+    const f = jit((a, b) => [p.add(a, 1), p.mul(b, 2)], { donateArgnums: [0, 1] });
+    const [x, y] = await onGpu([vector([1, 2]), vector([5, 6])]), view = p.reshape(x, [2, 1]);
+    const results = [f(x, y), view];
+    assertEquals(await readLists(results), [[2, 3], [10, 12], [1, 2]]);
+    assertEquals(await readLists(f(results[0][0], results[0][0])), [[3, 4], [4, 6]]);
+    await assertRejects(() => y.data(), TypeError, "donated");
+  });
+});
+
+describeWebGpu("memory on WebGPU", () => {
+  it("comes back at once on dispose, and idle buffers beyond a budget are destroyed", async () => {
+    const x = await onGpu(whole([2 ** 20])), before = memoryStats("webgpu");
+    const copies = Array.from({ length: 40 }, () => p.neg(x));
+    assertEquals(memoryStats("webgpu").bytesInUse - before.bytesInUse, 40 * 2 ** 22);
+    for (const copy of copies) copy.dispose();
+    const { bytesInUse, reservedBytes } = memoryStats("webgpu");
+    assertEquals(bytesInUse, before.bytesInUse);
+    assert(reservedBytes - bytesInUse < 100 * 2 ** 20);
+  });
+
+  it("stays flat in a loop that drops 1.6 GB and awaits now and then, which then exits", async () => {
+    const { value, peak, growth } = await runScript(`
+      await pb.init("webgpu");
+      pb.defaultDevice("webgpu");
+      const step = pb.jit((x) => x.add(1)), start = Deno.memoryUsage().rss;
+      let x = pb.np.zeros([2 ** 20]), value;
+      for (let i = 1; i <= 400; i++) {
+        x = step(x);
+        if (i % 10 === 0) [value] = await x.slice(0).data();
+      }
+      const growth = Deno.memoryUsage().rss - start;
+      console.log(JSON.stringify({ value, peak: pb.memoryStats().peakBytes, growth }));
+    `);
+    assertEquals(value, 400);
+    assert(peak < 400e6 && growth < 600e6, `peak ${peak}, process grew by ${growth}`);
+  });
+});
+
+describeWebGpu("errors on WebGPU", () => {
+  it("refuse float64, a synchronous read and mixed devices", async () => {
+    const x = await onGpu(vector([1]));
+    await assertRejects(() => onGpu(vector([1], "float64")), TypeError, "no float64");
+    const inside = jit((x) => p.convert(p.exp(p.convert(x, "float64")), "float32"));
+    assertThrows(() => inside(x), TypeError, "no float64");
+    assertThrows(() => x.item(), TypeError, "await x.data()");
+    assertEquals(`${x}`, "<float32[1], on webgpu>");
+    const elsewhere = await devicePut(x, "reference");
+    assertThrows(() => p.add(x, elsewhere), TypeError, "devicePut");
+  });
+
+  it("refuse an oversized buffer with its size and the limit", async () => {
+    const { limits } = await navigator.gpu.requestAdapter(), x = await onGpu(vector([1]));
+    const limit = Math.min(limits.maxBufferSize, limits.maxStorageBufferBindingSize);
+    const length = Math.floor(limit / 4) + 1;
+    const message = `${4 * length} bytes, over this adapter's limit of ${limit - limit % 16}`;
+    assertThrows(() => p.broadcastTo(x, [length]), RangeError, message);
+  });
+
+  const failures = {
+    buffer: ["createBuffer", (create, options) => create({ ...options, usage: 0 })],
+    shader: ["createShaderModule", (create) => create({ code: "not WGSL" })],
+    "bind group": ["createBindGroup", (create, options) => create({ ...options, entries: [] })],
+  };
+  Object.entries(failures).forEach(([what, [method, failing]], i) => {
+    it(`report an invalid ${what} for all that depends on it, and then go on`, async () => {
+      const x = await onGpu(tensor([3000 + 1000 * i], () => 2)), f = jit((x) => p.mul(x, 7));
+      let bad, worse;
+      await patched(GPUDevice, method, failing, () => bad = f(x)).then(() => {});
+      try {
+        worse = p.reduce(bad, "add", [0]);
+      } catch (error) {
+        assertStringIncludes(error.message, "the device refused");
+      }
+      await assertRejects(() => (worse ?? bad).data(), Error, "the device refused");
+      await assertRejects(() => bad.data(), Error, "the device refused");
+      assertThrows(() => f(bad), Error, "the device refused");
+      bad.dispose();
+      assertEquals((await f(x).data())[0], 14);
+    });
+  });
+
+  it("say so when memory runs out, when the device is lost and when there is no adapter", async () => {
+    const messages = await runScript(`
+      const messages = [], attempt = async (f) => messages.push(await f().then(String, (e) => e.message));
+      const { requestAdapter } = GPU.prototype, { requestDevice } = GPUAdapter.prototype;
+      GPU.prototype.requestAdapter = () => Promise.resolve(null);
+      await attempt(() => pb.init("webgpu"));
+      GPU.prototype.requestAdapter = requestAdapter;
+
+      let device;
+      GPUAdapter.prototype.requestDevice = async function (options) {
+        return device = await requestDevice.call(this, options);
+      };
+      await pb.init("webgpu");
+      pb.defaultDevice("webgpu");
+      const x = pb.np.array([1, 2]);
+      await x.data();
+      device.popErrorScope = () => {
+        delete device.popErrorScope;
+        return device.popErrorScope().then(() => new GPUOutOfMemoryError("Not enough memory."));
+      };
+      await attempt(async () => await x.mul(x).add(x).data());
+      await attempt(() => x.data());
+
+      device.destroy();
+      await attempt(() => x.data());
+      await attempt(async () => await x.add(x).data());
+      console.log(JSON.stringify(messages));
+    `);
+    const expected = ["no WebGPU adapter", "ran out of memory", "1,2", "lost", "lost"];
+    expected.forEach((text, i) => assertStringIncludes(messages[i], text));
+  });
+});
