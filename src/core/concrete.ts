@@ -3,7 +3,7 @@ import { type Device, type DeviceName, HostStorage, type Storage } from "./devic
 import { allocate, castNumber, type DType, type Elements, type TypedArray } from "./dtype.ts";
 import { settings } from "./settings.ts";
 import type { Shape } from "./shape.ts";
-import { ownedCopy, Tensor } from "./tensor.ts";
+import { Tensor } from "./tensor.ts";
 import { showType, type TensorType } from "./type.ts";
 
 /** A handle on a storage. Donating or disposing one handle leaves the others whole. */
@@ -46,7 +46,8 @@ export class Concrete extends Tensor {
   }
 
   async data(): Promise<TypedArray> {
-    return ownedCopy(await this.storage("data()").read(), this.dtype);
+    const elements = await this.storage("data()").read();
+    return this.dtype === "bool" ? new Uint8Array(elements) : elements;
   }
 
   dispose(): void {

@@ -14,7 +14,7 @@ export interface Storage {
   owners: number;
   /** The elements, on loan: valid until the device next runs, and never to be changed. */
   peek(): Elements;
-  /** The elements, once queued work has finished, never to be changed. */
+  /** A copy of the elements that the caller owns, once queued work has finished. */
   read(): Promise<Elements>;
   /** Called when no owner is left. A storage that is simply dropped must also come back. */
   free(): void;
@@ -28,7 +28,7 @@ export class HostStorage implements Storage {
     return this.elements;
   }
   read(): Promise<Elements> {
-    return Promise.resolve(this.elements);
+    return Promise.resolve(this.elements.slice());
   }
   free(): void {}
 }

@@ -64,7 +64,8 @@ export abstract class Tensor implements TensorType {
 
   /** A copy of the elements in row-major order. On WebGPU, use `await data()`. */
   dataSync(): TypedArray {
-    return ownedCopy(this.elements("dataSync()"), this.dtype);
+    const elements = this.elements("dataSync()") as Elements;
+    return this.dtype === "bool" ? new Uint8Array(elements) : new ELEMENTS[this.dtype](elements);
   }
 
   /** The only element, as a number. A boolean gives 0 or 1. */
@@ -122,9 +123,4 @@ export abstract class Tensor implements TensorType {
 
 for (const name of ["Deno.customInspect", "nodejs.util.inspect.custom"]) {
   Object.defineProperty(Tensor.prototype, Symbol.for(name), { value: Tensor.prototype.toString });
-}
-
-/** A copy of stored elements that a user may keep and change. */
-export function ownedCopy(elements: TypedArray, dtype: DType): TypedArray {
-  return dtype === "bool" ? new Uint8Array(elements) : new ELEMENTS[dtype](elements as Elements);
 }

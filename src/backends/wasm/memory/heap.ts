@@ -42,11 +42,7 @@ export class WasmStorage implements Storage {
   }
 
   read(): Promise<Elements> {
-    return Promise.resolve(this.hostCopy());
-  }
-
-  hostCopy(): Elements {
-    return this.host ??= copyOf(heap().view(this), this.dtype);
+    return Promise.resolve(new ELEMENTS[this.dtype](this.peek()));
   }
 
   free(): void {
@@ -181,7 +177,7 @@ export class Heap {
     const storage = this.#oldest;
     if (!storage || storage.lastCall === this.#call) return false;
     if (!storage.host) beforeCopyOut(storage.bytes);
-    storage.hostCopy();
+    storage.host ??= copyOf(this.view(storage), storage.dtype);
     this.#earned = Math.max(this.#earned - chargeOf(storage.block!) / 32, 0);
     this.remove(storage);
     return true;
