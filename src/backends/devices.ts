@@ -6,10 +6,11 @@ import { settings } from "../core/settings.ts";
 import { flatten, unflatten } from "../core/tree.ts";
 import { describe } from "../core/type.ts";
 import { referenceDevice } from "./reference/mod.ts";
+import { wasmDevice } from "./wasm/mod.ts";
 
-const devices = new Map<DeviceName, Device>([["reference", referenceDevice]]);
+const devices = new Map<DeviceName, Device>([["wasm", wasmDevice], ["reference", referenceDevice]]);
 settings.host = referenceDevice;
-settings.device = settings.nearby = referenceDevice;
+settings.device = settings.nearby = wasmDevice;
 
 function deviceNamed(operation: string, name: DeviceName): Device {
   const device = devices.get(name);
