@@ -2,6 +2,7 @@
 import { type LoopSpace, spaceOf, unite } from "./loop_space.ts";
 import { isVirtual, isWhole, type Node } from "./nodes.ts";
 import { streams } from "./push_views.ts";
+import { repeats } from "./strides.ts";
 
 /** Larger kernels gain nothing, and the time to compile one grows faster than its length. */
 const MAX_NODES = 400;
@@ -134,7 +135,9 @@ class Fuser {
         else if (source === producer) fusable &&= edge.fusable;
       }
       const streamed = group.nodes.flatMap((node) =>
-        node.args.filter((arg, i) => streams(node, i) && !isVirtual(arg.node) && isWhole(arg)).map((
+        node.args.filter((arg, i) =>
+          streams(node, i) && !isVirtual(arg.node) && !repeats(arg, Infinity)
+        ).map((
           arg,
         ) => arg.node)
       );

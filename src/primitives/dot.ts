@@ -43,8 +43,10 @@ export const dotP: Primitive<DotParams> = definePrimitive("dot", {
     ];
     return { shape, dtype: commonDType("dot", [x, y]), weakType: x.weakType && y.weakType };
   },
+  // Run backward, this order is done with the weights y before it makes their gradient, so an
+  // optimizer that is fused onto that gradient can overwrite them.
   jvp: ([x, y], [tx, ty], _out, params) =>
-    addTangents(tx && dot(tx, y, params), ty && dot(x, ty, params)),
+    addTangents(ty && dot(x, ty, params), tx && dot(tx, y, params)),
   transpose: (ct, [x, y], params) =>
     x instanceof Linear
       ? [cotangent(ct, x, y as Tensor, params, 0), null]
