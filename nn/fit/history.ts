@@ -1,4 +1,4 @@
-/** What training records, and how callbacks see it. */
+/** What training records. */
 
 /** The loss and each metric, by name. */
 export interface Scores {
@@ -20,27 +20,3 @@ export interface EpochRecord {
 
 /** A record for each finished epoch, in order. It is plain data. */
 export type History = readonly EpochRecord[];
-
-/** What a callback learns before the first step. */
-export interface StartEvent {
-  /** The epoch after which training ends. */
-  readonly epochs: number;
-  /** The steps in each epoch. */
-  readonly steps: number;
-  /** The training examples. */
-  readonly examples: number;
-  /** The epochs that are already done. It is empty unless the run is resumed. */
-  readonly history: History;
-}
-
-/** What a callback learns after each step. */
-export interface BatchEvent {
-  /** The current epoch, from 1. */
-  readonly epoch: number;
-  /** The step within the epoch, from 1. */
-  readonly step: number;
-  /** Reads the epoch's scores so far. This waits for the device, so call it rarely. */
-  scores(): Promise<Scores>;
-  /** Cuts this epoch short, and makes it the last. */
-  stop(): void;
-}

@@ -1,18 +1,39 @@
 /** What `fit` takes and what it gives. */
 import type { NestedArray, Shape, Tensor } from "../../mod.ts";
 import type { Optimizer, OptState } from "../../optim/mod.ts";
+import type { Dataset } from "../dataset.ts";
 import type { Layer } from "../layer.ts";
 import type { Loss, LossName } from "../losses.ts";
 import type { Metric, MetricName } from "../metrics.ts";
 import type { Penalty } from "../penalties.ts";
-import type { BatchEvent, EpochRecord, History, Scores, StartEvent } from "./history.ts";
+import type { EpochRecord, History, Scores } from "./history.ts";
 
-/** Inputs and their targets, with one example for each position of the first axis. */
-export interface Dataset {
-  /** The inputs. */
-  readonly x: Tensor | NestedArray[];
-  /** The targets. */
-  readonly y: Tensor | NestedArray[];
+/** What a callback learns before the first step. */
+export interface StartEvent<P = unknown, S = unknown> {
+  /** The epoch after which training ends. */
+  readonly epochs: number;
+  /** The steps in each epoch. */
+  readonly steps: number;
+  /** The training examples. */
+  readonly examples: number;
+  /** The epochs that are already done. It is empty unless the run is resumed. */
+  readonly history: History;
+  /** The scores that will be recorded, such as `train.loss` and `validation.accuracy`. */
+  readonly scores: readonly string[];
+  /** The run before its first step. */
+  readonly run: Run<P, S>;
+}
+
+/** What a callback learns after each step. */
+export interface BatchEvent {
+  /** The current epoch, from 1. */
+  readonly epoch: number;
+  /** The step within the epoch, from 1. */
+  readonly step: number;
+  /** Reads the epoch's scores so far. This waits for the device, so call it rarely. */
+  scores(): Promise<Scores>;
+  /** Cuts this epoch short, and makes it the last. */
+  stop(): void;
 }
 
 /** What a callback learns after each epoch. */
@@ -28,7 +49,7 @@ export interface EpochEvent<P = unknown, S = unknown> extends EpochRecord {
 /** Functions that `fit` calls as it goes. It waits for any promise that they return. */
 export interface Hooks<P = unknown, S = unknown> {
   /** Called before the first step. */
-  onStart?(event: StartEvent): unknown;
+  onStart?(event: StartEvent<P, S>): unknown;
   /** Called after each step. */
   onBatchEnd?(event: BatchEvent): unknown;
   /** Called after each epoch and its validation. */
@@ -43,7 +64,7 @@ export type Callback<P = unknown, S = unknown> =
   | NonNullable<Hooks<P, S>["onEpochEnd"]>;
 
 /** The choices that decide what a run computes. A resumed run keeps them. */
-export interface Settings {
+export interface Settings<P = unknown> {
   /** What to minimise: a name, or a function of outputs and targets. */
   readonly loss: LossName | Loss;
   /** What else to measure: a list of names and functions, or an object that names them. */
@@ -51,7 +72,7 @@ export interface Settings {
     | readonly (MetricName | Metric)[]
     | Readonly<Record<string, MetricName | Metric>>;
   /** Functions of the parameters to add to the loss, such as `nn.l2(1e-4)`. */
-  readonly penalty: Penalty | readonly Penalty[];
+  readonly penalty: Penalty<P> | readonly Penalty<P>[];
   /** Examples in each step. The default is 32. The last batch of an epoch may be short. */
   readonly batchSize: number;
   /** Whether each epoch takes the examples in a new order. The default is true. */
@@ -61,7 +82,7 @@ export interface Settings {
 }
 
 /** How to train. `loss` is required, unless `resume` supplies it. */
-export interface FitOptions<P = unknown, S = unknown> extends Partial<Settings> {
+export interface FitOptions<P = unknown, S = unknown> extends Partial<Settings<P>> {
   /** The default is `optim.adam(1e-3)`. */
   readonly optimizer?: Optimizer;
   /** The epoch after which to end, counting those of a resumed run. The default is 1. */
@@ -97,7 +118,7 @@ export interface Snapshot<P = unknown, S = unknown> {
   /** The optimizer's state. */
   readonly optimizerState?: OptState;
   /** The loss, the metrics and the other choices. */
-  readonly settings?: Partial<Settings>;
+  readonly settings?: Partial<Settings<never>>;
   /** The number of epochs that went into the parameters. */
   readonly epoch?: number;
   /** The scores of each epoch. */
@@ -125,7 +146,7 @@ export interface Run<P = unknown, S = unknown> extends TrainedModel<P, S> {
   /** The optimizer's state. */
   readonly optimizerState: OptState;
   /** The loss, the metrics and the other choices. */
-  readonly settings: Settings;
+  readonly settings: Settings<never>;
   /** The number of epochs that went into the parameters. */
   readonly epoch: number;
 }

@@ -1,0 +1,148 @@
+/** Fully connected layers. */
+import { random, type Shape, Tensor } from "../../mod.ts";
+import { relu } from "../activations.ts";
+import { checkCounts, recorded, sameShape, show, withDefaults } from "../arguments.ts";
+import { glorotUniform, type Initializer, zeros } from "../initializers.ts";
+import {
+  type Activation,
+  builtIn,
+  expectAxes,
+  expectInput,
+  expectParams,
+  type Layer,
+} from "../layer.ts";
+import { sequence } from "./containers.ts";
+
+/** Weights and a bias. */
+export interface Weights<Bias extends boolean = true> {
+  /** `[inputs, outputs]` in a dense layer, and `[outputs, inputs, ...window]` in a convolution. */
+  w: Tensor;
+  /** `[outputs]`, or null without a bias. */
+  b: Bias extends true ? Tensor : null;
+}
+
+/** The settings that dense layers and convolutions share. */
+export interface DenseOptions<Bias extends boolean = boolean> {
+  /** A function to apply to the output. The default is none. */
+  readonly activation?: Activation;
+  /** Whether to add a bias. The default is true. */
+  readonly useBias?: Bias;
+  /** Makes the weights. The default is `glorotUniform()`. */
+  readonly kernelInit?: Initializer;
+  /** Makes the bias. The default is `zeros`. */
+  readonly biasInit?: Initializer;
+}
+
+export const DENSE = {
+  activation: undefined,
+  useBias: true,
+  kernelInit: glorotUniform(),
+  biasInit: zeros,
+};
+
+/** Calls an initialiser, which may be the user's, and holds it to the shape. */
+export function initialize(name: string, init: Initializer, key: Tensor, shape: Shape): Tensor {
+  const value = init(key, shape);
+  if (value instanceof Tensor && sameShape(value.shape, shape)) return value;
+  throw new TypeError(
+    `${name}: an initialiser must return a tensor of shape [${shape}], but returned ${
+      show(value)
+    }.`,
+  );
+}
+
+/** New weights of shape `[..., inputs, outputs]`, and their bias. */
+export function initWeights<Bias extends boolean = true>(
+  name: string,
+  key: Tensor,
+  shape: Shape,
+  { useBias, kernelInit, biasInit }: Required<Omit<DenseOptions, "activation">> = DENSE,
+): Weights<Bias> {
+  const [forKernel, forBias] = random.split(key, 2);
+  const b = useBias ? initialize(name, biasInit, forBias, shape.slice(-1)) : null;
+  return { w: initialize(name, kernelInit, forKernel, shape), b } as Weights<Bias>;
+}
+
+/** `x @ w + b` along the last axis. */
+export function affine(name: string, weights: Weights<boolean>, x: Tensor): Tensor {
+  expectParams(name, weights, "w");
+  const { w, b } = weights;
+  expectInput(name, x, x.shape.at(-1) === w.shape[0], `${w.shape[0]} features on the last axis`);
+  return b ? x.matmul(w).add(b) : x.matmul(w);
+}
+
+export function checkActivation(name: string, activation: unknown): void {
+  if (activation === undefined || typeof activation === "function") return;
+  throw new TypeError(
+    `${name}: activation must be a function such as nn.relu, not ${show(activation)}.`,
+  );
+}
+
+/**
+ * `x @ w + b` along the last axis, with `features` outputs.
+ *
+ * @example
+ * ```ts
+ * import { np, random } from "@pullback/pullback";
+ * import * as nn from "@pullback/pullback/nn";
+ *
+ * const layer = nn.dense(3, { activation: nn.relu });
+ * const { w, b } = layer.init(random.key(0), [4]);
+ * console.log(layer.apply({ w, b }, np.ones([2, 4])).shape); // [2, 3]
+ * ```
+ */
+export function dense<Bias extends boolean = true>(
+  features: number,
+  options: DenseOptions<Bias> = {},
+): Layer<Weights<Bias>, null> {
+  const settings = withDefaults<DenseOptions, typeof DENSE>("dense", options, DENSE);
+  checkCounts("dense", { features });
+  checkActivation("dense", settings.activation);
+  return builtIn("dense", [features, settings], {
+    init(key, shape) {
+      expectAxes("dense", shape, shape.length > 0, "..., features");
+      return initWeights<Bias>("dense", key, [shape.at(-1)!, features], settings);
+    },
+    apply(params, x) {
+      const y = affine("dense", params, x);
+      return settings.activation ? settings.activation(y) : y;
+    },
+  });
+}
+
+/** The settings of a multilayer perceptron. */
+export interface MlpOptions extends Pick<DenseOptions, "kernelInit" | "biasInit"> {
+  /** What follows each layer but the last. The default is `nn.relu`. */
+  readonly activation?: Activation;
+  /** What follows the last layer. The default is nothing, so that its outputs are logits. */
+  readonly finalActivation?: Activation;
+}
+
+/**
+ * Dense layers with an activation between them. `sizes` lists each layer's outputs.
+ *
+ * @example
+ * ```ts
+ * import { np, random } from "@pullback/pullback";
+ * import * as nn from "@pullback/pullback/nn";
+ *
+ * const params = nn.mlp([16, 16, 1], { activation: np.tanh }).init(random.key(0), [2]);
+ * console.log(params.map(({ w }) => w.shape)); // [2, 16], [16, 16] and [16, 1]
+ * ```
+ */
+export function mlp(sizes: readonly number[], options: MlpOptions = {}): Layer<Weights[], null[]> {
+  const { kernelInit, biasInit } = DENSE;
+  const defaults = { activation: relu, finalActivation: undefined, kernelInit, biasInit };
+  const settings = withDefaults("mlp", options, defaults);
+  if (!Array.isArray(sizes) || sizes.length === 0) {
+    throw new TypeError(`mlp: expected each layer's size, such as [128, 10], not ${show(sizes)}.`);
+  }
+  const { activation, finalActivation, ...inits } = settings;
+  const layers = sizes.map((size, i) =>
+    dense(size, { ...inits, activation: i < sizes.length - 1 ? activation : finalActivation })
+  );
+  return recorded("mlp", [[...sizes], settings], sequence("mlp", layers)) as Layer<
+    Weights[],
+    null[]
+  >;
+}
