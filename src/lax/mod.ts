@@ -1,4 +1,40 @@
+/**
+ * Compiled control flow, convolutions, and the other operations of `jax.lax` that `np` lacks.
+ *
+ * @module
+ */
+export { add, maximum as max, minimum as min, multiply as mul } from "../numpy/functions.ts";
 export { cond, switchBranch as switch } from "../transforms/control/cond.ts";
 export { scan, type ScanOptions } from "../transforms/control/scan.ts";
 export { foriLoop, whileLoop } from "../transforms/control/while.ts";
+export { stopGradient } from "../transforms/stop_gradient.ts";
+export {
+  conv,
+  convGeneralDilated,
+  type ConvOptions,
+  convTranspose,
+  type ConvTransposeOptions,
+  type DimensionNumbers,
+} from "./convolution.ts";
+export type { Padding } from "./geometry.ts";
+export { associativeScan, type AssociativeScanOptions, map } from "./loops.ts";
+export {
+  cummax,
+  cummin,
+  cumprod,
+  cumsum,
+  type CumulativeOptions,
+  dotGeneral,
+  type PairedAxes,
+  select,
+  topK,
+} from "./operations.ts";
+export {
+  dynamicSlice,
+  dynamicSliceInDim,
+  dynamicUpdateSlice,
+  pad,
+  type StartIndices,
+} from "./slicing.ts";
 export { erf, erfc, erfInv, logistic, rsqrt } from "./special.ts";
+export { reduceWindow, type ReduceWindowOptions, type WindowReducer } from "./windows.ts";

@@ -1,36 +1,29 @@
 /** Elementwise functions that NumPy lacks. Integers and booleans become the default float. */
-import { isFloat } from "../core/dtype.ts";
-import { settings } from "../core/settings.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
+import { toFloat } from "../numpy/promotion.ts";
 import * as p from "../primitives/mod.ts";
-import { toTensor } from "../transforms/boundary.ts";
 import { customJvp } from "../transforms/custom_jvp.ts";
 import { erfInvValue } from "./erf_inv.ts";
 import { fused } from "./fused.ts";
 
-function float(name: string, value: TensorLike): Tensor {
-  const x = toTensor(name, value, () => "x");
-  return isFloat(x.dtype) ? x : p.convert(x, settings.float, x.weakType);
-}
-
 /** 1 / √x. */
 export function rsqrt(x: TensorLike): Tensor {
-  return p.div(1, p.sqrt(float("rsqrt", x)));
+  return p.div(1, p.sqrt(toFloat("rsqrt", x)));
 }
 
 /** 1 / (1 + e⁻ˣ), with no overflow. */
 export function logistic(x: TensorLike): Tensor {
-  return p.logistic(float("logistic", x));
+  return p.logistic(toFloat("logistic", x));
 }
 
 /** The error function. */
 export function erf(x: TensorLike): Tensor {
-  return p.erf(float("erf", x));
+  return p.erf(toFloat("erf", x));
 }
 
 /** 1 - erf(x), which stays accurate for large x. */
 export function erfc(x: TensorLike): Tensor {
-  return p.erfc(float("erfc", x));
+  return p.erfc(toFloat("erfc", x));
 }
 
 const inverse: (x: Tensor) => Tensor = customJvp(
@@ -43,5 +36,5 @@ const inverse: (x: Tensor) => Tensor = customJvp(
 
 /** The inverse of `erf`: infinite at ±1, and NaN beyond. */
 export function erfInv(x: TensorLike): Tensor {
-  return inverse(float("erfInv", x));
+  return inverse(toFloat("erfInv", x));
 }

@@ -1,0 +1,115 @@
+/** Operations that `np` has in another form, as `jax.lax` spells them. */
+import { range } from "../core/lists.ts";
+import type { Tensor, TensorLike } from "../core/tensor.ts";
+import { showType } from "../core/type.ts";
+import { checkOptions, checkWhole, toAxes, toAxis } from "../numpy/arguments.ts";
+import { asTensor, promote, withRank } from "../numpy/promotion.ts";
+import * as p from "../primitives/mod.ts";
+
+/** `onTrue` where the boolean `which` holds, and `onFalse` elsewhere. */
+export function select(which: TensorLike, onTrue: TensorLike, onFalse: TensorLike): Tensor {
+  const [x, y] = promote("select", onTrue, onFalse);
+  return p.select(asTensor("select", which), x, y);
+}
+
+/** Axes of the left operand, and the axes of the right one that they are paired with. */
+export type PairedAxes = readonly [readonly number[], readonly number[]];
+
+/**
+ * The general product. The result has the batch axes, then the other axes of `x`, then those of `y`.
+ *
+ * @example
+ * ```ts
+ * import { lax, np } from "@pullback/pullback";
+ *
+ * const scores = lax.dotGeneral(np.ones([8, 5, 3]), np.ones([8, 7, 3]), [[[2], [2]], [[0], [0]]]);
+ * console.log(scores.shape); // [ 8, 5, 7 ]
+ * ```
+ */
+export function dotGeneral(
+  x: Tensor,
+  y: Tensor,
+  axes: readonly [contract: PairedAxes, batch: PairedAxes],
+): Tensor {
+  const name = "dotGeneral", operands = promote(name, x, y);
+  const isPair = (pair: unknown): pair is unknown[][] =>
+    Array.isArray(pair) && pair.length === 2 && pair.every(Array.isArray);
+  if (!isPair(axes) || !axes.every((pair) => isPair(pair) && pair[0].length === pair[1].length)) {
+    throw new TypeError(
+      `${name}: the axes must be [[xContract, yContract], [xBatch, yBatch]], with lists that pair ` +
+        `up, but got ${JSON.stringify(axes)}.`,
+    );
+  }
+  const [contract, batch] = axes, count = contract[0].length;
+  const [left, right] = operands.map((v, side) =>
+    toAxes(name, [...contract[side], ...batch[side]], v.ndim)
+  );
+  return p.dot(operands[0], operands[1], {
+    contract: [left.slice(0, count), right.slice(0, count)],
+    batch: [left.slice(count), right.slice(count)],
+  });
+}
+
+/**
+ * The `k` greatest elements along the last axis, in descending order, and their indices. Of equal
+ * elements the first comes first.
+ *
+ * @example
+ * ```ts
+ * import { lax, np } from "@pullback/pullback";
+ *
+ * console.log(lax.topK(np.array([3, 9, 4]), 2)); // [ [9. 4.], [1 2] ]
+ * ```
+ */
+export function topK(operand: Tensor, k: number): [values: Tensor, indices: Tensor] {
+  const x = withRank("topK", operand, 1), last = x.ndim - 1, n = x.shape[last];
+  if (checkWhole("topK", "k", k, 0) > n) {
+    throw new RangeError(
+      `topK: k is ${k}, but the last axis of ${showType(x)} has only ${n} elements.`,
+    );
+  }
+  // A stable ascending sort, read from its end, would put the last of equal elements first.
+  const order = p.argsort(p.reverse(x, [last]));
+  const indices = p.sub(n - 1, p.reverse(p.sliceAxis(order, last, n - k, n), [last]));
+  const rows = range(last).map((axis) =>
+    p.broadcastTo(p.indexAlong(indices.shape, axis), indices.shape)
+  );
+  return [p.gather(x, [...rows, indices], "clamp"), indices];
+}
+
+/** The direction of a running total. */
+export interface CumulativeOptions {
+  /** Whether to run from the last element to the first. */
+  readonly reverse?: boolean;
+}
+
+function running(
+  name: string,
+  op: p.Combiner,
+  operand: Tensor,
+  axis: number,
+  options?: CumulativeOptions,
+): Tensor {
+  const x = asTensor(name, operand), { reverse = false } = checkOptions(name, options, ["reverse"]);
+  return p.cumulative(x, op, toAxis(name, axis, x.ndim), reverse);
+}
+
+/** Running sums along an axis. */
+export function cumsum(x: Tensor, axis: number = 0, options?: CumulativeOptions): Tensor {
+  return running("cumsum", "add", x, axis, options);
+}
+
+/** Running products along an axis. */
+export function cumprod(x: Tensor, axis: number = 0, options?: CumulativeOptions): Tensor {
+  return running("cumprod", "mul", x, axis, options);
+}
+
+/** Running maxima along an axis. */
+export function cummax(x: Tensor, axis: number = 0, options?: CumulativeOptions): Tensor {
+  return running("cummax", "max", x, axis, options);
+}
+
+/** Running minima along an axis. */
+export function cummin(x: Tensor, axis: number = 0, options?: CumulativeOptions): Tensor {
+  return running("cummin", "min", x, axis, options);
+}
