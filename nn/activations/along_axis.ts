@@ -1,0 +1,174 @@
+/** Functions that take a whole axis together. */
+import {
+  customJvp,
+  defaultDevice,
+  defaultFloat,
+  type DType,
+  lax,
+  np,
+  stopGradient,
+  type Tensor,
+  type TensorLike,
+} from "../../mod.ts";
+import { checkOptions } from "../arguments.ts";
+import { toFloat } from "./shared.ts";
+
+const KEEP = { keepdims: true } as const;
+
+/** Which elements take part. */
+export interface SoftmaxOptions {
+  /** A mask. Where it is false, the element counts as -∞. */
+  readonly where?: Tensor;
+}
+
+const masked = (x: Tensor, where: Tensor | undefined, fill: number): Tensor =>
+  where ? np.where(where, x, fill) : x;
+
+/** What to subtract so that `exp` cannot overflow. No result depends on it, so it has no gradient. */
+function peak(x: Tensor, axis: np.Axes): Tensor {
+  return np.max(stopGradient(x), axis, x.size === 0 ? { ...KEEP, initial: -Infinity } : KEEP);
+}
+
+/**
+ * eˣ, scaled to sum to 1 along `axis`. An element at -∞ gets 0 and passes no gradient.
+ *
+ * @example
+ * ```ts
+ * import { np } from "@pullback/pullback";
+ * import * as nn from "@pullback/pullback/nn";
+ *
+ * console.log(nn.softmax(np.array([1000, 1000, -Infinity]))); // [0.5 0.5 0. ]
+ * ```
+ */
+export function softmax(
+  x: Tensor,
+  axis: np.Axes = -1,
+  options: SoftmaxOptions = {},
+): Tensor {
+  checkOptions("softmax", options, ["where"]);
+  const { where } = options;
+  // The rule needs only the result, so the exponentials are not kept.
+  const normalize: (x: Tensor) => Tensor = customJvp((x) => {
+    const powers = np.exp(x.sub(peak(x, axis)));
+    return powers.div(np.sum(powers, axis, KEEP));
+  }, ([x], [t]) => {
+    const y = normalize(x);
+    return [y, y.mul(t.sub(np.sum(y.mul(t), axis, KEEP)))];
+  });
+  return masked(normalize(masked(toFloat(x), where, -Infinity)), where, 0);
+}
+
+/** The logarithm of `softmax`, which stays finite where that rounds to 0. */
+export function logSoftmax(
+  x: Tensor,
+  axis: np.Axes = -1,
+  options: SoftmaxOptions = {},
+): Tensor {
+  checkOptions("logSoftmax", options, ["where"]);
+  const { where } = options;
+  const logits = masked(toFloat(x), where, -Infinity), shifted = logits.sub(peak(logits, axis));
+  return masked(shifted.sub(np.log(np.sum(np.exp(shifted), axis, KEEP))), where, -Infinity);
+}
+
+/** What `logsumexp` sums, and the shape of its result. */
+export interface LogsumexpOptions extends SoftmaxOptions {
+  /** A factor for each term. */
+  readonly b?: Tensor | number;
+  /** Whether the reduced axes stay, at length 1. */
+  readonly keepdims?: boolean;
+}
+
+/**
+ * log Σ eˣ with no overflow, by default over all axes.
+ *
+ * @example
+ * ```ts
+ * import { np } from "@pullback/pullback";
+ * import * as nn from "@pullback/pullback/nn";
+ *
+ * console.log(nn.logsumexp(np.array([1000, -Infinity])).item()); // 1000
+ * ```
+ */
+export function logsumexp(
+  x: TensorLike,
+  axis: np.Axes = null,
+  options: LogsumexpOptions = {},
+): Tensor {
+  checkOptions("logsumexp", options, [
+    "b",
+    "keepdims",
+    "where",
+  ]);
+  const { b, where, keepdims = false } = options;
+  const counts = b === undefined ? undefined : np.notEqual(b, 0);
+  const logits = masked(masked(toFloat(x), where, -Infinity), counts, -Infinity);
+  const top = peak(logits, axis), shift = np.where(np.isfinite(top), top, 0);
+  const powers = np.exp(logits.sub(shift));
+  const total = np.sum(b === undefined ? powers : powers.mul(b), axis, { keepdims });
+  return np.log(total).add(shift.reshape(total.shape));
+}
+
+/** The statistics that `standardize` uses. */
+export interface StandardizeOptions {
+  /** The mean, if it is known. */
+  readonly mean?: Tensor | number;
+  /** The variance, if it is known. */
+  readonly variance?: Tensor | number;
+  /** Added to the variance. The default is 1e-5. */
+  readonly epsilon?: number;
+  /** A mask of the elements that the statistics are taken over. */
+  readonly where?: Tensor;
+}
+
+/** `x` shifted and scaled to mean 0 and variance 1 along `axis`. */
+export function standardize(
+  x: Tensor,
+  axis: np.Axes = -1,
+  options: StandardizeOptions = {},
+): Tensor {
+  const known = ["mean", "variance", "epsilon", "where"];
+  checkOptions("standardize", options, known);
+  const { mean, variance, epsilon = 1e-5, where } = options;
+  const average = (v: Tensor): Tensor =>
+    where
+      ? np.sum(masked(v, where, 0), axis, KEEP).div(
+        np.sum(np.broadcastTo(where, v.shape), axis, KEEP),
+      )
+      : np.mean(v, axis, KEEP);
+  const centred = toFloat(x).sub(mean ?? average(toFloat(x)));
+  return centred.mul(lax.rsqrt(np.add(variance ?? average(np.square(centred)), epsilon)));
+}
+
+/** The type and the layout of a one-hot encoding. */
+export interface OneHotOptions {
+  /** The dtype of the result. The default is the default float. */
+  readonly dtype?: DType;
+  /** Where the new axis goes. The default is last. */
+  readonly axis?: number;
+}
+
+/**
+ * For each index, a row of zeros with a one at that index. An index out of range gives only zeros.
+ *
+ * @example
+ * ```ts
+ * import { np } from "@pullback/pullback";
+ * import * as nn from "@pullback/pullback/nn";
+ *
+ * console.log(nn.oneHot(np.array([2, 0], { dtype: "int32" }), 3));
+ * ```
+ */
+export function oneHot(x: Tensor | number, classes: number, options: OneHotOptions = {}): Tensor {
+  checkOptions("oneHot", options, ["dtype", "axis"]);
+  const { dtype = defaultFloat(), axis = -1 } = options;
+  const count = Number(classes);
+  if (!Number.isInteger(count) || count < 0) {
+    throw new RangeError(`oneHot: the number of classes must be a whole number, not ${classes}.`);
+  }
+  const indices = np.expandDims(np.asarray(x), -1);
+  // `arange` goes to the default device. Elsewhere the classes are counted out beside the indices.
+  const all = indices.device === defaultDevice()
+    ? np.arange(count)
+    : np.cumsum(np.onesLike(indices, { shape: [count], dtype: "int32" })).sub(1);
+  return np.moveaxis(np.equal(indices, all).astype(dtype), -1, axis);
+}
