@@ -33,6 +33,7 @@ export { customJvp } from "./src/transforms/custom_jvp.ts";
 export { customVjp, type VjpRule } from "./src/transforms/custom_vjp.ts";
 export type { GradOptions } from "./src/transforms/differentiable.ts";
 export { grad, valueAndGrad } from "./src/transforms/grad.ts";
+export { hessian, jacfwd, type Jacobian, jacrev } from "./src/transforms/jacobian.ts";
 export { jit, type JitOptions, type Jitted } from "./src/transforms/jit.ts";
 export { jvp } from "./src/transforms/jvp.ts";
 export { linearize } from "./src/transforms/linearize.ts";
@@ -44,6 +45,7 @@ export {
   type ShapeDType,
 } from "./src/transforms/make_graph.ts";
 export { stopGradient } from "./src/transforms/stop_gradient.ts";
+export { derivatives } from "./src/transforms/taylor.ts";
 export * as tree from "./src/transforms/tree.ts";
 export type { Loose, Transformed } from "./src/transforms/types.ts";
 export { vjp } from "./src/transforms/vjp.ts";

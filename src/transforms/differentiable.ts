@@ -10,6 +10,7 @@ import {
   resolveArgnums,
   type UserFunction,
 } from "./boundary.ts";
+import { checkOptions } from "./options.ts";
 import type { Argnums } from "./types.ts";
 
 /** Which arguments to differentiate by, and whether the function returns more than its value. */
@@ -18,6 +19,10 @@ export interface GradOptions<N extends Argnums = 0, HasAux extends boolean = fal
   readonly argnums?: N;
   /** Whether the function returns `[value, aux]`, of which only `value` is differentiated. */
   readonly hasAux?: HasAux;
+}
+
+export function checkGradOptions(name: string, options: GradOptions<Argnums, boolean>): void {
+  checkOptions(name, options, ["argnums", "hasAux"]);
 }
 
 /** One call of `f`, as a flat function of the chosen arguments alone. */

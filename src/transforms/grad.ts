@@ -4,7 +4,7 @@ import { Tensor } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
 import { full } from "../primitives/mod.ts";
 import { checkFunction, type UserFunction } from "./boundary.ts";
-import { Differentiable, type GradOptions } from "./differentiable.ts";
+import { checkGradOptions, Differentiable, type GradOptions } from "./differentiable.ts";
 import type { Argnums, Chosen, Transformed } from "./types.ts";
 import { vjpFlat } from "./vjp.ts";
 
@@ -55,6 +55,7 @@ export function grad<A extends unknown[] = Tensor[], Aux = unknown, const N exte
 ): Transformed<A, [Chosen<A, N>, Aux]>;
 export function grad(f: UserFunction, options: Options = {}): (...args: unknown[]) => unknown {
   checkFunction("grad", f);
+  checkGradOptions("grad", options);
   return (...args) => {
     const { gradient, aux } = differentiate("grad", f, args, options);
     return options.hasAux ? [gradient, aux] : gradient;
@@ -90,6 +91,7 @@ export function valueAndGrad(
   options: Options = {},
 ): (...args: unknown[]) => unknown {
   checkFunction("valueAndGrad", f);
+  checkGradOptions("valueAndGrad", options);
   return (...args) => {
     const { value, gradient, aux } = differentiate("valueAndGrad", f, args, options);
     return [options.hasAux ? [value, aux] : value, gradient];

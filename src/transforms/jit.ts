@@ -8,6 +8,7 @@ import { placeOnDefault } from "../core/placement.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { checkFunction, type UserFunction } from "./boundary.ts";
 import { callP } from "./call.ts";
+import { checkOptions } from "./options.ts";
 import { Signature } from "./signature.ts";
 import { traceCall, type TracedCall } from "./traced_call.ts";
 import type { Argnums, Loose, Transformed } from "./types.ts";
@@ -103,6 +104,7 @@ export function jit<A extends unknown[] = Tensor[], R = Tensor>(
   options: JitOptions = {},
 ): Jitted<A, R> {
   checkFunction("jit", f);
+  checkOptions("jit", options, ["staticArgnums", "donateArgnums"]);
   const cache = new TraceCache(f, options);
   const call = (...args: unknown[]): R => {
     const [{ graph, result, donated }, inputs] = cache.find(args);

@@ -6,6 +6,7 @@ import type { Shape } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { checkFunction, conform } from "./boundary.ts";
 import type { JitOptions } from "./jit.ts";
+import { checkOptions } from "./options.ts";
 import { Signature } from "./signature.ts";
 import { traceCall, type TracedCall } from "./traced_call.ts";
 import type { StaticLeaf, Transformed } from "./types.ts";
@@ -93,9 +94,10 @@ function publish({ graph, captured }: TracedCall): Graph {
  */
 export function makeGraph<A extends unknown[] = Tensor[]>(
   f: (...args: A) => unknown,
-  { staticArgnums }: Pick<JitOptions, "staticArgnums"> = {},
+  options: Pick<JitOptions, "staticArgnums"> = {},
 ): Transformed<A, Graph> {
   checkFunction("makeGraph", f);
+  const { staticArgnums } = checkOptions("makeGraph", options, ["staticArgnums"]);
   return (...args: unknown[]) =>
     publish(traceCall(f, new Signature("makeGraph", args, staticArgnums)));
 }

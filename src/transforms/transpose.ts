@@ -2,7 +2,7 @@
 import { type Atom, type Equation, type Graph, Var } from "../core/graph.ts";
 import { Linear, type Primitive, type Tangent } from "../core/primitive.ts";
 import type { Tensor } from "../core/tensor.ts";
-import { addTangents, convP, div, dotP, mul, scatterP } from "../primitives/mod.ts";
+import { addTangents, convP, div, dotP, mul } from "../primitives/mod.ts";
 
 /** The graph's first inputs are the `residuals`. Returns a cotangent for each of the others. */
 export function backwardPass(
@@ -34,13 +34,24 @@ export function backwardPass(
   return graph.inputs.slice(residuals.length).map(take);
 }
 
-/** The library's own rules are linear in their tangents. A user's `customJvp` rule may not be. */
-function checkLinear({ primitive, params }: Equation, [first, second]: boolean[]): void {
-  const is = (...others: Primitive<never>[]) => others.includes(primitive as Primitive<never>);
+/** Whether an operation is linear in the flagged operands together. */
+export function isLinearIn(
+  primitive: Primitive,
+  params: unknown,
+  [first, second]: readonly boolean[],
+): boolean {
+  if (!primitive.transpose) return false;
+  if (primitive === div.primitive) return !second;
+  if (primitive === mul.primitive || primitive === dotP || primitive === convP) {
+    return !(first && second);
+  }
   const { op = "add" } = params as { op?: string };
-  const nonlinear = !primitive.transpose || (is(mul.primitive, dotP, convP) && first && second) ||
-    (is(div.primitive) && second) || (op !== "add" && !(is(scatterP) && op === "set"));
-  if (!nonlinear) return;
+  return op === "add" || op === "set";
+}
+
+/** The library's own rules are linear in their tangents. A user's `customJvp` rule may not be. */
+function checkLinear({ primitive, params }: Equation, linear: readonly boolean[]): void {
+  if (isLinearIn(primitive, params, linear)) return;
   throw new TypeError(
     `grad: cannot run ${primitive.name} backward, because it is not linear in the tangents that it ` +
       `was given. A customJvp rule may only scale, add and rearrange its tangents.`,

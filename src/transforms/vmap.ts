@@ -19,11 +19,16 @@ import {
   isStatic,
   passive,
 } from "./boundary.ts";
+import { checkOptions } from "./options.ts";
 import type { Transformed } from "./types.ts";
 
 class BatchTracer extends Tracer {
   constructor(trace: Trace, readonly batch: Tensor) {
     super(trace, typeLike(batch, batch.shape.slice(1)));
+  }
+
+  override get device(): Tensor["device"] {
+    return this.batch.device;
   }
 }
 
@@ -156,9 +161,10 @@ function fromBatch(batch: Batch, result: Flat, axes: readonly (number | null)[])
  */
 export function vmap<A extends unknown[] = Tensor[], R = Tensor>(
   f: (...args: A) => R,
-  { inAxes = 0, outAxes = 0 }: VmapOptions = {},
+  options: VmapOptions = {},
 ): Transformed<A, R> {
   checkFunction("vmap", f);
+  const { inAxes = 0, outAxes = 0 } = checkOptions("vmap", options, ["inAxes", "outAxes"]);
   return (...given: unknown[]) => {
     const args = mapAxes("inAxes", inAxes, given, (x, axis) => axis === null ? passive(x) : x);
     const call = new FlatCall(f, new Flat("vmap", args, "args", isStatic), isStatic);

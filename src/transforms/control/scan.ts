@@ -5,6 +5,7 @@ import type { Tensor } from "../../core/tensor.ts";
 import { showType, typeLike } from "../../core/type.ts";
 import { callUser, checkFunction, Flat } from "../boundary.ts";
 import { expectPair } from "../custom_jvp.ts";
+import { checkOptions } from "../options.ts";
 import type { Traced } from "../types.ts";
 import { traceLoop } from "./carry.ts";
 import { scanP } from "./scan_rules.ts";
@@ -64,12 +65,13 @@ export function scan(
   f: (carry: never, x: never) => unknown,
   init: unknown,
   xs: unknown,
-  { length, reverse = false }: ScanOptions = {},
+  options: ScanOptions = {},
 ): unknown[] {
   const name = "scan";
   checkFunction(name, f);
   const start = new Flat(name, init, "init"), walked = new Flat(name, xs, "xs");
-  length = lengthOf(walked, length);
+  const { reverse = false } = checkOptions(name, options, ["length", "reverse"]);
+  const length = lengthOf(walked, options.length);
   const slices = walked.tensors.map((x) => typeLike(x, x.shape.slice(1))),
     carries = start.tensors.length;
   let ys!: Flat;
