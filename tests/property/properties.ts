@@ -1,0 +1,160 @@
+// What must hold for every program.
+import fc from "fast-check";
+import { defaultDevice, devicePut, jit, jvp, makeGraph, np, vjp, vmap } from "../../mod.ts";
+import { keep, merge, range } from "../../src/core/lists.ts";
+import { assertAllClose } from "../../src/testing/mod.ts";
+import { isFloat, sample } from "./builder.ts";
+import { build, recipes } from "./programs.ts";
+
+const BOTH = ["float32", "float32", "float64"];
+
+function on(device, f) {
+  const before = defaultDevice();
+  defaultDevice(device);
+  try {
+    return f();
+  } finally {
+    defaultDevice(before);
+  }
+}
+
+/** `slack` widens the bound for a device whose functions are less exact. Exact values get none. */
+async function assertOutputs(what, actual, expected, outputs, slack = 1) {
+  for (const [i, { error, dtype }] of outputs.entries()) {
+    const label = `${what}, output ${i}`;
+    if (actual[i].dtype !== dtype) throw new Error(`${label} is ${actual[i].dtype}, not ${dtype}`);
+    await assertAllClose({ [label]: actual[i] }, { [label]: expected[i] }, {
+      rtol: 0,
+      atol: 2 * error * slack,
+    });
+  }
+}
+
+/** Compiled, donated and eager runs on a device give what the reference gives. */
+const agreesOn = (device, floats, slack = 1) => ({
+  options: { floats },
+  async check({ inputs, outputs, dice, run }) {
+    const host = on("reference", () => inputs.map((input) => sample(input, dice)));
+    const expected = on("reference", () => run(...host));
+    const args = await devicePut(host, device);
+    const agree = (what, f, args) =>
+      assertOutputs(what, on(device, () => f(...args)), expected, outputs, slack);
+    if (dice.chance(15)) await agree("eager", run, args);
+
+    // Some inputs are closed over, and some are donated. The rest must come through unchanged.
+    const passed = inputs.map(() => dice.chance(85)), constants = args.filter((_, i) => !passed[i]);
+    const given = keep(args, passed),
+      donateArgnums = dice.chance(40) ? dice.subset(range(given.length)) : [];
+    const compiled = jit((...xs) => run(...merge(passed, xs, constants)), { donateArgnums });
+    await agree(
+      `jit, passing ${passed.map(Number)} and donating [${donateArgnums}]`,
+      compiled,
+      given,
+    );
+    const kept = given.map((_, i) => !donateArgnums.includes(i));
+    await assertAllClose({ arguments: keep(given, kept) }, {
+      arguments: keep(keep(host, passed), kept),
+    }, { rtol: 0, atol: 0 });
+    await agree("jit, on the second call", compiled, await devicePut(keep(host, passed), device));
+  },
+});
+
+const vmapIsALoop = {
+  options: { floats: BOTH, bigPercent: 1 },
+  async check({ inputs, outputs, dice, run }) {
+    const size = dice.pick([1, 2, 3, 5]), always = dice.below(inputs.length);
+    const inAxes = inputs.map(({ shape }, i) =>
+      i === always || dice.chance(50) ? dice.below(shape.length + 1) : null
+    );
+    const [args, expected] = on("reference", () => {
+      const shared = inputs.map((input) => sample(input, dice));
+      const examples = range(size).map(() =>
+        inputs.map((input, i) => inAxes[i] === null ? shared[i] : sample(input, dice))
+      );
+      const results = examples.map((example) => run(...example));
+      return [
+        shared.map((x, i) =>
+          inAxes[i] === null ? x : np.stack(examples.map((xs) => xs[i]), inAxes[i])
+        ),
+        outputs.map((_, i) => np.stack(results.map((ys) => ys[i]))),
+      ];
+    });
+    const mapped = vmap(run, { inAxes }), what = `vmap of ${size} over ${JSON.stringify(inAxes)}`;
+    await assertOutputs(what, on("reference", () => mapped(...args)), expected, outputs);
+    await assertOutputs(
+      `jit of ${what}`,
+      jit(mapped)(...await devicePut(args, "wasm")),
+      expected,
+      outputs,
+    );
+  },
+};
+
+/** ⟨xs, ys⟩, and the size of its terms. */
+function inner(xs, ys) {
+  let sum = 0, size = 0;
+  xs.forEach((x, leaf) => {
+    const other = ys[leaf].dataSync();
+    x.dataSync().forEach((
+      value,
+      i,
+    ) => (sum += value * other[i], size += Math.abs(value * other[i])));
+  });
+  return [sum, size];
+}
+
+const reverseIsTheAdjoint = {
+  options: { floats: ["float64"], smooth: true, bigPercent: 2 },
+  async check({ inputs, outputs, dice, run }) {
+    const varied = inputs.map((input) => isFloat(input) && dice.chance(85));
+    const host = on(
+      "reference",
+      () =>
+        [inputs, keep(inputs, varied), outputs.filter(isFloat)].map((types) =>
+          types.map((type) => sample(type, dice))
+        ),
+    );
+    const both = (args, v, w) => {
+      const fixed = args.filter((_, i) => !varied[i]);
+      const f = (...xs) => run(...merge(varied, xs, fixed)).filter(isFloat);
+      return [jvp(f, keep(args, varied), v)[1], vjp(f, keep(args, varied))[1](w)];
+    };
+    const [pushed, pulled] = on("reference", () => both(...host));
+    const [left, leftSize] = inner(pushed, host[2]), [right, rightSize] = inner(host[1], pulled);
+    const atol = 1e-9 * (1 + leftSize + rightSize);
+    await assertAllClose({ "⟨Jv, w⟩": left }, { "⟨Jv, w⟩": right }, { rtol: 0, atol });
+    const compiled = jit(both)(...await devicePut(host, "wasm"));
+    await assertAllClose({ "jit of [jvp, vjp]": compiled }, {
+      "jit of [jvp, vjp]": [pushed, pulled],
+    }, { rtol: 1e-9, atol });
+  },
+};
+
+export const PROPERTIES = {
+  wasm: agreesOn("wasm", BOTH),
+  webgpu: agreesOn("webgpu", ["float32"], 100),
+  vmap: vmapIsALoop,
+  adjoint: reverseIsTheAdjoint,
+};
+
+/** Checks `count` programs. A failure is shrunk, and reported with its graph. */
+export function checkProperty(name, count, seed) {
+  const { options, check } = PROPERTIES[name];
+  const property = fc.asyncProperty(recipes, async (recipe) => {
+    const program = build(recipe, options);
+    try {
+      await check(program);
+    } catch (cause) {
+      const args = on(
+        "reference",
+        () => program.inputs.map((input) => sample(input, program.dice)),
+      );
+      throw new Error(
+        `${cause.stack}\n${
+          makeGraph(program.run)(...args)
+        }\nTo repeat: deno task test:long ${count} ${name} ${seed}`,
+      );
+    }
+  });
+  return fc.assert(property, { numRuns: count, seed, includeErrorInReport: true });
+}

@@ -1,0 +1,16 @@
+import { describe, it } from "@std/testing/bdd";
+import { describeWebGpu } from "../support/webgpu.ts";
+import { checkProperty } from "./properties.ts";
+
+const SEED = 1;
+
+describe("random programs", () => {
+  it("give on WASM what the reference gives", () => checkProperty("wasm", 300, SEED));
+  it("give under vmap what a loop gives", () => checkProperty("vmap", 150, SEED));
+  it("satisfy ⟨Jv, w⟩ = ⟨v, Jᵀw⟩, and compile to the same derivatives", () =>
+    checkProperty("adjoint", 150, SEED));
+});
+
+describeWebGpu("random programs on WebGPU", () => {
+  it("give what the reference gives", () => checkProperty("webgpu", 30, SEED));
+});
