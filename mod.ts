@@ -23,9 +23,11 @@ export {
 } from "./src/backends/devices.ts";
 export type { DeviceName, Lowered, LoweredKernel, MemoryStats } from "./src/core/device.ts";
 export type { DType, TypedArray } from "./src/core/dtype.ts";
+export type { TensorMethods } from "./src/core/methods.ts";
 export type { Shape } from "./src/core/shape.ts";
 export { type NestedArray, Tensor, type TensorLike } from "./src/core/tensor.ts";
 export * as lax from "./src/lax/mod.ts";
+export { math, type MathTemplate } from "./src/numpy/formula/math.ts";
 export * as np from "./src/numpy/mod.ts";
 export * as random from "./src/random/mod.ts";
 export { checkpoint } from "./src/transforms/checkpoint.ts";

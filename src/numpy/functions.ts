@@ -39,6 +39,7 @@ export {
   zerosLike,
 } from "./creation.ts";
 export * from "./cumulative.ts";
+export * from "./einsum.ts";
 export * from "./exponential.ts";
 export * from "./joining.ts";
 export { concatenate as concat } from "./joining.ts";
@@ -103,3 +104,34 @@ export {
   deg2rad as radians,
   rad2deg as degrees,
 } from "./trigonometry.ts";
+export * as linalg from "./linalg.ts";
+export {
+  diag,
+  type Diagonal,
+  diagonal,
+  type DiagonalOptions,
+  trace,
+  type TriangleOptions,
+  tril,
+  trilIndices,
+  triu,
+  triuIndices,
+  vander,
+} from "./matrices.ts";
+export * from "./nan_reductions.ts";
+export * from "./padding.ts";
+export * from "./rearranging.ts";
+export { digitize, isin, type SearchOptions, searchsorted } from "./searching.ts";
+export { argsort, sort, type SortOptions, unique } from "./sorting.ts";
+export * from "./statistics.ts";
+export {
+  argwhere,
+  flatnonzero,
+  nonzero,
+  type NonzeroOptions,
+  putAlongAxis,
+  take,
+  takeAlongAxis,
+  type TakeOptions,
+  unravelIndex,
+} from "./take.ts";

@@ -15,18 +15,22 @@ export function hostIndices(positions: readonly number[]): Tensor {
   return new Concrete(type, undefined, new HostStorage(elements));
 }
 
-/** For each axis of `mask`, the indices of its nonzero elements. This reads the values. */
-export function nonzeroPositions(operation: string, mask: Tensor): Tensor[] {
-  let values: ArrayLike<number>;
+/** The values of a tensor that decides a shape. They are unknown under `jit`, and on WebGPU. */
+export function readValues(operation: string, x: Tensor, remedy: string): ArrayLike<number> {
   try {
-    values = mask.dataSync();
+    return x.dataSync();
   } catch (cause) {
     throw new TypeError(
-      `${operation}: the result's shape depends on the values of ${showType(mask)}, which cannot ` +
-        `be read here. Use np.where, or np.nonzero with a size. (${(cause as Error).message})`,
+      `${operation}: the result's shape depends on the values of ${showType(x)}, which cannot be ` +
+        `read here. ${remedy} (${(cause as Error).message})`,
       { cause },
     );
   }
+}
+
+/** For each axis of `mask`, the indices of its nonzero elements. */
+export function nonzeroPositions(operation: string, mask: Tensor): Tensor[] {
+  const values = readValues(operation, mask, "Use np.where, or np.nonzero with a size.");
   const flat = range(mask.size).filter((i) => values[i] !== 0);
   return stridesOf(mask.shape).map((stride, axis) =>
     hostIndices(flat.map((i) => Math.floor(i / stride) % mask.shape[axis]))

@@ -1,0 +1,84 @@
+/** Reductions that skip NaN. */
+import { isFloat } from "../core/dtype.ts";
+import type {
+  Axes,
+  KeepdimsOptions,
+  MeanOptions,
+  SumOptions,
+  VarianceOptions,
+} from "../core/methods.ts";
+import type { Tensor, TensorLike } from "../core/tensor.ts";
+import * as p from "../primitives/mod.ts";
+import {
+  MEAN_OPTIONS,
+  meanOf,
+  Reduction,
+  SUM_OPTIONS,
+  totalOf,
+  VARIANCE_OPTIONS,
+  varianceOf,
+} from "./reductions.ts";
+
+function skippingNan(...args: ConstructorParameters<typeof Reduction>): Reduction {
+  const r = new Reduction(...args), present = p.eq(r.x, r.x);
+  r.mask = r.mask ? p.and(r.mask, present) : present;
+  return r;
+}
+
+function extremeOf(r: Reduction, op: "max" | "min"): Tensor {
+  r.checkNotEmpty();
+  const extreme = r.combine(r.x, op);
+  if (!isFloat(extreme.dtype)) return r.finish(extreme);
+  return r.finish(p.select(p.reduce(r.mask!, "max", r.axes), extreme, NaN));
+}
+
+/** The sum of the elements that are not NaN. */
+export function nansum(x: TensorLike, axis?: Axes | SumOptions, options?: SumOptions): Tensor {
+  return totalOf(skippingNan("nansum", x, axis, options, SUM_OPTIONS), "add");
+}
+
+/** The product of the elements that are not NaN. */
+export function nanprod(x: TensorLike, axis?: Axes | SumOptions, options?: SumOptions): Tensor {
+  return totalOf(skippingNan("nanprod", x, axis, options, SUM_OPTIONS), "mul");
+}
+
+/** The mean of the elements that are not NaN. */
+export function nanmean(x: TensorLike, axis?: Axes | MeanOptions, options?: MeanOptions): Tensor {
+  return meanOf(skippingNan("nanmean", x, axis, options, MEAN_OPTIONS));
+}
+
+/** The variance of the elements that are not NaN. */
+export function nanvar(
+  x: TensorLike,
+  axis?: Axes | VarianceOptions,
+  options?: VarianceOptions,
+): Tensor {
+  return varianceOf(skippingNan("nanvar", x, axis, options, VARIANCE_OPTIONS));
+}
+
+/** The standard deviation of the elements that are not NaN. */
+export function nanstd(
+  x: TensorLike,
+  axis?: Axes | VarianceOptions,
+  options?: VarianceOptions,
+): Tensor {
+  return p.sqrt(varianceOf(skippingNan("nanstd", x, axis, options, VARIANCE_OPTIONS)));
+}
+
+/** The greatest element that is not NaN, or NaN if there is none. */
+export function nanmax(
+  x: TensorLike,
+  axis?: Axes | KeepdimsOptions,
+  options?: KeepdimsOptions,
+): Tensor {
+  return extremeOf(skippingNan("nanmax", x, axis, options, ["keepdims"]), "max");
+}
+
+/** The least element that is not NaN, or NaN if there is none. */
+export function nanmin(
+  x: TensorLike,
+  axis?: Axes | KeepdimsOptions,
+  options?: KeepdimsOptions,
+): Tensor {
+  return extremeOf(skippingNan("nanmin", x, axis, options, ["keepdims"]), "min");
+}
