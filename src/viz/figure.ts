@@ -1,0 +1,77 @@
+/** A picture, and the places that it can go: text, a file, a notebook. */
+import { escapeMarkup } from "./text.ts";
+
+/** A picture. It is drawn, and its drawing library loaded, when it is first saved or shown. */
+export interface Figure {
+  /** The picture as an SVG document. */
+  svg(): Promise<string>;
+  /** The picture as one HTML page, which has no script and needs no network. */
+  html(): Promise<string>;
+  /** Writes a file in the format that its extension names, `.svg` or `.html`, and makes its folder. */
+  save(path: string | URL): Promise<void>;
+}
+
+/** The text of a figure in each format, by file extension. */
+type Formats = Record<string, () => Promise<string>>;
+
+/** Marks work that has started as seen to, since its failure is reported to whoever awaits it. */
+export function started<T>(work: Promise<T>): Promise<T> {
+  work.catch(() => {});
+  return work;
+}
+
+export function makeFigure(title: string, draw: () => Promise<string>, more: Formats = {}): Figure {
+  let drawn: Promise<string> | undefined;
+  const svg = () => drawn ??= draw();
+  const html = async () => htmlPage(title, await svg());
+  const formats: Formats = { svg, html, ...more };
+  const save = async (path: string | URL) =>
+    await writeFile(path, await formats[formatOf("save", path, Object.keys(formats))]());
+  const display = async () => notebookBundle(title, await svg());
+  return { svg, html, save, [Symbol.for("Jupyter.display")]: display };
+}
+
+export function notebookBundle(title: string, svg: string): Record<string, string> {
+  return { "image/svg+xml": svg, "text/plain": title };
+}
+
+export function formatOf(name: string, path: string | URL, formats: readonly string[]): string {
+  const format = formats.find((extension) => String(path).toLowerCase().endsWith(`.${extension}`));
+  if (format) return format;
+  const endings = formats.map((extension) => `.${extension}`).join(" or ");
+  throw new TypeError(`${name}: cannot write "${path}". The name must end in ${endings}.`);
+}
+
+/** With `reloadSeconds`, a browser that shows the page keeps reading it again. */
+export function htmlPage(title: string, svg: string, reloadSeconds?: number): string {
+  const reload = reloadSeconds ? `<meta http-equiv="refresh" content="${reloadSeconds}">` : "";
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">${reload}
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>${escapeMarkup(title)}</title>
+<style>svg { display: block; margin: 2rem auto; border-radius: 8px }</style>
+${svg}
+</html>
+`;
+}
+
+/** Writes beside the file and then renames, so that a viewer never reads half of a picture. */
+export async function writeFile(path: string | URL, text: string): Promise<void> {
+  const [fs, { dirname }, { fileURLToPath }] = await Promise.all([
+    import("node:fs/promises"),
+    import("node:path"),
+    import("node:url"),
+  ]);
+  const file = path instanceof URL ? fileURLToPath(path) : path;
+  const draft = `${file}.${Math.random().toString(36).slice(2)}.tmp`;
+  try {
+    await fs.mkdir(dirname(file), { recursive: true });
+    await fs.writeFile(draft, text);
+    await fs.rename(draft, file);
+  } catch (cause) {
+    await fs.unlink(draft).catch(() => {});
+    throw new Error(`save: cannot write "${file}". ${(cause as Error).message}`, { cause });
+  }
+}
