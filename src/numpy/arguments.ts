@@ -77,7 +77,7 @@ export function staticHint(value: unknown): string {
 }
 
 /** Returns `value` if it is one of `choices`. */
-export function checkChoice<T>(
+export function checkChoice<const T>(
   operation: string,
   name: string,
   value: T,

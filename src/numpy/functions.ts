@@ -135,3 +135,4 @@ export {
   type TakeOptions,
   unravelIndex,
 } from "./take.ts";
+export * from "./sampled.ts";

@@ -26,7 +26,7 @@ export interface PadOptions {
 /** A pair for each axis of `x`. */
 function perEdge<T>(x: Tensor, name: string, given: PerEdge<T>): (readonly T[])[] {
   const isNested = Array.isArray(given) && given.every(Array.isArray);
-  const pairs = (isNested ? given : [listOf(given)]) as T[][];
+  const pairs = (isNested ? given : [listOf<unknown>(given)]) as T[][];
   const fits = pairs.every((pair) => pair.length === 1 || pair.length === 2);
   if (fits && (pairs.length === 1 || pairs.length === x.ndim)) {
     return x.shape.map((_, axis) => pairs[axis] ?? pairs[0]).map((pair) => [pair[0], pair.at(-1)!]);

@@ -68,5 +68,5 @@ export function nearestName(name: string, candidates: readonly string[]): string
   const score = (word: string) => deletions(word.toLowerCase()).filter((w) => wanted.has(w)).length;
   if (name === "ln") return "log";
   return candidates.filter((word) => word.length > 1 && score(word) > 0)
-    .sort((a, b) => score(b) - score(a))[0];
+    .sort((a, b) => score(b) - score(a) || a.length - b.length)[0];
 }
