@@ -1,7 +1,7 @@
 /** erf and erfc from their textbook expansions: slow, and easy to check. */
 
 /** Below this the series is used, and above it the continued fraction. */
-const CROSSOVER = 1;
+const CROSSOVER = 0.5;
 
 /** erf x = 2/√π · e^(-x²) · Σ 2ⁿ x²ⁿ⁺¹ / (2n+1)!!, whose terms all have one sign. */
 function series(x: number): number {
@@ -10,7 +10,7 @@ function series(x: number): number {
   return x === 0 ? x : 2 / Math.sqrt(Math.PI) * Math.exp(-x * x) * sum;
 }
 
-/** erfc x = e^(-x²)/√π / (x + ½/(x + 1/(x + ³⁄₂/(x + …)))), for x ≥ 1. */
+/** erfc x = e^(-x²)/√π / (x + ½/(x + 1/(x + ³⁄₂/(x + …)))), for x ≥ ½. */
 function continuedFraction(x: number): number {
   if (x > 28) return 0;
   let tail = x;

@@ -39,14 +39,23 @@ export class Accumulator {
   add(total: Total, runs: readonly Values[], count: number = this.#lanes): void {
     const f = this.#f, dtype = this.#dtype;
     const tree = (xs: Local[]): Local =>
-      xs.length === 1 ? xs[0] : this.#combine(dtype, tree(xs.slice(0, xs.length / 2)), tree(xs.slice(xs.length / 2)));
+      xs.length === 1
+        ? xs[0]
+        : this.#combine(dtype, tree(xs.slice(0, xs.length / 2)), tree(xs.slice(xs.length / 2)));
     let x = tree(runs.map((values) => values[this.store.value]!));
     if (count < this.#lanes) {
       const words = dtype === "float64" ? 2 * count : count;
-      x = f.let("v128", v128.shuffle(x, this.#identity(dtype), range(4).map((i) => i < words ? i : 4 + i)));
+      x = f.let(
+        "v128",
+        v128.shuffle(x, this.#identity(dtype), range(4).map((i) => i < words ? i : 4 + i)),
+      );
     }
-    const parts = this.#keptAs === dtype ? [x] : [x, v128.shuffle(x, x, [2, 3, 2, 3])].map((half) => f64x2.promote(half));
-    total.forEach((sum, i) => f.set(sum, this.#combine(this.#keptAs, sum, f.let("v128", parts[i]))));
+    const parts = this.#keptAs === dtype
+      ? [x]
+      : [x, v128.shuffle(x, x, [2, 3, 2, 3])].map((half) => f64x2.promote(half));
+    total.forEach((sum, i) =>
+      f.set(sum, this.#combine(this.#keptAs, sum, f.let("v128", parts[i])))
+    );
   }
 
   /** The total of each lane. */
@@ -59,7 +68,8 @@ export class Accumulator {
   /** The total of all the lanes, in the first. */
   acrossLanes(total: Total): Code {
     const dtype = this.#keptAs;
-    const fold = (x: Local, lanes: number[]) => this.#combine(dtype, x, this.#f.let("v128", v128.shuffle(x, x, lanes)));
+    const fold = (x: Local, lanes: number[]) =>
+      this.#combine(dtype, x, this.#f.let("v128", v128.shuffle(x, x, lanes)));
     let x = total.reduce((a, b) => this.#combine(dtype, a, b));
     if (dtype === "float64" || this.#lanes === 4) x = fold(x, [2, 3, 0, 1]);
     return this.perLane([dtype === "float64" ? x : fold(x, [1, 0, 3, 2])]);
@@ -70,6 +80,9 @@ export class Accumulator {
   }
 
   #combine(dtype: DType, a: Local, b: Local): Local {
-    return this.#f.let("v128", emitOperation(this.#op, { f: this.#f, from: dtype, to: dtype, literals: [] }, [a, b]));
+    return this.#f.let(
+      "v128",
+      emitOperation(this.#op, { f: this.#f, from: dtype, to: dtype, literals: [] }, [a, b]),
+    );
   }
 }

@@ -6,7 +6,7 @@ import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { choose, f32x4, f64x2, i32, i32x4, v128 } from "../assembler/instructions.ts";
 import { emitMath, type MathOp } from "../math/mod.ts";
-import { narrowMask, splat, widenMask } from "./vectors.ts";
+import { blend, narrowMask, splat, widenMask } from "./vectors.ts";
 
 export interface Operation {
   readonly f: FunctionBuilder;
@@ -66,9 +66,6 @@ const shift = (name: "shl" | "shrS" | "shrU"): Emitter => (op, a, b, c) => {
   const beyond = (x: Local) => name === "shrS" ? i32.shrS(x, i32.const(31)) : i32.const(0);
   return perLane(name, (x, n) => choose(inWord(n), i32[name](x, n), beyond(x)))(op, a, b, c);
 };
-
-const blend = (f: FunctionBuilder, mask: Code, a: Code, b: Code): Code =>
-  (f.module.target.relaxedSimd ? i32x4.relaxedLaneSelect : v128.bitselect)(a, b, mask);
 
 const select: Emitter = ({ f, to, literals }, which, a, b) => {
   const mask = to === "float64" ? widenMask(which) : which;

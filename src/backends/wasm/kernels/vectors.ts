@@ -72,3 +72,7 @@ export function storeVector(
   const store = bytes === 8 ? v128.store64Lane : v128.store32Lane;
   f.emit(range(count).map((lane) => store(offsetBy(at, lane * stride * bytes), vector, lane)));
 }
+
+/** `a` in the lanes where the mask is set, and `b` in the others. */
+export const blend = (f: FunctionBuilder, mask: Code, a: Code, b: Code): Code =>
+  (f.module.target.relaxedSimd ? i32x4.relaxedLaneSelect : v128.bitselect)(a, b, mask);
