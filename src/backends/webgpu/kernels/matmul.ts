@@ -13,8 +13,6 @@ import { loopPasses } from "./loop.ts";
 
 /** The depth of a slab. Two slabs of 64 take 8 KiB, half of what every device has. */
 const SLAB = 16;
-/** Steps of the inner loop that are written out. */
-const UNROLLED = 2;
 /** A longer sum is made in parts, for the reasons that a long reduction is. */
 const MAX_DEPTH = 4096;
 /** A thread runs the epilogue 64 times, so one with long loops of its own gets its own pass. */
@@ -107,14 +105,11 @@ function productPass(kernel: MatmulKernel, parts: number, epilogue: Loop): Pass 
     stage(pass, left, depth);
     stage(pass, right, depth);
     pass.barrier();
-    pass.for("k", "0u", `${Math.min(SLAB, depth)}u`, UNROLLED, () => {
-      for (const step of range(UNROLLED)) {
-        const rows = quadsOf(pass, left, step).flatMap(componentsOf);
-        const columns = quadsOf(pass, right, step);
-        sums.forEach((quads, i) =>
-          quads.forEach((sum, j) => pass.line(`${sum} += ${rows[i]} * ${columns[j]};`))
-        );
-      }
+    pass.for("k", "0u", `${Math.min(SLAB, depth)}u`, 1, () => {
+      const rows = quadsOf(pass, left).flatMap(componentsOf), columns = quadsOf(pass, right);
+      sums.forEach((quads, i) =>
+        quads.forEach((sum, j) => pass.line(`${sum} += ${rows[i]} * ${columns[j]};`))
+      );
     });
     pass.barrier();
   });
@@ -124,12 +119,9 @@ function productPass(kernel: MatmulKernel, parts: number, epilogue: Loop): Pass 
 }
 
 /** A thread's quads are a whole team apart, so that neighbours read neighbouring memory. */
-function quadsOf(pass: Pass, { name, threads, threadQuads, tileQuads }: Side, step: number) {
+function quadsOf(pass: Pass, { name, threads, threadQuads, tileQuads }: Side): string[] {
   return range(threadQuads).map((quad) =>
-    pass.let(
-      `${name}${step}_${quad}`,
-      `${name}Slab[k * ${tileQuads}u + ${name}Thread + ${step * tileQuads + quad * threads}u]`,
-    )
+    pass.let(name + quad, `${name}Slab[k * ${tileQuads}u + ${name}Thread + ${quad * threads}u]`)
   );
 }
 
@@ -141,43 +133,37 @@ function runsInQuads(factor: Factor, axes: Axes): boolean {
 }
 
 /**
- * Copies a slab to workgroup memory in blocks of 4×4, transposing any that lie along the depth.
- * Past the last row it repeats that row, whose sums nobody stores. Past the depth it writes zeros.
+ * Copies a slab to workgroup memory. A factor that lies along the depth goes in blocks of 4×4, which
+ * are transposed on the way. Past the last row it repeats that row, whose sums nobody stores, and
+ * past the depth it writes zeros.
  */
 function stage(pass: Pass, { name, factor, length, tileQuads }: Side, depth: number): void {
   const from = { arg: factor.arg, dtype: "float32" } as const;
-  const alongDepth = factor.depth.strides.at(-1) === 1;
-  const [quad, layer] = alongDepth
-    ? unravel("block", [tileQuads, SLAB / 4])
-    : unravel("block", [SLAB / 4, tileQuads]).reverse();
-  /** The positions of four steps along some axes, or only of the first. */
-  const positions = (label: string, axes: Axes, first: string, stop: number): string[] => {
-    const count = runsInQuads(factor, axes) ? 1 : 4, last = count === 1 ? stop - 4 : stop - 1;
-    return range(count).map((i) => {
-      const index = pass.let(`${label}Index${i}`, `min(${first} + ${i}u, ${last}u)`);
-      return pass.let(`${label}${i}`, positionAlong(axes, index));
-    });
-  };
+  const wideRows = runsInQuads(factor, factor.free), transposes = runsInQuads(factor, factor.depth);
+  const thickness = transposes ? 4 : 1, layers = ceilDiv(Math.min(SLAB, depth), thickness);
+  const [quad, layer] = factor.depth.strides.at(-1) === 1
+    ? unravel("block", [tileQuads, layers])
+    : unravel("block", [layers, tileQuads]).reverse();
 
-  pass.for("block", "thread", `${tileQuads * SLAB / 4}u`, pass.workgroupSize, () => {
-    pass.let("layer", `${layer} * 4u`);
-    const rows = positions("row", factor.free, `${name}Tile + ${quad} * 4u`, length);
-    const steps = positions("depth", factor.depth, "slab + layer", depth);
-    const at = (row: string, step: string) => `${name}Base + ${row} + ${step}`;
-    const vectors = steps.length === 1
-      ? rows.map((row) => pass.load4(from, at(row, steps[0])))
-      : steps.map((step) =>
-        rows.length === 1
-          ? pass.load4(from, at(rows[0], step))
-          : `vec4f(${rows.map((row) => pass.load(from, at(row, step))).join(", ")})`
-      );
-    const matrix = `mat4x4f(${vectors.join(", ")})`;
-    pass.let("values", steps.length === 1 ? `transpose(${matrix})` : matrix);
-    for (const i of range(4)) {
+  pass.for("block", "thread", `${tileQuads * layers}u`, pass.workgroupSize, () => {
+    pass.let("quad", quad);
+    pass.let("layer", `${layer} * ${thickness}u`);
+    const k = pass.let("k", `min(slab + layer, ${depth - thickness}u)`);
+    pass.let("start", `${name}Base + (${positionAlong(factor.depth, k)})`);
+    const rows = range(wideRows ? 1 : 4).map((i) => {
+      const last = length - (wideRows ? 4 : 1);
+      const row = pass.let(`row${i}`, `min(${name}Tile + quad * 4u + ${i}u, ${last}u)`);
+      return `start + (${positionAlong(factor.free, row)})`;
+    });
+    const loads = rows.map((at, i) =>
+      pass.let(`value${i}`, wideRows || transposes ? pass.load4(from, at) : pass.load(from, at))
+    );
+    for (const i of range(thickness)) {
+      const vector = `vec4f(${loads.map((x) => transposes ? `${x}[${i}]` : x).join(", ")})`;
       const value = depth % SLAB === 0
-        ? `values[${i}]`
-        : `select(vec4f(), values[${i}], slab + layer + ${i}u < ${depth}u)`;
-      pass.line(`${name}Slab[(layer + ${i}u) * ${tileQuads}u + ${quad}] = ${value};`);
+        ? vector
+        : `select(vec4f(), ${vector}, slab + layer < ${depth}u)`;
+      pass.line(`${name}Slab[(layer + ${i}u) * ${tileQuads}u + quad] = ${value};`);
     }
   });
 }
