@@ -6,8 +6,8 @@ import type { Graph } from "../../core/graph.ts";
 import { emitProgram, type ProgramCode } from "./driver.ts";
 import { gemmModule } from "./gemm/module.ts";
 import { heap, WasmStorage } from "./memory/heap.ts";
-import { MAIN_SCRATCH, MAX_KERNEL_ARGS } from "./memory/layout.ts";
-import { type KernelFunction, Pool } from "./threads/pool.ts";
+import { MAX_KERNEL_ARGS } from "./memory/layout.ts";
+import { type KernelFunction, Pool, runTasks } from "./threads/pool.ts";
 
 const pool = new Pool();
 let programCount = 0;
@@ -46,8 +46,8 @@ export class WasmExecutable implements Executable {
 
   readonly #parallel = (index: number, tasks: number): void => {
     const kernel = this.#exports[index];
-    if (this.#threaded) return pool.run(kernel, index, tasks);
-    for (let task = 0; task < tasks; task++) kernel(task, MAIN_SCRATCH);
+    if (this.#threaded) pool.run(kernel, index, tasks);
+    else runTasks(kernel, 0, tasks);
   };
 
   run(given: readonly Storage[], expendable?: readonly boolean[]): Storage[] {

@@ -9,6 +9,11 @@ import { spawn } from "./spawn.ts";
 
 export type KernelFunction = (task: number, scratch: number) => void;
 
+/** Runs tasks on this thread. */
+export function runTasks(kernel: KernelFunction, first: number, end: number): void {
+  for (let task = first; task < end; task++) kernel(task, MAIN_SCRATCH);
+}
+
 /** A shorter program is over before a sleeping worker has woken. */
 const MIN_PROGRAM_NS = 120_000;
 /** Starting workers costs milliseconds, so it waits until this much work could have used them. */
@@ -18,11 +23,17 @@ const SPIN_MS = 0.3;
 /** A task takes milliseconds. A worker that holds one for this long has died. */
 const PATIENCE_MS = 30_000;
 
+/** How much waiting the time that workers saved may make up for, and the pause once it is spent. */
+const MAX_CREDIT_MS = 20;
+const PAUSE_MS = 200;
+
 export class Pool {
   #control: Int32Array | undefined;
   #workers = 0;
   #workSeen = 0;
   #broken = false;
+  #creditMs = MAX_CREDIT_MS;
+  #pausedUntil = 0;
   /** A browser's main thread may not block. */
   #maySleep = true;
 
@@ -59,6 +70,8 @@ export class Pool {
 
   /** Runs every task of a kernel of the announced program, which exports it under `index`. */
   run(kernel: KernelFunction, index: number, tasks: number): void {
+    const start = performance.now();
+    if (start < this.#pausedUntil) return runTasks(kernel, 0, tasks);
     const control = this.#control!, perChunk = Math.ceil(tasks / MAX_CHUNKS);
     control[WORD.kernel] = index;
     control[WORD.tasks] = tasks;
@@ -75,12 +88,27 @@ export class Pool {
         if (Atomics.compareExchange(control, WORD.unclaimed, range, range + 0x10000) !== range) {
           continue;
         }
-        const first = (range >>> 16) * perChunk, end = Math.min(first + perChunk, tasks);
-        for (let task = first; task < end; task++) kernel(task, MAIN_SCRATCH);
+        const first = (range >>> 16) * perChunk;
+        runTasks(kernel, first, Math.min(first + perChunk, tasks));
       }
     } finally {
-      this.#await(chunks - (Atomics.exchange(control, WORD.unclaimed, 0) & 0xffff));
+      const own = Atomics.exchange(control, WORD.unclaimed, 0) & 0xffff, done = performance.now();
+      this.#await(chunks - own);
+      if (own > 0) {
+        this.#account((done - start) * (chunks - own) / own - (performance.now() - done));
+      }
     }
+  }
+
+  /**
+   * On a busy machine a worker loses its core in the middle of a task, and the caller waits out the
+   * time slice. When that has cost more than the workers saved, the caller goes on alone for a while.
+   */
+  #account(savedMs: number): void {
+    this.#creditMs = Math.min(this.#creditMs + savedMs, MAX_CREDIT_MS);
+    if (this.#creditMs >= 0) return;
+    this.#creditMs = MAX_CREDIT_MS / 4;
+    this.#pausedUntil = performance.now() + PAUSE_MS;
   }
 
   /** Waits for the chunks that workers claimed. */
