@@ -45,10 +45,19 @@ export {
   type GraphEquation,
   makeGraph,
   type ShapeDType,
+  type Shapes,
 } from "./src/transforms/make_graph.ts";
 export { stopGradient } from "./src/transforms/stop_gradient.ts";
 export { derivatives } from "./src/transforms/taylor.ts";
 export * as tree from "./src/transforms/tree.ts";
-export type { Loose, Transformed } from "./src/transforms/types.ts";
+export type {
+  Argnums,
+  Chosen,
+  Gradient,
+  Loose,
+  StaticLeaf,
+  Traced,
+  Transformed,
+} from "./src/transforms/types.ts";
 export { vjp } from "./src/transforms/vjp.ts";
 export { type AxisTree, vmap, type VmapOptions } from "./src/transforms/vmap.ts";

@@ -76,15 +76,20 @@ export class Flat {
   readonly #isStatic: boolean[];
   readonly #statics: unknown[];
 
-  /** `root` names the tree in errors. Leaves that pass `staticIf` are set aside. */
+  /**
+   * `root` names the tree in errors. Leaves that pass `staticIf` are set aside. If the tree is part
+   * of a `whole`, a float64 anywhere in that makes its numbers float64.
+   */
   constructor(
     readonly name: string,
     tree: unknown,
     readonly root: string,
     staticIf: (leaf: unknown) => boolean = () => false,
+    whole?: unknown,
   ) {
     const [leaves, def] = flatten(tree);
-    const float = floatAmong(leaves);
+    const mayWiden = whole !== undefined && leaves.some((leaf) => typeof leaf === "number");
+    const float = floatAmong(mayWiden ? flatten(whole)[0] : leaves);
     this.def = def;
     this.#isStatic = leaves.map((leaf) => staticIf(leaf));
     this.#statics = keep(leaves, this.#isStatic);

@@ -9,6 +9,7 @@ import { checkFunction, Flat, FlatCall, handOver, isStatic } from "./boundary.ts
 import { wrapperRules } from "./call.ts";
 import { separateResiduals, splitGraph } from "./graph_transforms.ts";
 import type { Transformed } from "./types.ts";
+import { widened } from "./weak_floats.ts";
 
 /** `repeats` marks the second evaluation, which the compiler must not merge with the first. */
 export const checkpointP: Primitive<{ readonly graph: Graph; readonly repeats: boolean }> = {
@@ -42,13 +43,16 @@ export function checkpoint<A extends unknown[] = Tensor[], R = Tensor>(
 ): Transformed<A, R> {
   const name = "checkpoint";
   checkFunction(name, f);
-  return (...args: unknown[]) => {
+  const checkpointed = (...args: unknown[]): R => {
     const call = new FlatCall(f, new Flat(name, args, "args", isStatic), isStatic);
     const { graph, captured } = traceToGraph(name, call.args.tensors, call.run);
+    const wide = widened(call.args.tensors, [graph]);
+    if (wide) return checkpointed(...call.args.rebuild(wide) as unknown[]);
     const outputs = bind(checkpointP, [...captured, ...call.args.tensors], {
       graph,
       repeats: false,
     });
     return call.result.rebuild(handOver(name, outputs)) as R;
   };
+  return checkpointed;
 }

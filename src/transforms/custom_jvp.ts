@@ -19,6 +19,7 @@ import {
 import { batchGraph, isNonzero } from "./graph_transforms.ts";
 import { JvpTrace } from "./jvp.ts";
 import type { Transformed } from "./types.ts";
+import { widened } from "./weak_floats.ts";
 
 /** `(…primals, …tangents) → (…outputs, …their tangents)` */
 type FlatRule = FlatFunction;
@@ -102,6 +103,8 @@ function callStaged(name: string, f: FlatFunction, rule: FlatRule, inputs: Tenso
   const ruleOver = (captured: readonly Tensor[]) =>
     traceRule(name, [...types, ...types], rule, { captured });
   let { graph, captured } = traceToGraph(name, types, f);
+  const wide = widened(inputs, [graph]);
+  if (wide) return callStaged(name, f, rule, wide);
   let traced: Closure | undefined;
   try {
     // The tracers that the rule closes over are alive now, and may not be when it is needed.

@@ -29,7 +29,8 @@ interface OpaqueParams {
 function refuse(): never {
   throw new TypeError(
     `${name}: forward mode (jvp, jacfwd) cannot be used on a function that has only a backward ` +
-      `rule. Use grad, vjp or jacrev, or define the function with customJvp.`,
+      `rule. Use grad, vjp or jacrev, or define the function with customJvp. For a hessian, ` +
+      `\`forward\` must compute the result without calling the function itself.`,
   );
 }
 

@@ -41,11 +41,8 @@ export class Differentiable {
     readonly options: GradOptions<Argnums, boolean>,
   ) {
     this.#positions = resolveArgnums(name, "argnums", options.argnums ?? 0, args.length);
-    this.inputs = new Flat(
-      name,
-      args.map((x, i) => this.#positions.includes(i) ? x : null),
-      "args",
-    );
+    const chosen = args.map((x, i) => this.#positions.includes(i) ? x : null);
+    this.inputs = new Flat(name, chosen, "args", undefined, args);
     const integer = this.inputs.tensors.findIndex((x) => !isFloat(x.dtype));
     if (integer >= 0) {
       throw new TypeError(

@@ -47,12 +47,12 @@ function differentiate(name: string, f: UserFunction, args: unknown[], options: 
 export function grad<A extends unknown[] = Tensor[], const N extends Argnums = 0>(
   f: (...args: A) => Tensor | number,
   options?: GradOptions<N>,
-): Transformed<A, Chosen<A, N>>;
+): Transformed<A, NoInfer<Chosen<A, N>>>;
 /** With `hasAux`, `f` returns `[value, aux]` and the new function returns `[gradient, aux]`. */
 export function grad<A extends unknown[] = Tensor[], Aux = unknown, const N extends Argnums = 0>(
   f: (...args: A) => readonly [Tensor, Aux],
   options: GradOptions<N, true> & { readonly hasAux: true },
-): Transformed<A, [Chosen<A, N>, Aux]>;
+): Transformed<A, [NoInfer<Chosen<A, N>>, Aux]>;
 export function grad(f: UserFunction, options: Options = {}): (...args: unknown[]) => unknown {
   checkFunction("grad", f);
   checkGradOptions("grad", options);
@@ -76,7 +76,7 @@ export function grad(f: UserFunction, options: Options = {}): (...args: unknown[
 export function valueAndGrad<A extends unknown[] = Tensor[], const N extends Argnums = 0>(
   f: (...args: A) => Tensor | number,
   options?: GradOptions<N>,
-): Transformed<A, [Tensor, Chosen<A, N>]>;
+): Transformed<A, [Tensor, NoInfer<Chosen<A, N>>]>;
 /** With `hasAux`, `f` returns `[value, aux]` and the new function `[[value, aux], gradient]`. */
 export function valueAndGrad<
   A extends unknown[] = Tensor[],
@@ -85,7 +85,7 @@ export function valueAndGrad<
 >(
   f: (...args: A) => readonly [Tensor, Aux],
   options: GradOptions<N, true> & { readonly hasAux: true },
-): Transformed<A, [[Tensor, Aux], Chosen<A, N>]>;
+): Transformed<A, [[Tensor, Aux], NoInfer<Chosen<A, N>>]>;
 export function valueAndGrad(
   f: UserFunction,
   options: Options = {},

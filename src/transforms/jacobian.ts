@@ -98,7 +98,7 @@ function jacobian(
 export function jacfwd<A extends unknown[] = Tensor[], R = Tensor, const N extends Argnums = 0>(
   f: (...args: A) => R,
   options?: GradOptions<N>,
-): Transformed<A, Jacobian<R, Chosen<A, N>>>;
+): Transformed<A, Jacobian<R, NoInfer<Chosen<A, N>>>>;
 /** With `hasAux`, `f` returns `[value, aux]` and the new function returns `[jacobian, aux]`. */
 export function jacfwd<
   A extends unknown[] = Tensor[],
@@ -108,7 +108,7 @@ export function jacfwd<
 >(
   f: (...args: A) => readonly [R, Aux],
   options: GradOptions<N, true> & { readonly hasAux: true },
-): Transformed<A, [Jacobian<R, Chosen<A, N>>, Aux]>;
+): Transformed<A, [Jacobian<R, NoInfer<Chosen<A, N>>>, Aux]>;
 export function jacfwd(f: UserFunction, options: Options = {}): (...args: unknown[]) => unknown {
   return jacobian("jacfwd", columns, f, options);
 }
@@ -127,7 +127,7 @@ export function jacfwd(f: UserFunction, options: Options = {}): (...args: unknow
 export function jacrev<A extends unknown[] = Tensor[], R = Tensor, const N extends Argnums = 0>(
   f: (...args: A) => R,
   options?: GradOptions<N>,
-): Transformed<A, Jacobian<R, Chosen<A, N>>>;
+): Transformed<A, Jacobian<R, NoInfer<Chosen<A, N>>>>;
 /** With `hasAux`, `f` returns `[value, aux]` and the new function returns `[jacobian, aux]`. */
 export function jacrev<
   A extends unknown[] = Tensor[],
@@ -137,7 +137,7 @@ export function jacrev<
 >(
   f: (...args: A) => readonly [R, Aux],
   options: GradOptions<N, true> & { readonly hasAux: true },
-): Transformed<A, [Jacobian<R, Chosen<A, N>>, Aux]>;
+): Transformed<A, [Jacobian<R, NoInfer<Chosen<A, N>>>, Aux]>;
 export function jacrev(f: UserFunction, options: Options = {}): (...args: unknown[]) => unknown {
   return jacobian("jacrev", rows, f, options);
 }
@@ -155,7 +155,7 @@ export function jacrev(f: UserFunction, options: Options = {}): (...args: unknow
 export function hessian<A extends unknown[] = Tensor[], R = Tensor, const N extends Argnums = 0>(
   f: (...args: A) => R,
   options?: GradOptions<N>,
-): Transformed<A, Jacobian<Jacobian<R, Chosen<A, N>>, Chosen<A, N>>>;
+): Transformed<A, Jacobian<Jacobian<R, NoInfer<Chosen<A, N>>>, NoInfer<Chosen<A, N>>>>;
 /** With `hasAux`, `f` returns `[value, aux]` and the new function returns `[hessian, aux]`. */
 export function hessian<
   A extends unknown[] = Tensor[],
@@ -165,7 +165,7 @@ export function hessian<
 >(
   f: (...args: A) => readonly [R, Aux],
   options: GradOptions<N, true> & { readonly hasAux: true },
-): Transformed<A, [Jacobian<Jacobian<R, Chosen<A, N>>, Chosen<A, N>>, Aux]>;
+): Transformed<A, [Jacobian<Jacobian<R, NoInfer<Chosen<A, N>>>, NoInfer<Chosen<A, N>>>, Aux]>;
 export function hessian(f: UserFunction, options: Options = {}): (...args: unknown[]) => unknown {
   return jacobian("hessian", columns, jacobian("hessian", rows, f, options), options);
 }

@@ -1,11 +1,10 @@
 /** A user's function traced at one signature: what `jit`, `makeGraph` and `evalShape` start from. */
 import type { DType } from "../core/dtype.ts";
-import { type Graph, subgraphs } from "../core/graph.ts";
 import { settings } from "../core/settings.ts";
 import { type Closure, traceToGraph } from "../core/staging.ts";
-import { convertP } from "../primitives/mod.ts";
 import { callUser, Flat, isStatic, type UserFunction } from "./boundary.ts";
 import type { Signature } from "./signature.ts";
+import { widensWeakFloat } from "./weak_floats.ts";
 
 export interface TracedCall extends Closure {
   readonly signature: Signature;
@@ -24,8 +23,6 @@ export function traceCall(f: UserFunction, signature: Signature): TracedCall {
     });
     return { ...closure, signature, float, result };
   };
-  // A number must reach a float64 with all its digits. An argument shows that coming, but a
-  // closed-over float64 is only seen in the trace, which is then made again.
   const types = signature.types("float32"), wide = signature.types("float64");
   const hasNumbers = types.some((type, i) => type.dtype !== wide[i].dtype);
   const traced = traceWith(
@@ -34,12 +31,4 @@ export function traceCall(f: UserFunction, signature: Signature): TracedCall {
   return hasNumbers && traced.float === "float32" && widensWeakFloat(traced.graph)
     ? traceWith("float64")
     : traced;
-}
-
-function widensWeakFloat(graph: Graph): boolean {
-  return graph.equations.some(({ primitive, inputs: [x], outputs: [y], params }) =>
-    primitive === convertP
-      ? x.weakType && x.dtype === "float32" && y.dtype === "float64"
-      : subgraphs(params).some(widensWeakFloat)
-  );
 }

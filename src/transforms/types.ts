@@ -26,6 +26,10 @@ export interface Transformed<A extends readonly unknown[], R> {
 /** The position of one argument, or of several. */
 export type Argnums = number | readonly number[];
 
-/** The argument at position `N`, or a tuple of the arguments at several positions. */
-export type Chosen<A extends readonly unknown[], N extends Argnums> = N extends number ? A[N]
-  : { -readonly [K in keyof N]: N[K] extends number ? A[N[K]] : never };
+/** The type of a gradient by `T`: `T` itself, but a tensor where `T` also allows a number. */
+export type Gradient<T> = T & ([Tensor | number] extends [T] ? Tensor : unknown);
+
+/** The gradient by the argument at position `N`, or a tuple of those at several positions. */
+export type Chosen<A extends readonly unknown[], N extends Argnums> = N extends number
+  ? Gradient<A[N]>
+  : { -readonly [K in keyof N]: N[K] extends number ? Gradient<A[N[K]]> : never };

@@ -4,6 +4,7 @@ import type { Tensor } from "../../core/tensor.ts";
 import { flattenAs } from "../../core/tree.ts";
 import { convertLike } from "../../primitives/mod.ts";
 import { type Flat, toTensor } from "../boundary.ts";
+import { outranks, widened } from "../weak_floats.ts";
 
 /**
  * A loop that starts from a number takes its dtype from the body, so it may be traced again. `trace`
@@ -19,12 +20,15 @@ export function traceLoop(
       const leaves = flattenAs(init.name, init.def, next, "the new carry");
       types = leaves.map((leaf, i) => {
         const x = toTensor(init.name, leaf, () => `the new ${init.path(i)}`);
-        return carry[i].weakType && !x.weakType ? x : carry[i];
+        return carry[i].weakType && outranks(x, carry[i]) ? x : carry[i];
       });
       const changed = types.some((x, i) => x !== carry[i]);
       return changed ? [] : init.match(next, "the new carry", carry);
     });
-    if (types.every((x, i) => x === carry[i])) return [closure, carry];
-    carry = carry.map((x, i) => convertLike(x, types[i]));
+    const next = types.every((x, i) => x === carry[i])
+      ? widened(carry, [closure.graph])
+      : carry.map((x, i) => convertLike(x, types[i]));
+    if (!next) return [closure, carry];
+    carry = next;
   }
 }

@@ -16,6 +16,7 @@ import {
 } from "../boundary.ts";
 import { graphOf } from "../graph_transforms.ts";
 import type { Traced } from "../types.ts";
+import { outranks, widened } from "../weak_floats.ts";
 import { condP } from "./cond_rules.ts";
 
 function branch(
@@ -39,9 +40,14 @@ function branch(
     return { ...closure, result: call.result, label: `${labels[b]}'s result` };
   });
 
+  const wide = widened(args.tensors, traced.map(({ graph }) => graph));
+  if (wide) return branch(name, index, functions, labels, args.rebuild(wide) as unknown[]);
+
   const first = traced[0].result;
   const types = first.tensors.map((x, i) =>
-    traced.map(({ result }) => result.tensors[i]).find((y) => y && !y.weakType) ?? x
+    traced.map(({ result }) => result.tensors[i] ?? x).reduce((a, b) =>
+      a.weakType && outranks(b, a) ? b : a
+    )
   );
   const branches = traced.map(({ graph, captured: own, result, label }) => {
     const [ownVars, argVars] = cut(graph.inputs, own.length);
