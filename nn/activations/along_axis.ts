@@ -21,6 +21,9 @@ export interface SoftmaxOptions {
   readonly where?: Tensor;
 }
 
+const isOptions = <T extends object>(axis: np.Axes | T): axis is T =>
+  Object(axis) === axis && Object.getPrototypeOf(axis) === Object.prototype;
+
 const masked = (x: Tensor, where: Tensor | undefined, fill: number): Tensor =>
   where ? np.where(where, x, fill) : x;
 
@@ -42,9 +45,10 @@ function peak(x: Tensor, axis: np.Axes): Tensor {
  */
 export function softmax(
   x: Tensor,
-  axis: np.Axes = -1,
+  axis: number | readonly number[] | null | SoftmaxOptions = -1,
   options: SoftmaxOptions = {},
 ): Tensor {
+  if (isOptions(axis)) return softmax(x, -1, axis);
   checkOptions("softmax", options, ["where"]);
   const { where } = options;
   // The rule needs only the result, so the exponentials are not kept.
@@ -61,9 +65,10 @@ export function softmax(
 /** The logarithm of `softmax`, which stays finite where that rounds to 0. */
 export function logSoftmax(
   x: Tensor,
-  axis: np.Axes = -1,
+  axis: number | readonly number[] | null | SoftmaxOptions = -1,
   options: SoftmaxOptions = {},
 ): Tensor {
+  if (isOptions(axis)) return logSoftmax(x, -1, axis);
   checkOptions("logSoftmax", options, ["where"]);
   const { where } = options;
   const logits = masked(toFloat(x), where, -Infinity), shifted = logits.sub(peak(logits, axis));
@@ -91,9 +96,10 @@ export interface LogsumexpOptions extends SoftmaxOptions {
  */
 export function logsumexp(
   x: TensorLike,
-  axis: np.Axes = null,
+  axis: number | readonly number[] | null | LogsumexpOptions = null,
   options: LogsumexpOptions = {},
 ): Tensor {
+  if (isOptions(axis)) return logsumexp(x, null, axis);
   checkOptions("logsumexp", options, [
     "b",
     "keepdims",
@@ -123,9 +129,10 @@ export interface StandardizeOptions {
 /** `x` shifted and scaled to mean 0 and variance 1 along `axis`. */
 export function standardize(
   x: Tensor,
-  axis: np.Axes = -1,
+  axis: number | readonly number[] | null | StandardizeOptions = -1,
   options: StandardizeOptions = {},
 ): Tensor {
+  if (isOptions(axis)) return standardize(x, -1, axis);
   const known = ["mean", "variance", "epsilon", "where"];
   checkOptions("standardize", options, known);
   const { mean, variance, epsilon = 1e-5, where } = options;
@@ -165,7 +172,7 @@ export function oneHot(x: Tensor | number, classes: number, options: OneHotOptio
   if (!Number.isInteger(count) || count < 0) {
     throw new RangeError(`oneHot: the number of classes must be a whole number, not ${classes}.`);
   }
-  const indices = np.expandDims(np.asarray(x), -1);
+  const indices = np.expandDims(x, -1);
   // `arange` goes to the default device. Elsewhere the classes are counted out beside the indices.
   const all = indices.device === defaultDevice()
     ? np.arange(count)

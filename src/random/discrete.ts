@@ -44,6 +44,7 @@ export function bernoulli(key: Tensor, probability: Tensor | number = 0.5, shape
 /** A bound of `randint` clipped to `dtype`, and whether it was above that dtype's range. */
 function integerBound(name: string, role: string, value: unknown, dtype: DType): [Tensor, Tensor] {
   const x = unrounded(toTensor(name, value, () => role, "float64"));
+  if (Number.isNaN(value)) throw new RangeError(`${name}: ${role} is NaN. Give a whole number.`);
   const greatest = boundsOf(dtype)[1], above = p.gt(x, greatest);
   const clipped = isInteger(x.dtype) && x.dtype !== dtype ? p.min(p.max(x, 0), 2 ** 31 - 1) : x;
   return [parameter(name, role, x instanceof Scalar ? x.exact : clipped, dtype), above];
