@@ -5,7 +5,7 @@ import { cut, range } from "../../src/core/lists.ts";
 import { sizeOf } from "../../src/core/shape.ts";
 import * as p from "../../src/primitives/mod.ts";
 import { Builder, Dice, execute, INPUT, isFloat } from "./builder.ts";
-import { either, isExact, STEPS } from "./steps.ts";
+import { either, isExact, plus, STEPS } from "./steps.ts";
 
 const like = ({ shape, dtype }) => ({ shape, dtype, weakType: false, ...INPUT });
 const isSmall = (v) => sizeOf(v.shape) <= 2_000;
@@ -14,11 +14,25 @@ function someSteps(b: Builder) {
   for (let n = b.dice.between(1, 4); n > 0; n--) ALL[b.dice.pick(NAMES)](b);
 }
 
-/** A value of the type of `model`. */
-const matching = (b: Builder, model, exact = false) =>
-  b.find((v) =>
-    v.dtype === model.dtype && `${v.shape}` === `${model.shape}` && (!exact || isExact(v))
-  ) ?? model;
+/** A value of the type of `model`, most often one that depends on it and on the latest work. */
+function matching(b: Builder, model, exact = false) {
+  const latest = b.find((v) =>
+    v.dtype === model.dtype && sizeOf(v.shape) > 0 && (!exact || isExact(v))
+  );
+  if (!latest || model.dtype === "bool" || b.dice.chance(30)) {
+    return b.of(model.shape, model.dtype, exact);
+  }
+  const size = sizeOf(model.shape), length = sizeOf(latest.shape);
+  const fitted = (x) =>
+    p.pad(p.reshape(x, [length]), { low: [0], high: [size - length], interior: [0], value: 0 });
+  return b.emit(
+    [model, latest],
+    (x, y) => p.sub(p.reshape(fitted(y), x.shape), x),
+    plus(model, latest),
+  );
+}
+
+const exactOr = (value, fallback) => isExact(value) ? value : fallback;
 
 /** Brings an exact value back to the range of an input, so that any number of turns stays exact. */
 function asCarry(b: Builder, value) {
@@ -36,7 +50,10 @@ function loop(b: Builder, slices, count) {
   const body = b.nested([...slices, ...carry], () => {
     someSteps(b);
     const extra = range(count).map(() => b.find() ?? carry[0]);
-    return [...carry.map((model) => asCarry(b, matching(b, model, true))), ...extra];
+    return [
+      ...carry.map((model) => asCarry(b, exactOr(matching(b, model, true), model))),
+      ...extra,
+    ];
   });
   return { init, body };
 }
@@ -106,7 +123,7 @@ export const recipes = fc.record({
   seed: fc.noShrink(fc.noBias(fc.integer())),
   steps: fc.array(fc.noShrink(fc.noBias(fc.tuple(fc.constantFrom(...NAMES), fc.integer()))), {
     minLength: 1,
-    maxLength: 14,
+    maxLength: 20,
     size: "max",
   }),
 });

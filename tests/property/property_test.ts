@@ -12,5 +12,5 @@ describe("random programs", () => {
 });
 
 describeWebGpu("random programs on WebGPU", () => {
-  it("give what the reference gives", () => checkProperty("webgpu", 30, SEED));
+  it("give what the reference gives", () => checkProperty("webgpu", 15, SEED));
 });

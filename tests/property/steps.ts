@@ -13,7 +13,11 @@ export const either = (...vs) => ({
   grain: Math.max(...vs.map((v) => v.grain)),
   error: Math.max(...vs.map((v) => v.error)),
 });
-const plus = (a, b) => ({ ...either(a, b), bound: a.bound + b.bound, error: a.error + b.error });
+export const plus = (a, b) => ({
+  ...either(a, b),
+  bound: a.bound + b.bound,
+  error: a.error + b.error,
+});
 const times = (a, b) => ({
   bound: a.bound * b.bound,
   grain: a.grain + b.grain,
