@@ -7,6 +7,7 @@ import { checkShape, normalizeAxis, type Shape } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType, typeLike } from "../core/type.ts";
 import { fused } from "../lax/fused.ts";
+import { withOptions } from "../numpy/arguments.ts";
 import * as p from "../primitives/mod.ts";
 import { toTensor } from "../transforms/boundary.ts";
 import { checkOptions } from "../transforms/options.ts";
@@ -30,10 +31,15 @@ function floatParameter(name: string, role: string, value: unknown): Tensor {
  * console.log(random.bernoulli(random.key(0), 0.9, [5]));
  * ```
  */
-export function bernoulli(key: Tensor, probability: Tensor | number = 0.5, shape?: Shape): Tensor {
-  const name = "random.bernoulli";
+export function bernoulli(
+  key: Tensor,
+  probability: Tensor | number = 0.5,
+  shape?: Shape | { readonly shape?: Shape },
+): Tensor {
+  const name = "random.bernoulli",
+    [given, named] = withOptions<Shape, { shape?: Shape }>(name, shape, undefined, ["shape"]);
   const chance = floatParameter(name, "the probability", probability);
-  const size = sampleShape(name, shape, [chance]);
+  const size = sampleShape(name, given ?? named.shape, [chance]);
   return fused(
     `${name} ${size}`,
     [checkKey(name, key), chance],
@@ -108,9 +114,10 @@ export interface PermutationOptions {
 export function permutation(
   key: Tensor,
   x: Tensor | number,
-  axis: number = 0,
+  axis: number | PermutationOptions = 0,
   options: PermutationOptions = {},
 ): Tensor {
+  if (typeof axis === "object") return permutation(key, x, 0, axis);
   const name = "random.permutation", { independent } = checkOptions(name, options, ["independent"]);
   const order = (n: number) =>
     fused(`${name} ${n}`, [checkKey(name, key)], (key) => shuffle(key, p.iota(n), 0));

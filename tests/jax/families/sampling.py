@@ -32,6 +32,7 @@ def cases():
     yield case("random.truncatedNormal", KEY, f64(-1), f64(3), [4], dtype="float64")
     yield case("random.bernoulli", KEY)
     yield case("random.bernoulli", KEY, 0.3, [20])
+    yield case("random.bernoulli", KEY, 0.3, shape=[4])
     yield case("random.bernoulli", KEY, f32([0, 0.5, 1]), [4, 3])
     yield case("random.bernoulli", KEY, f64([0.5] * 9))
     for low, high in [(0, 10), (-5, 100003), (3, 3), (5, -5), (-(2**31), 2**31 - 1), (i32([0, 9]), i32(12))]:
@@ -42,7 +43,7 @@ def cases():
         yield case("random.permutation", KEY, n)
     yield case("random.permutation", KEY, noise(6))
     yield case("random.permutation", KEY, noise(3, 4), 1)
-    yield case("random.permutation", KEY, noise(3, 4), 0, independent=True)
+    yield case("random.permutation", KEY, noise(3, 4), independent=True)
     yield case("random.categorical", KEY, noise(9, 4))
     yield case("random.categorical", KEY, noise(4, 5), 0)
     yield case("random.categorical", KEY, f32([0, -inf, 1]), -1, shape=[20])
