@@ -53,7 +53,8 @@ async function leadsOf(
     ]));
   }
   if (threshold === undefined && scores.every(Number.isInteger)) {
-    const label = (k: number) => known.includes(k) ? k : known.length === 2 ? known[k] ?? k : k;
+    const counted = known.length === 2 || typeof known[0] === "string";
+    const label = (k: number) => counted && !known.includes(k) ? known[k] ?? k : k;
     return new Map(
       [...new Set(scores)].map((k) => [label(k), scores.map((x) => x === k ? 1 : -1)]),
     );
@@ -86,7 +87,9 @@ async function outlines(lead: number[], size: number): Promise<Ring[]> {
 function regionLayer(rings: Ring[], group: number, [across, up]: Axis[], size: number): Spec {
   const inside = (i: number) => Math.max(0.5, Math.min(i, size - 0.5));
   const path = rings.flatMap((ring) => [...ring, rings[0][0]])
-    .map(([i, j]) => ({ x: along(across, inside(i), size), y: along(up, inside(j), size) }));
+    .map(([i, j]) => ({ x: along(across, inside(i), size), y: along(up, inside(j), size) }))
+    .filter(({ x, y }, k, all) => x !== all[k - 1]?.x || y !== all[k - 1]?.y);
+  // Along the frame, only the corners are needed.
   const between = (key: "x" | "y", k: number) =>
     path[k - 1]?.[key] === path[k][key] && path[k][key] === path[k + 1]?.[key];
   return {

@@ -46,8 +46,8 @@ const THEME = {
   aria: false,
   view: { stroke: "#d1d9e0" },
   title: { color: INK, fontSize: 15, anchor: "start", frame: "group", offset: 10 },
-  axis: { ...TEXT, titleFontWeight: "normal", gridColor: "#eaeef2", labelLimit: 240 },
-  legend: { ...TEXT, labelFontSize: 13, labelLimit: 320, symbolLimit: 0 },
+  axis: { ...TEXT, titleFontWeight: "normal", gridColor: "#eaeef2", labelLimit: 480 },
+  legend: { ...TEXT, labelFontSize: 13, labelLimit: 480, symbolLimit: 0 },
 };
 
 /** `options` holds what is left after a plot has taken out the options that are its own. */
@@ -114,6 +114,6 @@ export function axisOver(field: string, domain: Range, label?: string, more: Spe
     field,
     type: "quantitative",
     scale: { domain, nice: false, zero: false },
-    axis: { title, tickCount: 7, ...format, ...more },
+    axis: { title, tickCount: 6, ...format, ...more },
   };
 }

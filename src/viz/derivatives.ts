@@ -30,10 +30,10 @@ export interface DerivativesOptions extends PlotOptions {
 /** A curve that is this many times smaller than the shared axis would look flat on it. */
 const FLAT_RATIO = 30;
 
-/** f, f′, f″, f‴, f⁽⁴⁾, … */
+/** The space keeps the marks clear of the hook of the f. */
 function symbolFor(order: number): string {
   const raised = String(order).replace(/\d/g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[Number(digit)]);
-  return `f${["", "′", "″", "‴"][order] ?? `⁽${raised}⁾`}(x)`;
+  return order === 0 ? "f(x)" : `f ${order <= 3 ? "′".repeat(order) : `⁽${raised}⁾`}(x)`;
 }
 
 function differWidely(ranges: readonly Range[]): boolean {
@@ -49,7 +49,9 @@ function sampler(f: (x: Tensor) => Tensor, order: number, count: number) {
   });
   return async (from: number, to: number): Promise<Samples[]> => {
     const [x, ...ys] = await Promise.all(evaluate(from, to).map((values) => values.data()));
-    return ys.map((y) => ({ x: Array.from(x), y: Array.from(y) }));
+    // The rule for log gives 1/x also where there is no logarithm, and so no slope.
+    const defined = (value: number, i: number) => Number.isNaN(ys[0][i]) ? NaN : value;
+    return ys.map((y) => ({ x: Array.from(x), y: Array.from(y, defined) }));
   };
 }
 

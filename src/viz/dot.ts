@@ -71,7 +71,8 @@ let graphviz: Promise<import("@viz-js/viz").Viz> | undefined;
 
 export async function renderDot(dot: string): Promise<string> {
   graphviz ??= import("@viz-js/viz").then(({ instance }) => instance());
-  return (await graphviz).renderString(dot, { format: "svg_inline" })
+  return (await graphviz).renderString(dot, { format: "svg" })
+    .replace(/^.*?(?=<svg)/s, "")
     .replace(/<!--.*?-->\n?|<title>.*?<\/title>\n?/gs, "")
     .replace(/font-family="[^"]*"/g, `font-family="${FONT}"`);
 }

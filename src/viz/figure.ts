@@ -57,21 +57,13 @@ ${svg}
 `;
 }
 
-/** Writes beside the file and then renames, so that a viewer never reads half of a picture. */
 export async function writeFile(path: string | URL, text: string): Promise<void> {
-  const [fs, { dirname }, { fileURLToPath }] = await Promise.all([
-    import("node:fs/promises"),
-    import("node:path"),
-    import("node:url"),
-  ]);
-  const file = path instanceof URL ? fileURLToPath(path) : path;
-  const draft = `${file}.${Math.random().toString(36).slice(2)}.tmp`;
   try {
-    await fs.mkdir(dirname(file), { recursive: true });
-    await fs.writeFile(draft, text);
-    await fs.rename(draft, file);
+    // Inside `try`, a bundler for browsers lets these imports be.
+    const fs = await import("node:fs/promises"), { dirname } = await import("node:path");
+    await fs.mkdir(path instanceof URL ? new URL(".", path) : dirname(path), { recursive: true });
+    await fs.writeFile(path, text);
   } catch (cause) {
-    await fs.unlink(draft).catch(() => {});
-    throw new Error(`save: cannot write "${file}". ${(cause as Error).message}`, { cause });
+    throw new Error(`save: cannot write "${path}". ${(cause as Error).message}`, { cause });
   }
 }

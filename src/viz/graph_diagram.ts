@@ -24,6 +24,13 @@ const typeRow = ({ dtype, shape }: ShapeDType): Row => ({
   color: FAINT_INK,
 });
 
+/** The settings that are a word or a number, such as what a reduction does or a power's exponent. */
+function settingRows({ params }: GraphEquation): Row[] {
+  return Object.entries(params as object)
+    .filter(([, value]) => ["string", "number"].includes(typeof value))
+    .map(([name, value]) => ({ text: `${name}: ${value}` }));
+}
+
 /** What is inside a loop, a branch or a function with its own derivative rule. */
 function innerRows({ params }: GraphEquation): Row[] {
   const inner = Object.values(params as object).flat()
@@ -63,7 +70,12 @@ export function drawInFull(graph: Graph, details: Details): Drawing {
   graph.equations.forEach((equation, position) => {
     const { primitive: { name }, inputs, outputs } = equation, group = kernels.get(position);
     const sources = inputs.map((x) => sourceOf(x, group));
-    const rows = [{ text: name, bold: true }, ...innerRows(equation), ...outputs.flatMap(rowsOf)];
+    const inner = innerRows(equation);
+    const rows = [
+      { text: name, bold: true },
+      ...inner.length > 0 ? inner : settingRows(equation),
+      ...outputs.flatMap(rowsOf),
+    ];
     const to = add({ rows, fill: FILL.operation, group }, outputs);
     const ordered = inputs.length > 1 && !COMMUTATIVE.has(name);
     sources.forEach((from, i) => arrows.push({ from, to, ...ordered && { label: `${i + 1}` } }));

@@ -20,6 +20,7 @@ async function summarize(x: Tensor): Promise<string> {
   const show = (v: number) => x.dtype === "bool" ? String(v !== 0) : showNumber(v);
   if (x.ndim === 0) return show(elements[0]);
   if (x.size <= LISTED_ELEMENTS) return `[${elements.map(show).join(", ")}]`;
+  if (elements.every((v) => v === elements[0])) return `all ${show(elements[0])}`;
   const [low, high] = extent(elements);
   const special = [-Infinity, Infinity, NaN].filter((v) => elements.includes(v)).map(show);
   return [...low <= high ? [`${show(low)} … ${show(high)}`] : [], ...special].join(", ");

@@ -54,7 +54,13 @@ export function liveHooks(makeViews: () => View[], now: () => number): Hooks {
     let from = now();
     const current = await progress();
     for (const each of chosen) {
-      await each.view.draw(current);
+      try {
+        await each.view.draw(current);
+      } catch (error) {
+        // A picture is not worth the training that would be lost with it.
+        console.warn(`liveMetrics: training goes on with no picture. ${(error as Error).message}`);
+        paced = paced.filter((other) => other !== each);
+      }
       each.record(from, from = now());
     }
   };
