@@ -55,13 +55,15 @@ const overshoots = (rest: Tensor, y: Tensor): Tensor =>
 export function floorDivide(x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands("floorDivide", x, y, numberKind);
   if (a.dtype === "uint32") return p.div(a, b);
-  const rest = p.rem(a, b);
   if (a.dtype === "int32") {
+    const rest = p.rem(a, b);
     const quotient = p.div(a, b), inexact = p.and(p.ne(p.sign(a), p.sign(b)), p.ne(rest, 0));
     return p.select(inexact, p.sub(quotient, 1), quotient);
   }
   // Taking the remainder off first keeps 1 // 0.1 at 9, where ⌊1 / 0.1⌋ rounds up to 10.
-  const quotient = p.div(p.sub(a, rest), b);
+  const rest = p.rem(a, p.select(p.eq(b, 0), 1, b)),
+    whole = p.select(p.eq(b, 0), a, p.sub(a, rest));
+  const quotient = p.div(whole, b);
   return p.round(p.select(overshoots(rest, b), p.sub(quotient, 1), quotient));
 }
 
@@ -122,7 +124,7 @@ export function copysign(x: TensorLike, y: TensorLike): Tensor {
 /** 0 below zero, 1 above it, and `atZero` there. */
 export function heaviside(x: TensorLike, atZero: TensorLike): Tensor {
   const [a, b] = operands("heaviside", x, atZero, floatKind);
-  return p.select(p.eq(a, 0), b, p.max(p.sign(a), 0));
+  return p.select(p.eq(a, 0), b, p.select(p.ne(a, a), a, p.convert(p.gt(a, 0), a.dtype, true)));
 }
 
 /** 1 / x. */

@@ -1,5 +1,12 @@
 /** From JS data to tensors, and from one dtype to another. */
-import { allocate, boundsOf, checkDType, type DType, isInteger } from "../core/dtype.ts";
+import {
+  allocate,
+  boundsOf,
+  checkDType,
+  type DType,
+  type Elements,
+  isInteger,
+} from "../core/dtype.ts";
 import { LIMITS } from "../core/limits.ts";
 import { fromElements, placeOnDefault } from "../core/placement.ts";
 import { checkShape, sameShape, type Shape, sizeOf } from "../core/shape.ts";
@@ -7,6 +14,7 @@ import { Tensor, type TensorLike } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
 import { checkOptions, dtypeOr } from "./arguments.ts";
+import { onHost } from "./positions.ts";
 import { asTensor, commonKind, type Kind } from "./promotion.ts";
 import { resolveShape } from "./shapes.ts";
 
@@ -100,7 +108,7 @@ function misfit(item: unknown, path: readonly number[], shape: Shape): TypeError
 }
 
 /** Copies regular data that holds no tensors. */
-function fromValues(data: unknown, shape: Shape, dtype: DType, finalShape = shape): Tensor {
+function copyValues(data: unknown, shape: Shape, dtype: DType, path: number[] = []): Elements {
   const elements = allocate(dtype, sizeOf(shape)), [least, greatest] = boundsOf(dtype);
   const checksRange = isInteger(dtype);
   let next = 0;
@@ -114,7 +122,9 @@ function fromValues(data: unknown, shape: Shape, dtype: DType, finalShape = shap
       const value = Number(row[i]);
       if (checksRange && !(value > least - 1 && value < greatest + 1)) {
         throw new RangeError(
-          `array: ${showPath(pathOf(next, shape))} is ${row[i]}, which does not fit ${dtype}. ` +
+          `array: ${showPath([...path, ...pathOf(next, shape)])} is ${
+            row[i]
+          }, which does not fit ${dtype}. ` +
             `Use values from ${least} to ${greatest}, or a float dtype.`,
         );
       }
@@ -126,7 +136,7 @@ function fromValues(data: unknown, shape: Shape, dtype: DType, finalShape = shap
     for (let i = 0; i < item.length; i++) copy(item[i] as Row, axis + 1);
   };
   copy(shape.length === 0 ? [data] : data as Row, 0);
-  return fromElements(elements, finalShape, dtype);
+  return elements;
 }
 
 function alwaysFits(row: ArrayLike<number>, dtype: DType): boolean {
@@ -139,12 +149,13 @@ function pathOf(position: number, shape: Shape): number[] {
 }
 
 /** Stacks regular data that holds tensors, so that derivatives flow through it. */
-function fromTensors(data: unknown, shape: Shape, dtype: DType): Tensor {
+function fromTensors(data: unknown, shape: Shape, dtype: DType, path: number[] = []): Tensor {
   if (data instanceof Tensor) return p.convert(data, dtype);
-  if (isValue(data) && !isInteger(dtype)) return p.full(strong(dtype), Number(data));
-  if (!Array.isArray(data) || data.length === 0) return fromValues(data, shape, dtype);
-  const rest = shape.slice(1);
-  return p.concatenate(data.map((x) => p.reshape(fromTensors(x, rest, dtype), [1, ...rest])), 0);
+  if (!Array.isArray(data) || data.length === 0) {
+    return onHost(copyValues(data, shape, dtype, path), shape, dtype);
+  }
+  const rest = shape.slice(1), rows = data.map((x, i) => fromTensors(x, rest, dtype, [...path, i]));
+  return p.concatenate(rows.map((row) => p.reshape(row, [1, ...rest])), 0);
 }
 
 /**
@@ -170,7 +181,7 @@ export function array(data: ArrayData, options?: ArrayOptions): Tensor {
     : resolveShape("array", { shape, dtype }, asked.shape);
   return found.hasTensors
     ? p.reshape(fromTensors(data, shape, dtype), finalShape)
-    : fromValues(data, shape, dtype, finalShape);
+    : fromElements(copyValues(data, shape, dtype), finalShape, dtype);
 }
 
 /** The same as `array`. Tensors are immutable, so neither copies one. */

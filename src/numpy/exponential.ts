@@ -94,7 +94,9 @@ const hypotenuse: (x: Tensor, y: Tensor) => Tensor = customJvp((x: Tensor, y: Te
   return p.select(p.or(isInfinite(x), isInfinite(y)), Infinity, length);
 }, ([x, y], [tx, ty]) => {
   const length = hypotenuse(x, y);
-  return [length, p.add(p.mul(tx, cosine(x, length)), p.mul(ty, cosine(y, length)))];
+  // At the origin the legs tie, and share the derivative as they do in JAX.
+  const slope = (leg: Tensor) => p.select(p.eq(length, 0), 0.5, cosine(leg, length));
+  return [length, p.add(p.mul(tx, slope(x)), p.mul(ty, slope(y)))];
 });
 
 /** √(x² + y²), without overflow or underflow. */

@@ -3,7 +3,7 @@
  * tensor, picks positions from the box with index tensors, and lays out the result's axes.
  */
 import { scalar } from "../core/concrete.ts";
-import { isFloat } from "../core/dtype.ts";
+import { isFloat, isInteger } from "../core/dtype.ts";
 import { range, repeated } from "../core/lists.ts";
 import type { Index, Indices } from "../core/methods.ts";
 import { broadcastShapes, sameShape, type Shape } from "../core/shape.ts";
@@ -33,6 +33,11 @@ export interface IndexPlan {
   readonly picksAt: number;
 }
 
+/** A number that is passed to a transformed function arrives as a weak float, even a whole one. */
+export function isNumberArgument(x: unknown): boolean {
+  return x instanceof Tensor && x.weakType && x.ndim === 0 && isFloat(x.dtype);
+}
+
 /** Integer indices as an int32 tensor. */
 export function toIndices(operation: string, indices: Indices): Tensor {
   if (typeof indices === "number" && Number.isInteger(indices)) return scalar(indices, "int32");
@@ -40,8 +45,7 @@ export function toIndices(operation: string, indices: Indices): Tensor {
     return hostIndices(indices);
   }
   if (indices instanceof Tensor) {
-    // A number that is passed to a transformed function arrives as a weak float.
-    if (isFloat(indices.dtype) ? indices.weakType : indices.dtype !== "bool") {
+    if (isInteger(indices.dtype) || isNumberArgument(indices)) {
       const bounded = indices.dtype === "uint32" ? p.min(indices, 2 ** 31 - 1) : indices;
       return p.convert(asTensor(operation, bounded), "int32");
     }

@@ -7,7 +7,14 @@ import { describe, showType, typeLike } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
 import { checkChoice, checkOptions } from "./arguments.ts";
 import { divide, power } from "./arithmetic.ts";
-import { type IndexPlan, planIndex, resultOrder, type Run, trailingOnes } from "./index_plan.ts";
+import {
+  type IndexPlan,
+  isNumberArgument,
+  planIndex,
+  resultOrder,
+  type Run,
+  trailingOnes,
+} from "./index_plan.ts";
 import { asTensor, cast, commonKind, toNumber } from "./promotion.ts";
 import { stretchTo } from "./shapes.ts";
 
@@ -89,7 +96,7 @@ function toUpdates(operation: string, x: Tensor, values: TensorLike): Tensor {
   const { dtype } = commonKind(operation, [x, values]);
   const fits = x.dtype === "bool"
     ? dtype === "bool" || values === 0 || values === 1
-    : isFloat(x.dtype) || !isFloat(dtype) || (typeof values === "object" && values.weakType);
+    : isFloat(x.dtype) || !isFloat(dtype) || isNumberArgument(values);
   if (fits) return cast(values, x);
   throw new TypeError(
     `${operation}: cannot store ${describe(values)} in ${showType(x)}. Convert one with astype.`,

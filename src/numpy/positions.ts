@@ -1,18 +1,22 @@
 /** Index tensors that are worked out on the host. */
 import { Concrete } from "../core/concrete.ts";
 import { HostStorage } from "../core/device.ts";
-import { allocate, castNumber } from "../core/dtype.ts";
+import { allocate, castNumber, type DType, type Elements } from "../core/dtype.ts";
 import { range } from "../core/lists.ts";
-import { stridesOf } from "../core/shape.ts";
+import { type Shape, stridesOf } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 
-/** An int32 vector that belongs to no device, so that it can index a tensor on any. */
+/** A tensor that belongs to no device, so that it can meet a tensor on any. */
+export function onHost(elements: Elements, shape: Shape, dtype: DType): Tensor {
+  return new Concrete({ shape, dtype, weakType: false }, undefined, new HostStorage(elements));
+}
+
+/** Positions as an int32 vector. One past its range is clamped, and so stays out of bounds. */
 export function hostIndices(positions: readonly number[]): Tensor {
   const elements = allocate("int32", positions.length);
   positions.forEach((position, i) => elements[i] = castNumber(position, "int32"));
-  const type = { shape: [positions.length], dtype: "int32", weakType: false } as const;
-  return new Concrete(type, undefined, new HostStorage(elements));
+  return onHost(elements, [positions.length], "int32");
 }
 
 /** The values of a tensor that decides a shape. They are unknown under `jit`, and on WebGPU. */

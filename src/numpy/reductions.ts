@@ -55,7 +55,9 @@ export class Reduction {
   /** Combines the values that take part. */
   combine(values: Tensor, op: p.Combiner): Tensor {
     const masked = this.mask ? p.select(this.mask, values, p.identityOf(op, values.dtype)) : values;
-    const total = p.reduce(masked, op, this.axes), { initial } = this.options;
+    // An extreme shares its derivative among the winners, and among none that would be 0 / 0.
+    const operand = values.size === 0 ? p.stopGradient(masked) : masked;
+    const total = p.reduce(operand, op, this.axes), { initial } = this.options;
     if (initial === undefined) return total;
     if (typeof initial === "object") asTensor(this.operation, initial);
     return p[op](total, stretchTo(this.operation, cast(initial, total), []));

@@ -53,7 +53,7 @@ function weightedSum(results) {
 }
 
 /** A case's tensors, and the function from them to `[result, ...gradients]`. */
-function prepare({ name, args, gradients = [] }) {
+export function prepare({ name, args, gradients = [] }) {
   const decoded = mapLeaves(args, decode), f = resolve(name);
   const compute = (tensors) => {
     let derivative = (floats) => {
@@ -95,7 +95,7 @@ async function compareLeaf(actual, expected, testCase) {
   return wrong < 0 ? null : `has ${values[wrong]} at ${wrong}, not ${wanted[wrong]}`;
 }
 
-async function compare(outputs, testCase) {
+export async function compare(outputs, testCase) {
   const expected = [testCase.result, ...testCase.gradients ?? []];
   const problems = await Promise.all(expected.map(async (tree, order) => {
     const what = order === 0 ? "the result" : `the gradient of order ${order}`;
@@ -116,7 +116,7 @@ export function applies(testCase, device, mode) {
   return device !== "webgpu" || !JSON.stringify(testCase).includes("float64");
 }
 
-function label({ name, args }) {
+export function label({ name, args }) {
   const shown = JSON.stringify(
     mapLeaves(args, (leaf) => leaf?.$ === "number" ? leaf.v : leaf?.$ ?? leaf),
   );

@@ -41,8 +41,9 @@ def cases():
     for name in "arctan2 hypot logaddexp logaddexp2 copysign".split():
         yield case(f"np.{name}", X, Y)
         yield case(f"np.{name}", f64(X), f64(Y), order=2)
-    for name in "add multiply maximum minimum divide".split():
+    for name in "add multiply maximum minimum".split():
         yield case(f"np.{name}", FLAGS, OTHER_FLAGS)
+    yield case("np.divide", FLAGS, bools([1, 1, 1]))
     for name in "floorDivide remainder subtract maximum less".split():
         yield case(f"np.{name}", u32([[7, 0, 2**32 - 1], [5, 2**31, 9]]), u32([2, 4, 3]))
     yield case("np.power", POSITIVE, Y)
