@@ -23,7 +23,7 @@ export {
 } from "./src/backends/devices.ts";
 export type { DeviceName, Lowered, LoweredKernel, MemoryStats } from "./src/core/device.ts";
 export type { DType, TypedArray } from "./src/core/dtype.ts";
-export type { TensorMethods } from "./src/core/methods.ts";
+export type * from "./src/core/methods.ts";
 export type { Shape } from "./src/core/shape.ts";
 export { type NestedArray, Tensor, type TensorLike } from "./src/core/tensor.ts";
 export * as lax from "./src/lax/mod.ts";
