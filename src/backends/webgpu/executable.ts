@@ -1,15 +1,10 @@
 /** A compiled program, and the path of a call into it. */
-import {
-  compileProgram,
-  describeProgram,
-  type Kernel,
-  kernelSteps,
-  type Program,
-} from "../../compiler/mod.ts";
+import { compileProgram, kernelSteps, type Program } from "../../compiler/mod.ts";
 import type { Device, Executable, Lowered, Storage } from "../../core/device.ts";
 import { storageOn } from "../../core/execute.ts";
 import type { Graph } from "../../core/graph.ts";
 import { LruCache } from "../../core/lru.ts";
+import { describeWithWgsl } from "./describe.ts";
 import type { Gpu } from "./gpu.ts";
 import type { Block } from "./pool.ts";
 import { Recorder } from "./recorder.ts";
@@ -74,11 +69,7 @@ export class GpuExecutable implements Executable {
   }
 
   describe(): Lowered {
-    const sources = new Map<Kernel, string>();
-    for (const [{ kernel }, shaders] of new Schedule(this.#program, new Map()).shaders) {
-      sources.set(kernel, shaders.map(({ source }) => source).join("\n\n// The next pass.\n\n"));
-    }
-    return describeProgram(this.#program, (kernel) => sources.get(kernel)!);
+    return describeWithWgsl(this.#program);
   }
 
   #constantsOnDevice(): GpuStorage[] {

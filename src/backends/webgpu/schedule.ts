@@ -1,6 +1,5 @@
 /** Turns a program into a flat list of dispatches. Nothing here touches a GPU. */
 import type { KernelStep, Place, Program, Step } from "../../compiler/mod.ts";
-import { memo } from "../../core/lists.ts";
 import { GateTable } from "./gates.ts";
 import { passesOf } from "./kernels/mod.ts";
 import { link, type Shader } from "./wgsl/link.ts";
@@ -25,7 +24,6 @@ export class Schedule {
   /** The counters of the enclosing loops, outermost first, for each turn that needs them. */
   readonly counters: (readonly number[])[] = [];
   readonly gates = new GateTable();
-  readonly shaders = new Map<KernelStep, Shader[]>();
   scratchBytes = 0;
   readonly #scratch: Place;
   readonly #table: Place;
@@ -76,7 +74,6 @@ export class Schedule {
       arg === SCRATCH ? this.#scratch : this.#resolve(step.args[arg]);
     return passes.map((pass) => {
       const shader = link(pass, placeOf, depth);
-      memo(this.shaders, step, () => []).push(shader);
       const gateByte = branch === undefined ? undefined : this.gates.add(shader.grid, branch);
       return pass.turns
         ? { count: pass.turns, body: [{ shader, gateByte }] }

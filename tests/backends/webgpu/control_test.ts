@@ -1,4 +1,4 @@
-import { assertEquals, assertThrows } from "@std/assert";
+import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { it } from "@std/testing/bdd";
 import { grad, jit, lax } from "../../../mod.ts";
 import * as p from "../../../src/primitives/mod.ts";
@@ -106,6 +106,7 @@ describeWebGpu("whileLoop on WebGPU", () => {
     const x = await onGpu(vector([1, 3])), f = jit(doubling);
     const results = [doubling(3, x), f(2, x), f(0, x), f(5, x), f(2, x)];
     assertEquals(await readLists(results), [[8, 24], [4, 12], [1, 3], [32, 96], [4, 12]]);
+    assertStringIncludes(f.lower(2, x).kernels[0].source, "@compute");
   });
 
   it("runs inside other loops, branches and calls", () =>

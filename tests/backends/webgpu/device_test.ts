@@ -15,8 +15,8 @@ import { countCalls, onGpu, patched, readLists, tensor, vector, whole } from "./
 describeWebGpu("moving and reading on WebGPU", () => {
   it("devicePut moves a pytree there and back", async () => {
     const given = { w: vector([1.5, -2]), more: [vector([1, 0], "bool"), whole([0]), null], n: 3 };
-    const there = await onGpu(given), back = await devicePut(there, "reference");
-    assertEquals([there.w.device, back.w.device, back.n], ["webgpu", "reference", 3]);
+    const there = await onGpu(given), back = await devicePut(there, "wasm");
+    assertEquals([there.w.device, back.w.device, back.n], ["webgpu", "wasm", 3]);
     assertEquals([back.w.toArray(), back.more[1].toArray()], [[1.5, -2], []]);
     assertEquals(await there.more[0].data(), Uint8Array.of(1, 0));
   });
@@ -37,6 +37,29 @@ describeWebGpu("moving and reading on WebGPU", () => {
     const { kernels } = jit((x) => p.tanh(x)).lower(await onGpu(whole([8])));
     assertEquals(kernels.length, 1);
     assertStringIncludes(kernels[0].source, "@compute");
+  });
+});
+
+describeWebGpu("the least WebGPU device", () => {
+  it("runs wide fusions, reductions in parts, loops and branches within its limits", async () => {
+    const results = await runScript(`
+      const { requestDevice } = GPUAdapter.prototype, { np, lax } = pb;
+      GPUAdapter.prototype.requestDevice = function () {
+        return requestDevice.call(this);
+      };
+      await pb.init("webgpu");
+      pb.defaultDevice("webgpu");
+      const xs = Array.from({ length: 20 }, (_, i) => np.array(new Float32Array(20001).fill(i)));
+      const f = pb.jit((xs) => [
+        xs.reduce((a, b) => a.add(b)).sum(),
+        lax.scan(
+          (c, x) => [lax.cond(x.gt(2), () => c.add(x), () => c), null], 0, np.arange(6).astype("float32"),
+        )[0],
+      ]);
+      const values = await Promise.all(f(xs).map((x) => x.data()));
+      console.log(JSON.stringify(values.map(([value]) => value)));
+    `);
+    assertEquals(results, [190 * 20001, 3 + 4 + 5]);
   });
 });
 
@@ -120,14 +143,14 @@ describeWebGpu("errors on WebGPU", () => {
   Object.entries(failures).forEach(([what, [method, failing]], i) => {
     it(`report an invalid ${what} for all that depends on it, and then go on`, async () => {
       const x = await onGpu(tensor([3000 + 1000 * i], () => 2)), f = jit((x) => p.mul(x, 7));
-      let bad, worse;
-      await patched(GPUDevice, method, failing, () => bad = f(x)).then(() => {});
-      try {
-        worse = p.reduce(bad, "add", [0]);
-      } catch (error) {
-        assertStringIncludes(error.message, "the device refused");
-      }
-      await assertRejects(() => (worse ?? bad).data(), Error, "the device refused");
+      // Nothing is awaited between the calls, so the second is queued before the fault is known.
+      let calls = 0;
+      const once = (create, options) => calls++ ? create(options) : failing(create, options);
+      const [bad, worse] = await patched(GPUDevice, method, once, () => {
+        const bad = f(x);
+        return [bad, p.reduce(bad, "add", [0])];
+      });
+      await assertRejects(() => worse.data(), Error, "the device refused");
       await assertRejects(() => bad.data(), Error, "the device refused");
       assertThrows(() => f(bad), Error, "the device refused");
       bad.dispose();
