@@ -61,7 +61,11 @@ async function readImages(folder: string): Promise<Task> {
 
 async function readTable(file: string | URL, label: string, pixels = false): Promise<Task> {
   const { x, y, columns, classes } = await io.readCsv(file, { label, labelType: "class" });
-  if (classes.length < 2 || classes.length > x.shape[0] / 2) {
+  const isFraction = (name: string) => Math.abs(Number(name) % 1) > 0;
+  if (
+    classes.length < 2 || classes.length > x.shape[0] / 2 ||
+    (classes.length > 10 && classes.some(isFraction))
+  ) {
     throw new Error(
       `this command learns classes, but column ${label} has ${classes.length} different values in ` +
         `${x.shape[0]} rows. For a quantity, use nn.fit with the loss "mse".`,

@@ -81,7 +81,7 @@ export async function fit(
       `fit: epochs is ${epochs}, but the resumed run has done ${start.epoch}. Give the total to reach.`,
     );
   }
-  const objective = new Objective("fit", start.settings);
+  const objective = new Objective("fit", start);
   const output = await inspect(start, objective, data);
   if (validation) await inspect(start, objective, validation).catch(blameValidation);
 

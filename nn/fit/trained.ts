@@ -112,7 +112,7 @@ export function withMethods<T extends Snapshot>(
           "evaluate: this model has no loss. Give it settings: { loss, metrics }.",
         );
       }
-      objective ??= new Objective("evaluate", snapshot.settings);
+      objective ??= new Objective("evaluate", snapshot);
       const tensors = toTensors("evaluate", "data", data);
       await inspect(snapshot, objective, tensors);
       return await score(snapshot, objective, tensors);

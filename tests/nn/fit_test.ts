@@ -143,6 +143,19 @@ describe("fit", () => {
     await assertAllClose(values.history[0].train, await values.evaluate(far), { rtol: 1e-4 });
   });
 
+  it("parts classes at a half after a sigmoid, and warns of a loss that takes logits", async () => {
+    const line = { x: np.linspace(-1, 1, 20).reshape([20, 1]), y: np.arange(20).gt(10) };
+    const params = { w: np.ones([1, 1]), b: np.zeros([1]) };
+    const options = { ...quiet, loss: "mse", metrics: ["accuracy", "recall"], epochs: 0 };
+    const model = nn.mlp([1], { finalActivation: nn.sigmoid });
+    const run = await nn.fit(model, line, { ...options, params: [params] });
+    const { accuracy, recall } = await run.evaluate(line);
+    assertEquals([accuracy, recall], [0.95, 1]);
+    const squashed = nn.sequential(nn.dense(3), nn.softmax);
+    const [warning] = await printed(() => nn.fit(squashed, data, quiet));
+    assertMatch(warning, /crossEntropy takes logits, but the model ends with softmax/);
+  });
+
   it("resumes to the same result as an unbroken run, and consumes nothing", async () => {
     const optimizer = optim.adamw(optim.cosineDecaySchedule(0.05, 16)), kept = [];
     const options = { ...quiet, optimizer, seed: 3, epochs: 4, validation: held };
