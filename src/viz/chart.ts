@@ -50,6 +50,9 @@ const THEME = {
   legend: { ...TEXT, labelFontSize: 13, labelLimit: 480, symbolLimit: 0 },
 };
 
+/** Vega takes a title such as "constructor" for a property of its own. It trims the space again. */
+const titleText = (text: string): string => printable(text) + (text in {} ? " " : "");
+
 /** `options` holds what is left after a plot has taken out the options that are its own. */
 export function checkFrame(name: string, options: PlotOptions): void {
   const { title: _, width, height, ...rest } = options;
@@ -62,7 +65,7 @@ export function checkFrame(name: string, options: PlotOptions): void {
 export function makePlot(name: string, options: PlotOptions, build: () => Promise<Spec>): Plot {
   checkFrame(name, options);
   const { title } = options;
-  const heading = title === undefined ? {} : { title: printable(title) }, body = started(build());
+  const heading = title === undefined ? {} : { title: titleText(title) }, body = started(build());
   const spec = async () => structuredClone({ ...heading, ...await body, config: THEME });
   return { ...makeFigure(title ?? name, async () => render(await spec())), spec };
 }
@@ -109,7 +112,7 @@ export function colorByGroup(count: number, legend: Spec | null = {}): Spec {
 export function axisOver(field: string, domain: Range, label?: string, more: Spec = {}): Spec {
   const size = Math.max(...domain.map(Math.abs));
   const format = size >= 1e6 || size < 1e-3 ? { format: ".3~g" } : {};
-  const title = label === undefined ? null : printable(label);
+  const title = label === undefined ? null : titleText(label);
   return {
     field,
     type: "quantitative",
