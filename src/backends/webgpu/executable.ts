@@ -6,8 +6,8 @@ import type { Graph } from "../../core/graph.ts";
 import { LruCache } from "../../core/lru.ts";
 import { describeWithWgsl } from "./describe.ts";
 import type { Gpu } from "./gpu.ts";
-import type { Block } from "./pool.ts";
-import { Recorder } from "./recorder.ts";
+import { type Block, type Cell, CELL_BYTES } from "./pool.ts";
+import { type Copy, Recorder } from "./recorder.ts";
 import { Schedule } from "./schedule.ts";
 import { checkDTypeOnGpu, GpuStorage } from "./storage.ts";
 
@@ -35,36 +35,85 @@ export class GpuExecutable implements Executable {
     for (const bytes of program.slots) gpu.pool.checkSize(bytes, "an intermediate value");
   }
 
-  run(given: readonly Storage[], expendable?: readonly boolean[]): Storage[] {
+  run(given: readonly Storage[], expendable: readonly boolean[] = []): Storage[] {
     const { pool, faults } = this.gpu, { outputs, slots } = this.#program;
-    const inputs = given as readonly GpuStorage[];
-    const sources = [...inputs, ...this.#constantsOnDevice()];
-    const operands = sources.map(({ block }) => block);
-    const heirs = outputs.map(({ overwrites }) =>
-      overwrites !== undefined && expendable?.[overwrites] ? overwrites : undefined
-    );
+    const sources = [...given as readonly GpuStorage[], ...this.#constantsOnDevice()];
+    const rooms = sources.map(({ room }) => room);
+    const heirs = this.#findHeirs(given, expendable), overwritten = new Set(heirs);
     return faults.watch(() => {
-      const recorder = this.#recorderFor(heirs), taken: Block[] = [];
+      const recorder = this.#recorderFor(heirs);
+      const taken: Block[] = [], kept = new Set<Block | Cell>();
+      const fills: Copy[] = [], saves: Copy[] = [];
       const take = (bytes: number): Block => taken[taken.push(pool.take(bytes)) - 1];
-      let kept = 0;
       try {
+        const operands = rooms.map((from, i) => {
+          if (!("slab" in from) && (expendable[i] || !overwritten.has(i))) return from;
+          const bytes = 4 * sources[i].length, to = take(bytes);
+          fills.push({ from, to, bytes });
+          return to;
+        });
         const results = outputs.map(({ length }, i) =>
           heirs[i] === undefined ? take(4 * length) : operands[heirs[i]]
         );
-        const fresh = taken.length, arena = [...slots, recorder.schedule.scratchBytes].map(take);
-        recorder.submit([...operands, ...results, ...arena]);
-        kept = fresh;
-        for (const heir of heirs) if (heir !== undefined) inputs[heir].surrender();
+        const homes = this.#findExtras(sources, expendable, heirs).map((isExtra, i) => {
+          if (!isExtra) return results[i];
+          const to = pool.takeCell();
+          saves.push({ from: results[i], to, bytes: 4 * outputs[i].length });
+          return to;
+        });
+        const arena = [...slots, recorder.schedule.scratchBytes].map(take);
+        recorder.submit([...operands, ...results, ...arena], fills, saves);
+
+        for (const heir of heirs) {
+          if (heir !== undefined && operands[heir] === rooms[heir]) sources[heir].surrender();
+        }
+        for (const home of homes) kept.add(home);
         const span = faults.span([...sources, recorder]);
         return outputs.map(({ dtype, length }, i) =>
-          new GpuStorage(pool, results[i], dtype, length, span)
+          new GpuStorage(pool, homes[i], dtype, length, span)
         );
       } finally {
         pool.expect(taken.reduce((sum, { bytes }) => sum + bytes, 0));
         // Last first, so that the next call takes the same blocks and finds its bind groups.
-        while (taken.length > kept) pool.give(taken.pop()!);
+        for (const room of [...taken.reverse(), ...saves.map(({ to }) => to)]) {
+          if (!kept.has(room)) pool.giveBack(room);
+        }
         pool.informCollector();
       }
+    });
+  }
+
+  /**
+   * For each output, the input that it is written over. A donated input often shares its memory on
+   * the first call alone, as an optimizer's zeros do. Writing over a copy of it then lets that call
+   * compile the shaders that all the later ones use.
+   */
+  #findHeirs(inputs: readonly Storage[], expendable: readonly boolean[]): (number | undefined)[] {
+    const isShared = (x: Storage) => x.owners > 1 || inputs.indexOf(x) !== inputs.lastIndexOf(x);
+    return this.#program.outputs.map(({ overwrites: i }) =>
+      i !== undefined && i < expendable.length && (expendable[i] || isShared(inputs[i]))
+        ? i
+        : undefined
+    );
+  }
+
+  /**
+   * Which outputs of a donating call are small and replace no donated input, as a loss does. Their
+   * caller is likely to drop them, so they go to cells, or each step would need a new buffer.
+   */
+  #findExtras(
+    inputs: readonly GpuStorage[],
+    expendable: readonly boolean[],
+    heirs: readonly (number | undefined)[],
+  ): boolean[] {
+    const isSmall = ({ length }: { length: number }) => length > 0 && 4 * length <= CELL_BYTES;
+    const donates = expendable.includes(true), overwritten = new Set(heirs);
+    const spare = inputs.filter((x, i) => expendable[i] && !overwritten.has(i) && isSmall(x));
+    return this.#program.outputs.map((output, i) => {
+      if (!donates || heirs[i] !== undefined || !isSmall(output)) return false;
+      const match = spare.findIndex((x) => x.length === output.length && x.dtype === output.dtype);
+      if (match >= 0) spare.splice(match, 1);
+      return match < 0;
     });
   }
 
@@ -81,7 +130,6 @@ export class GpuExecutable implements Executable {
     return this.#constants;
   }
 
-  /** `heirs` gives, for each output, the input that it is written over. */
   #recorderFor(heirs: readonly (number | undefined)[]): Recorder {
     const key = heirs.join(), cached = this.#recorders.get(key);
     if (cached && !cached.spoiled) return cached;

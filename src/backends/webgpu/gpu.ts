@@ -21,7 +21,7 @@ export class Gpu {
   constructor(readonly device: GPUDevice) {
     this.faults = new Faults(device, () => {
       this.#pipelines = new LruCache(MAX_PIPELINES);
-      this.pool.trim(0);
+      this.pool.purge();
     });
     this.pool = new Pool(device, this.faults);
   }

@@ -5,7 +5,7 @@
  * each call is submitted at once, and the queue runs submissions and writes in order.
  */
 import type { MemoryStats } from "../../core/device.ts";
-import { memo } from "../../core/lists.ts";
+import { memo, range } from "../../core/lists.ts";
 import type { Faults, Span } from "./faults.ts";
 
 /** Values, the tables that steer a program, or staging for a read. */
@@ -20,6 +20,22 @@ export interface Block {
   readonly key: string;
   readonly created: Span;
 }
+
+/**
+ * A small part of a shared block. A shader cannot be given one, because WebGPU forbids reading one
+ * part of a buffer through one binding while writing another part through a second.
+ */
+export interface Cell {
+  readonly slab: Block;
+  readonly offset: number;
+}
+
+/** Where a block or a cell begins. */
+export const startOf = (room: Block | Cell): Cell =>
+  "slab" in room ? room : { slab: room, offset: 0 };
+
+export const CELL_BYTES = 64;
+const SLAB_BYTES = 2 ** 16;
 
 /** Idle buffers may hold this much, beyond twice what the largest recent call took. */
 const SPARE_BYTES = 64 * 2 ** 20;
@@ -47,6 +63,7 @@ export class Pool {
   readonly #shelves = new Map<string, Block[]>();
   /** Every idle block, the one that has waited longest first. */
   readonly #idle = new Set<Block>();
+  #cells: Cell[] = [];
   readonly #ballast: ArrayBuffer[] = [];
   #created = 0;
   #takenCount = 0;
@@ -101,7 +118,27 @@ export class Pool {
     memo(this.#shelves, block.key, () => []).push(block);
     this.#idle.add(block);
     this.#idleBytes += block.bytes;
-    this.trim(SPARE_BYTES + 2 * this.#demand);
+    this.#trim(SPARE_BYTES + 2 * this.#demand);
+  }
+
+  /** Slabs are kept for ever: one holds a thousand cells. */
+  takeCell(): Cell {
+    if (this.#cells.length === 0) {
+      const slab = this.take(SLAB_BYTES);
+      this.#cells = range(SLAB_BYTES / CELL_BYTES).map((i) => ({ slab, offset: i * CELL_BYTES }));
+    }
+    return this.#cells.pop()!;
+  }
+
+  giveBack(room: Block | Cell): void {
+    if (!("slab" in room)) this.give(room);
+    else if (!this.faults.isSpoiled(room.slab.created)) this.#cells.push(room);
+  }
+
+  /** After a fault, forgets whatever may be invalid. */
+  purge(): void {
+    this.#cells = this.#cells.filter(({ slab }) => !this.faults.isSpoiled(slab.created));
+    this.#trim(0);
   }
 
   /** Notes how many bytes a call takes, so that the next such call finds its buffers waiting. */
@@ -110,7 +147,7 @@ export class Pool {
   }
 
   /** Destroys idle buffers until they hold at most `bytes`. */
-  trim(bytes: number): void {
+  #trim(bytes: number): void {
     if (this.#idleBytes <= bytes) return;
     for (const block of this.#idle) {
       this.#idle.delete(block);

@@ -3,7 +3,7 @@ import { LruCache } from "../../core/lru.ts";
 import { memo } from "../../core/lists.ts";
 import type { Span } from "./faults.ts";
 import type { Gpu, Pipeline } from "./gpu.ts";
-import type { Block } from "./pool.ts";
+import { type Block, type Cell, startOf } from "./pool.ts";
 import type { Schedule } from "./schedule.ts";
 import { GpuStorage } from "./storage.ts";
 import { ceilDiv } from "./wgsl/indexing.ts";
@@ -11,6 +11,12 @@ import type { Shader } from "./wgsl/link.ts";
 
 /** A training loop passes a few sets of buffers round, so a few bind groups serve it for ever. */
 const BIND_GROUPS = 4;
+
+export interface Copy {
+  readonly from: Block | Cell;
+  readonly to: Block | Cell;
+  readonly bytes: number;
+}
 
 interface Stage extends Pipeline {
   readonly shader: Shader;
@@ -55,13 +61,19 @@ export class Recorder {
   }
 
   /** `blocks` holds the program's buffers and then the scratch memory. */
-  submit(blocks: readonly Block[]): void {
+  submit(blocks: readonly Block[], before: readonly Copy[], after: readonly Copy[]): void {
     const { device } = this.gpu, { dispatches, rows } = this.schedule;
     if (dispatches.length === 0) return;
-    const gates = this.#gates?.block, all = gates ? [...blocks, gates] : blocks;
+    const gates = this.#gates?.room as Block | undefined, all = gates ? [...blocks, gates] : blocks;
     for (const stage of this.#stages.values()) stage.current = this.#bindGroup(stage, all);
 
-    const encoder = device.createCommandEncoder(), pass = encoder.beginComputePass();
+    const encoder = device.createCommandEncoder();
+    const copy = ({ from, to, bytes }: Copy): void => {
+      const [a, b] = [startOf(from), startOf(to)];
+      encoder.copyBufferToBuffer(a.slab.buffer, a.offset, b.slab.buffer, b.offset, bytes);
+    };
+    before.forEach(copy);
+    const pass = encoder.beginComputePass();
     dispatches.forEach(({ shader, gateByte }, i) => {
       const { pipeline, current } = this.#stages.get(shader)!;
       pass.setPipeline(pipeline);
@@ -71,6 +83,7 @@ export class Recorder {
       else pass.dispatchWorkgroupsIndirect(gates!.buffer, gateByte);
     });
     pass.end();
+    after.forEach(copy);
     device.queue.submit([encoder.finish()]);
   }
 
@@ -79,7 +92,7 @@ export class Recorder {
     if (cached) return cached;
     const resources = shader.buffers.map((i): GPUBufferBinding => ({ buffer: blocks[i].buffer }));
     if (shader.counterBytes > 0) {
-      resources.push({ buffer: this.#counters!.block.buffer, size: shader.counterBytes });
+      resources.push({ buffer: (this.#counters!.room as Block).buffer, size: shader.counterBytes });
     }
     const entries = resources.map((resource, binding) => ({ binding, resource }));
     return bindGroups.add(key, this.gpu.device.createBindGroup({ layout, entries }));

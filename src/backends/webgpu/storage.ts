@@ -3,10 +3,12 @@ import type { Storage } from "../../core/device.ts";
 import { type DType, ELEMENTS, type Elements } from "../../core/dtype.ts";
 import { settings } from "../../core/settings.ts";
 import type { Span } from "./faults.ts";
-import type { Block, Pool, Purpose } from "./pool.ts";
+import { type Block, type Cell, type Pool, type Purpose, startOf } from "./pool.ts";
 
-/** Takes back the blocks of storages that were dropped. */
-const dropped = new FinalizationRegistry<[Pool, Block]>(([pool, block]) => pool.give(block));
+/** Takes back the memory of storages that were dropped. */
+const dropped = new FinalizationRegistry<[Pool, Block | Cell]>(([pool, room]) =>
+  pool.giveBack(room)
+);
 
 export function checkDTypeOnGpu(dtype: DType): void {
   if (dtype !== "float64") return;
@@ -20,18 +22,18 @@ export class GpuStorage implements Storage {
   owners = 0;
   /** The elements of a single value that came from the host, which may be a loop's bound. */
   known: Elements | undefined;
-  #block: Block | undefined;
+  #room: Block | Cell | undefined;
 
-  /** Takes over `block`, which the work of `span` fills. */
+  /** Takes over `room`, which the work of `span` fills. */
   constructor(
     readonly pool: Pool,
-    block: Block,
+    room: Block | Cell,
     readonly dtype: DType,
     readonly length: number,
     readonly span: Span,
   ) {
-    this.#block = block;
-    dropped.register(this, [pool, block], this);
+    this.#room = room;
+    dropped.register(this, [pool, room], this);
   }
 
   /** Call this within `faults.watch`. */
@@ -52,23 +54,23 @@ export class GpuStorage implements Storage {
     return this.pool.faults.isSpoiled(this.span);
   }
 
-  /** The block, unless the work that filled it is known to have failed. */
-  get block(): Block {
+  /** Where the elements are, unless the work that made them is known to have failed. */
+  get room(): Block | Cell {
     this.pool.faults.throwIfSpoiled(this.span);
-    return this.#block!;
+    return this.#room!;
   }
 
-  /** Gives the block to the caller, and is then as if freed. */
-  surrender(): Block | undefined {
-    const block = this.#block;
-    this.#block = undefined;
+  /** Gives its memory to the caller, and is then as if freed. */
+  surrender(): Block | Cell | undefined {
+    const room = this.#room;
+    this.#room = undefined;
     dropped.unregister(this);
-    return block;
+    return room;
   }
 
   free(): void {
-    const block = this.surrender();
-    if (block) this.pool.give(block);
+    const room = this.surrender();
+    if (room) this.pool.giveBack(room);
   }
 
   peek(): never {
@@ -84,10 +86,10 @@ export class GpuStorage implements Storage {
   async read(): Promise<Elements> {
     const { pool } = this, { device, faults } = pool, bytes = 4 * this.length;
     // The copy is queued before the first await, so the tensor may be donated straight after.
-    const source = this.block.buffer;
+    const { slab, offset } = startOf(this.room);
     const staging = faults.watch(() => {
       const staging = pool.take(bytes, "staging"), encoder = device.createCommandEncoder();
-      encoder.copyBufferToBuffer(source, 0, staging.buffer, 0, bytes);
+      encoder.copyBufferToBuffer(slab.buffer, offset, staging.buffer, 0, bytes);
       device.queue.submit([encoder.finish()]);
       return staging;
     });

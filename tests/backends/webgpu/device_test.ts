@@ -76,6 +76,29 @@ describeWebGpu("donation on WebGPU", () => {
     assertEquals(await readLists(state), state.map((_, i) => [10 + i, 10 - i]));
   });
 
+  it("creates nothing for a loss that is kept or dropped, which is a tensor like any other", async () => {
+    const step = jit((x) => [p.add(x, 1), p.reduce(x, "add", [0])], { donateArgnums: 0 });
+    let [x] = step(await onGpu(vector([0, 10])));
+    const losses = [];
+    const counts = await countCalls(() => {
+      for (let i = 0; i < 100; i++) [x, losses[i]] = step(x);
+    });
+    assertEquals(counts, { createCommandEncoder: 100, submit: 100 });
+    const doubled = jit((a) => p.mul(a, 2), { donateArgnums: 0 })(losses.pop());
+    const uses = [doubled, p.add(losses[0], losses[1]), jit((x) => p.mul(x, losses[2]))(x)];
+    assertEquals(await readLists(uses), [[420], [26], [101 * 16, 111 * 16]]);
+    assertEquals(await readLists(losses), losses.map((_, i) => [12 + 2 * i]));
+  });
+
+  it("compiles nothing more after a first call whose leaves were one tensor", async () => {
+    const step = jit(([a, b]) => [p.add(a, 3), p.sub(b, 4)], { donateArgnums: 0 });
+    const zeros = await onGpu(tensor([99], () => 0));
+    let state = step([zeros, zeros]);
+    const counts = await countCalls(() => state = step(state));
+    assertEquals(counts, { createCommandEncoder: 1, submit: 1 });
+    assertEquals((await readLists(state)).map((values) => values[98]), [6, -8]);
+  });
+
   it("leaves other tensors on the same memory whole, and takes one tensor twice", async () => {
     const f = jit((a, b) => [p.add(a, 1), p.mul(b, 2)], { donateArgnums: [0, 1] });
     const [x, y] = await onGpu([vector([1, 2]), vector([5, 6])]), view = p.reshape(x, [2, 1]);
