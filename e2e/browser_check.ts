@@ -1,0 +1,120 @@
+// Runs the JAX fixtures and the playground in headless Chromium. Screenshots go to out/screenshots.
+import { gzipSync } from "node:zlib";
+import { assert, assertEquals, assertNotEquals, assertStringIncludes } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import { bundle } from "../playground/bundle.ts";
+import { buildPlayground, serve } from "../playground/server.ts";
+import { families } from "../tests/jax/suite.ts";
+import { inTempDir, ROOT } from "../tests/support/command.ts";
+import { launchChromium } from "./chromium.ts";
+
+const site = new Map([
+  ...await buildPlayground(),
+  ["/blank", '<!doctype html><link rel="icon" href="data:,">'],
+  ["/in_page.js", await bundle(new URL("in_page.ts", import.meta.url))],
+]);
+
+/** Opens a page of the site in a new browser. An error in the page or its console is a failure. */
+async function inPage(path, { isolated, colorScheme = "light" }, use) {
+  const server = serve(site, { isolated }), browser = await launchChromium(), errors = [];
+  try {
+    const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, colorScheme });
+    page.setDefaultTimeout(120_000);
+    page.on("pageerror", (error) => errors.push(error.message));
+    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
+    await page.goto(`http://127.0.0.1:${server.addr.port}${path}`);
+    assertEquals(await page.evaluate("crossOriginIsolated"), isolated);
+    await use(page);
+    assertEquals(errors, []);
+  } finally {
+    await browser.close();
+    await server.shutdown();
+  }
+}
+
+const call = (page, name, ...args) =>
+  page.evaluate(async ([url, name, json]) => (await import(url))[name](...JSON.parse(json)), [
+    "/in_page.js",
+    name,
+    JSON.stringify(args),
+  ]);
+
+async function matchesJax(page, device, modes) {
+  const failures = [];
+  await call(page, "init", device);
+  for (const cases of families.values()) {
+    for (const mode of modes) failures.push(...await call(page, "runCases", cases, device, mode));
+  }
+  assert(failures.length === 0, `${failures.length} differ from JAX:\n${failures.join("\n")}`);
+}
+
+async function usePlayground(page, device, name) {
+  const shows = (id, text) => page.locator(`#${id}`, { hasText: text }).waitFor();
+  await shows("status", "WASM");
+  await page.selectOption("#device", device);
+  await shows("scores", `on ${device}`);
+
+  await page.fill("#formula", "1 + sni(x)");
+  await shows("formula-error", "^^^");
+  await page.fill("#formula", "tan(x) / 2");
+  await shows("derivatives", "f(x) = tan(x) / 2");
+  assertEquals(await page.textContent("#formula-error"), "");
+
+  const before = await page.innerHTML("#boundary");
+  await page.click("#train");
+  await shows("scores", "step 200,");
+  assertNotEquals(await page.innerHTML("#boundary"), before);
+  const scores = await page.textContent("#scores");
+  assert(Number(scores.match(/accuracy ([\d.]+)/)[1]) >= 0.98, scores);
+  assertStringIncludes(scores, `on ${device}`);
+  await page.screenshot({ path: `${ROOT}out/screenshots/${name}.png` });
+}
+
+describe("a bundle for browsers", () => {
+  for (const entries of [["mod.ts"], ["mod.ts", "nn/mod.ts", "optim/mod.ts"]]) {
+    it(`of ${entries.join(", ")} needs no shims`, () =>
+      inTempDir(async (dir) => {
+        const lines = entries.map((file, i) =>
+          `export * as m${i} from ${JSON.stringify(ROOT + file)};`
+        );
+        await Deno.writeTextFile(`${dir}/entry.ts`, lines.join("\n"));
+        const script = await bundle(new URL(`file://${dir}/entry.ts`), ["--minify"]);
+        assertEquals(script.match(/\b(import\s*\(?|from\s*|require\()["']node:\w+/g), null);
+        const [plain, zipped] = [script, gzipSync(script)].map(({ length }) =>
+          Math.round(length / 1000)
+        );
+        console.log(`${entries.join(" + ")}: ${plain} kB minified, ${zipped} kB gzipped`);
+      }));
+  }
+});
+
+describe("WASM with cross-origin isolation", () => {
+  it("shares work among threads, and matches JAX", () =>
+    inPage("/blank", { isolated: true }, async (page) => {
+      assertEquals(await call(page, "multiply", 2000), { helped: true, values: [128] });
+      await matchesJax(page, "wasm", ["eager", "jit"]);
+    }));
+  it("runs the playground", () =>
+    inPage("/", { isolated: true }, (page) => usePlayground(page, "wasm", "wasm_threads")));
+});
+
+describe("WASM without it", () => {
+  it("works on one thread, and matches JAX", () =>
+    inPage("/blank", { isolated: false }, async (page) => {
+      assertEquals(await call(page, "multiply", 20), { helped: false, values: [128] });
+      await matchesJax(page, "wasm", ["jit"]);
+    }));
+  it("runs the playground", () =>
+    inPage("/", { isolated: false }, (page) => usePlayground(page, "wasm", "wasm_one_thread")));
+});
+
+describe("WebGPU on SwiftShader", () => {
+  it("matches JAX", () =>
+    inPage("/blank", { isolated: false }, (page) => matchesJax(page, "webgpu", ["jit"])));
+  it("runs the playground", () =>
+    inPage(
+      "/",
+      { isolated: true, colorScheme: "dark" },
+      (page) => usePlayground(page, "webgpu", "webgpu"),
+    ));
+});
