@@ -1,0 +1,113 @@
+// Reads every import in the library, and holds the layers of docs/architecture.md.
+import { posix } from "node:path";
+import { assert, assertEquals } from "@std/assert";
+import { describe, it } from "@std/testing/bdd";
+import { config, entries, read, sources } from "./support/library.ts";
+
+/** From the bottom up. A folder may import from itself and from lower rows. */
+const LAYERS = [
+  ["src/core/"],
+  ["src/primitives/"],
+  ["src/transforms/"],
+  ["src/compiler/"],
+  ["src/backends/"],
+  ["src/numpy/", "src/lax/", "src/random/"],
+  ["mod.ts"],
+  ["nn/", "optim/", "src/io/", "src/viz/", "src/testing/"],
+];
+
+const folderOf = (path) => LAYERS.flat().find((folder) => path.startsWith(folder));
+const rowOf = (path) => LAYERS.findIndex((row) => row.includes(folderOf(path)));
+const backendOf = (path) => path.match(/^src\/backends\/\w+\//)?.[0];
+
+const IMPORT =
+  /^(?:import|export)( type)?\b(?:[^;"]*?\bfrom)? "([^"]+)"|(?<![.\w])import\(\s*"([^"]+)"/gm;
+
+const withoutComments = (code) => code.replace(/\/\*\*.*?\*\//gs, "");
+
+const imports = sources.flatMap((from) =>
+  [...withoutComments(read(from)).matchAll(IMPORT)].map(([, type, fixed, lazy]) => {
+    const name = fixed ?? lazy, own = name.startsWith(".");
+    const to = own ? posix.join(posix.dirname(from), name) : name;
+    return { from, to, own, atStart: !type && !lazy };
+  })
+);
+const internal = imports.filter(({ own }) => own), external = imports.filter(({ own }) => !own);
+
+const assertNone = (found) => assertEquals(found.map(({ from, to }) => `${from} → ${to}`), []);
+
+describe("the library's imports", () => {
+  it("reach every file, and every file is in a layer", () => {
+    const reached = new Set(entries);
+    for (const file of reached) {
+      for (const { from, to } of internal) if (from === file) reached.add(to);
+    }
+    assertEquals(sources.filter((file) => !reached.has(file) || rowOf(file) < 0), []);
+    assertNone(internal.filter(({ to }) => !sources.includes(to)));
+  });
+
+  it("never go up", () => assertNone(internal.filter(({ from, to }) => rowOf(to) > rowOf(from))));
+
+  it("go from the top row to public modules alone", () => {
+    const leaving = internal.filter(({ from, to }) => folderOf(from) !== folderOf(to));
+    assertNone(
+      leaving.filter(({ from, to }) => rowOf(from) === LAYERS.length - 1 && !entries.includes(to)),
+    );
+  });
+
+  it("make no circle of folders", () => {
+    const leadsTo = (start, goal) => {
+      const reached = new Set([start]);
+      for (const folder of reached) {
+        for (const { from, to } of sideways) {
+          if (folderOf(from) === folder) reached.add(folderOf(to));
+        }
+      }
+      return reached.has(goal);
+    };
+    const sideways = internal.filter(({ from, to }) =>
+      rowOf(from) === rowOf(to) && folderOf(from) !== folderOf(to)
+    );
+    assertNone(sideways.filter(({ from, to }) => leadsTo(folderOf(to), folderOf(from))));
+  });
+
+  it("stay out of another backend's insides", () => {
+    const crossing = internal.filter(({ from, to }) =>
+      backendOf(to) && backendOf(to) !== backendOf(from)
+    );
+    assertNone(crossing.filter(({ to }) => to !== `${backendOf(to)}mod.ts`));
+  });
+
+  it("bring no outside code into the core, nn or optim, and load it elsewhere only on use", () => {
+    const mayLoad = (path) => ["src/io/", "src/viz/"].includes(folderOf(path));
+    assert(external.length > 0);
+    assertNone(external.filter(({ from, atStart }) => atStart || !mayLoad(from)));
+    assertNone(internal.filter(({ from, to }) => mayLoad(to) && !mayLoad(from)));
+  });
+});
+
+describe("the manifests", () => {
+  it("describe one package to JSR and to npm", () => {
+    const npm = JSON.parse(read("package.json"));
+    assertEquals([npm.name, npm.version, npm.license], [
+      config.name,
+      config.version,
+      config.license,
+    ]);
+    const built = ([subpath, file]) => [subpath, file.replace(/^\.(.*)ts$/, "./dist$1js")];
+    assertEquals(Object.entries(npm.exports), Object.entries(config.exports).map(built));
+    const used = new Set(external.map(({ to }) => to).filter((name) => !name.startsWith("node:")));
+    assertEquals(
+      Object.entries(npm.dependencies).map(([name, version]) => `npm:${name}@${version}`).sort(),
+      [...used].map((name) => config.imports[name]).sort(),
+    );
+  });
+
+  it("differ for test:std in @std alone", () => {
+    const others = (map) =>
+      Object.entries(map).filter(([name]) => !name.startsWith("@std/")).sort();
+    const { imports } = JSON.parse(read("tests/std_imports.json"));
+    assertEquals(Object.keys(imports).sort(), Object.keys(config.imports).sort());
+    assertEquals(others(imports), others(config.imports));
+  });
+});
