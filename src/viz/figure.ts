@@ -61,9 +61,23 @@ export async function writeFile(path: string | URL, text: string): Promise<void>
   try {
     // Inside `try`, a bundler for browsers lets these imports be.
     const fs = await import("node:fs/promises"), { dirname } = await import("node:path");
-    await fs.mkdir(path instanceof URL ? new URL(".", path) : dirname(path), { recursive: true });
-    await fs.writeFile(path, text);
+    const { fileURLToPath } = await import("node:url");
+    // Not `recursive: true`, with which Deno would also ask for permission to read.
+    const withFolder = async (file: string, create: () => Promise<unknown>): Promise<unknown> =>
+      await create().catch(async (error) => {
+        const folder = dirname(file);
+        if (error.code !== "ENOENT" || folder === file) throw error;
+        await withFolder(folder, () => fs.mkdir(folder).catch(unlessPresent));
+        return create();
+      });
+    const file = path instanceof URL ? fileURLToPath(path) : path;
+    await withFolder(file, () => fs.writeFile(file, text));
   } catch (cause) {
     throw new Error(`save: cannot write "${path}". ${(cause as Error).message}`, { cause });
   }
+}
+
+/** Two figures that are saved at once may both make the folder. */
+function unlessPresent(error: { code?: string }): void {
+  if (error.code !== "EEXIST") throw error;
 }

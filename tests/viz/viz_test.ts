@@ -37,15 +37,15 @@ describe("a figure", () => {
   it("saves as SVG, or as a page with no script and no link, and makes the folder", () =>
     inTempDir(async (dir) => {
       const figure = viz.plotHistory(HISTORY);
-      await figure.save(`${dir}/new/a.svg`);
+      await figure.save(`${dir}/new/deep/a.svg`);
       await figure.save(new URL(`file://${dir}/newer/a.HTML`));
-      const svg = await Deno.readTextFile(`${dir}/new/a.svg`);
+      const svg = await Deno.readTextFile(`${dir}/new/deep/a.svg`);
       assertMatch(svg, /^<svg xmlns="http:\/\/www.w3.org\/2000\/svg".*<\/svg>$/s);
       const page = await Deno.readTextFile(`${dir}/newer/a.HTML`);
       assertStringIncludes(page, svg);
       assert(!/<script|src=|href=/.test(page));
       await assertRejects(() => figure.save(`${dir}/a.png`), TypeError, ".svg or .html");
-      await assertRejects(() => figure.save(`${dir}/new/a.svg/b.svg`), Error, "cannot write");
+      await assertRejects(() => figure.save(`${dir}/new/deep/a.svg/b.svg`), Error, "cannot write");
     }));
 
   it("shows in a notebook", async () => {
