@@ -25,7 +25,7 @@ export interface Tensor extends TensorMethods {}
  * console.log(x.matmul(x).add(1).sum().item()); // 58
  * ```
  */
-export abstract class Tensor implements TensorType {
+export abstract class Tensor {
   /** The length of each axis. */
   declare readonly shape: Shape;
   /** The type of the elements. */

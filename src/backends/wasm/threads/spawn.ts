@@ -18,7 +18,8 @@ export function spawn(setup: WorkerSetup): void {
   const threads = builtinModule<WorkerThreads>("node:worker_threads");
   if (threads) {
     const source = `(${WORKER_SOURCE})(process.getBuiltinModule("node:worker_threads").workerData)`;
-    const worker = new threads.Worker(source, { eval: true, workerData: setup });
+    // Without an `env` of its own it copies the caller's, and Deno stops to ask for permission.
+    const worker = new threads.Worker(source, { eval: true, workerData: setup, env: {} });
     worker.on("error", () => {});
     worker.unref();
   } else {
