@@ -1,0 +1,124 @@
+/** Runs each workload on each engine, a process at a time, and prints Markdown tables. */
+import { parseArgs } from "node:util";
+import { peakOf, printCliffs } from "./cliffs.ts";
+import type { Measurement } from "./measure.ts";
+import { figure, inBench, isolated, outputOf, printHeader, printRow } from "./timing.ts";
+import { inputsOf, TARGETS, type Workload, WORKLOADS } from "./workloads.ts";
+
+const USAGE = `Usage: deno task bench [name…] [flags]
+
+  name              workloads (${WORKLOADS.join(", ")}), or with --cliffs, checks
+  --engines LIST    from pullback,jax-js,tfjs,jax (default: all)
+  --device webgpu   Pullback and jax-js on WebGPU
+  --python PATH     a Python that has jax and optax (default: python3)
+  --cliffs          the checks beyond the main workloads`;
+
+const FILES: Record<string, string> = {
+  pullback: "pullback.ts",
+  "jax-js": "jaxjs.js",
+  tfjs: "tfjs.js",
+};
+const PEERS = ["jax-js", "tfjs"];
+
+const { values: flags, positionals: names } = parseArgs({
+  allowPositionals: true,
+  options: {
+    engines: { type: "string" },
+    device: { type: "string", default: "wasm" },
+    python: { type: "string", default: "python3" },
+    cliffs: { type: "boolean" },
+    help: { type: "boolean" },
+  },
+});
+
+async function onNativeJax(workload: Workload): Promise<Measurement> {
+  const folder = await Deno.makeTempDir(), shapes: Record<string, number[][]> = {};
+  try {
+    const { params, data } = inputsOf(workload);
+    for (const [group, arrays] of Object.entries({ params, data })) {
+      shapes[group] = arrays.map(({ shape }) => shape);
+      arrays.forEach(({ values }, i) =>
+        Deno.writeFileSync(`${folder}/${group}${i}`, new Uint8Array(values.buffer))
+      );
+    }
+    await Deno.writeTextFile(`${folder}/shapes.json`, JSON.stringify(shapes));
+    return await outputOf(flags.python, [inBench("engines/native_jax.py"), workload, folder]);
+  } finally {
+    await Deno.remove(folder, { recursive: true });
+  }
+}
+
+function agrees({ sample }: Measurement, { sample: expected }: Measurement): boolean {
+  const tolerance = 1e-3 * Math.max(...expected.map(Math.abs));
+  return sample.length === expected.length &&
+    sample.every((x, i) => Math.abs(x - expected[i]) <= tolerance);
+}
+
+/** Prints the workload's row, and returns our time. */
+async function compare(workload: Workload, engines: string[]): Promise<number> {
+  const cells = [], times = new Map<string, number>();
+  let ours: Measurement | undefined;
+  for (const engine of engines) {
+    try {
+      const m = await (engine === "jax"
+        ? onNativeJax(workload)
+        : isolated<Measurement>("measure.ts", FILES[engine], workload, flags.device));
+      const right = agrees(m, ours ??= m),
+        counts = m.submits ? `, ${m.dispatches} dispatches, ${m.submits} submits` : "";
+      if (right) {
+        times.set(engine, m.median);
+      }
+      cells.push(
+        `${figure(m.median)} (${figure(m.first)})${counts}${right ? "" : ", a different result"}`,
+      );
+    } catch (error) {
+      console.error(`${engine}, ${workload}: ${(error as Error).message}`);
+      cells.push("does not run");
+    }
+  }
+  const ratio = Math.min(...PEERS.map((peer) => times.get(peer) ?? Infinity)) /
+    times.get("pullback")!;
+  printRow(
+    workload,
+    ...cells,
+    Number.isFinite(ratio) ? `${figure(ratio)}×` : "",
+    `${flags.device === "wasm" ? TARGETS[workload] : 1}×`,
+  );
+  return times.get("pullback") ?? NaN;
+}
+
+async function printWorkloads(): Promise<void> {
+  const onGpu = flags.device === "webgpu";
+  const engines = flags.engines?.split(",") ??
+    (onGpu ? ["pullback", "jax-js"] : [...Object.keys(FILES), "jax"]);
+  const workloads =
+    (names.length > 0
+      ? names
+      : onGpu
+      ? ["mlp", "transformer", "derivs", "tiny"]
+      : WORKLOADS) as Workload[];
+  if (
+    !workloads.every((name) => name in TARGETS) ||
+    !engines.every((name) => name in FILES || name === "jax")
+  ) {
+    console.error(USAGE);
+    Deno.exit(2);
+  }
+  console.log("Milliseconds for a warm call, and in brackets for the first.");
+  printHeader("workload", ...engines, "against the faster JS peer", "target");
+  let matmul = NaN;
+  for (const workload of workloads) {
+    const time = await compare(workload, engines);
+    if (workload === "matmul") matmul = time;
+  }
+  if (onGpu || Number.isNaN(matmul)) return;
+  const peak = await peakOf("float32"), reached = 2 * 1024 ** 3 / matmul / 1e6;
+  console.log(
+    `\nmatmul reaches ${figure(reached)} of the WASM peak's ${figure(peak)} GFLOP/s: ${
+      figure(100 * reached / peak)
+    }%.`,
+  );
+}
+
+if (flags.help) console.log(USAGE);
+else await (flags.cliffs ? printCliffs(names) : printWorkloads());
