@@ -46,7 +46,7 @@ const CLIFFS: Record<string, () => Promise<void>> = {
     const square = await probe("matmul", 1024, 1024, 1024, "", "float32") / peaks.float32;
     printRow("matmul 1024, not read back", `${percent(square)} of the peak`, "80%");
     for (
-      const [label, ...args] of [
+      const [label, m, k, n, transposed, dtype] of [
         ["1000", 1000, 1000, 1000, "", "float32"],
         ["257×513×129", 257, 513, 129, "", "float32"],
         ["left transposed", 1024, 1024, 1024, "a", "float32"],
@@ -54,11 +54,8 @@ const CLIFFS: Record<string, () => Promise<void>> = {
         ["float64", 1024, 1024, 1024, "", "float64"],
       ] as const
     ) {
-      printRow(
-        `matmul ${label}`,
-        `${percent(await probe("matmul", ...args) / peaks[args[4]] / square)} of that share`,
-        "70%",
-      );
+      const share = await probe("matmul", m, k, n, transposed, dtype) / peaks[dtype];
+      printRow(`matmul ${label}`, `${percent(share / square)} of that share`, "70%");
     }
   },
   async bandwidth() {

@@ -71,8 +71,10 @@ function findStart(sample: readonly Row[], options: CsvOptions): [number, boolea
   // Looking no further than the first numbers keeps a class from being taken for its column's name.
   const firstData = sample.findIndex((row) => isWide(row) && row.cells.some(isNumber));
   const above = firstData < 0 ? sample : sample.slice(0, firstData + 2);
+  // A header may have numbers for names, such as years, but then its text does not come again.
+  const mayHaveNumbers = (i: number) => i <= firstData && !sample.slice(i + 1).some(hasName);
   const named = above.findIndex((row, i) =>
-    hasName(row) && 2 * filled(row) > usual && (i <= firstData || !row.cells.some(isNumber))
+    hasName(row) && 2 * filled(row) > usual && (!row.cells.some(isNumber) || mayHaveNumbers(i))
   );
   if (named >= 0 && options.header !== false) return [named, true];
   const fits = (row: Row) => isWide(row) && filled(row) <= width;
