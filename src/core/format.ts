@@ -1,5 +1,5 @@
 /** Prints values as NumPy's `str` does. */
-import { isFloat, type TypedArray } from "./dtype.ts";
+import { type DType, isFloat, type TypedArray } from "./dtype.ts";
 import { range } from "./lists.ts";
 import { sizeOf, stridesOf } from "./shape.ts";
 import type { TensorType } from "./type.ts";
@@ -26,7 +26,9 @@ export function formatTensor({ shape, dtype }: TensorType, elements: TypedArray)
     .map((at) => dtype === "float32" ? shortest(elements[at]) : elements[at]);
 
   if (shape.length === 0) return formatScalar(values[0], dtype);
-  const cells = isFloat(dtype) ? formatFloats(values) : values.map((x) => formatScalar(x, dtype));
+  const cells = isFloat(dtype)
+    ? formatFloats(values, dtype)
+    : values.map((x) => formatScalar(x, dtype));
   const width = cells.reduce((w, cell) => Math.max(w, cell.length), dtype === "bool" ? 5 : 0);
 
   let next = 0;
@@ -61,27 +63,30 @@ export function shortest(x: number): number {
 }
 
 const signOf = (x: number): string => Object.is(x, -0) ? "-" : "";
-const twoDigitExponent = (text: string): string => text.replace(/e([+-])(\d)$/, "e$10$2");
+const padExponent = (text: string, width: number): string =>
+  text.replace(/\d+$/, (digits) => digits.padStart(width, "0"));
 
-function formatScalar(x: number, dtype: TensorType["dtype"]): string {
+function formatScalar(x: number, dtype: DType): string {
   if (dtype === "bool") return x ? "True" : "False";
   if (!isFloat(dtype)) return String(x);
   if (!Number.isFinite(x)) return Number.isNaN(x) ? "nan" : x > 0 ? "inf" : "-inf";
   const magnitude = Math.abs(x);
-  if (x !== 0 && (magnitude < 1e-4 || magnitude >= 1e16)) {
-    return twoDigitExponent(x.toExponential());
+  if (x !== 0 && (magnitude < 1e-4 || magnitude >= (dtype === "float32" ? 1e6 : 1e16))) {
+    return padExponent(x.toExponential(), 2);
   }
   return signOf(x) + (Number.isInteger(x) ? x.toFixed(1) : String(x));
 }
 
 /** Floats with their points aligned, in scientific notation if their sizes call for it. */
-function formatFloats(values: number[]): string[] {
+function formatFloats(values: number[], dtype: DType): string[] {
   const sizes = values.filter((x) => Number.isFinite(x) && x !== 0).map(Math.abs);
   const most = sizes.reduce((a, b) => Math.max(a, b), 0);
   const least = sizes.reduce((a, b) => Math.min(a, b), Infinity);
-  const scientific = most >= 1e8 || least < 1e-4 || most / least > 1000;
+  const scientific = most >= (dtype === "float32" ? 1e6 : 1e8) || least < 1e-4 ||
+    most / least > 1000;
+  const exponentWidth = most >= 1e100 || least < 1e-99 ? 3 : 2;
   const written = (x: number, decimals: number): string =>
-    scientific ? twoDigitExponent(x.toExponential(decimals)) : x.toFixed(decimals);
+    scientific ? padExponent(x.toExponential(decimals), exponentWidth) : x.toFixed(decimals);
   const decimalsOf = (x: number): number =>
     range(MAX_DECIMALS).find((d) => Number(written(x, d)) === Number(written(x, MAX_DECIMALS))) ??
       MAX_DECIMALS;

@@ -52,8 +52,13 @@ export abstract class Tracer extends Tensor {
     );
   }
 
+  /** A tensor one level down that is on the same device. A staged value has no device yet. */
+  get beneath(): Tensor | undefined {
+    return undefined;
+  }
+
   get device(): DeviceName {
-    return settings.device.name;
+    return this.beneath?.device ?? settings.device.name;
   }
 
   data(): Promise<TypedArray> {

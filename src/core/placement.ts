@@ -2,7 +2,7 @@
 import { Concrete } from "./concrete.ts";
 import { HostStorage } from "./device.ts";
 import type { DType, Elements } from "./dtype.ts";
-import { isStaging } from "./interpreter.ts";
+import { isStaging, Tracer } from "./interpreter.ts";
 import { settings } from "./settings.ts";
 import type { Shape } from "./shape.ts";
 import type { Tensor } from "./tensor.ts";
@@ -19,7 +19,9 @@ export function fromElements(elements: Elements, shape: Shape, dtype: DType): Te
 
 /** Notes an operand, so that arrays made from nothing go to its device. Returns the operand. */
 export function placeNear<T extends Tensor>(x: T): T {
-  if (x instanceof Concrete && x.home) settings.nearby = x.home;
+  let value: Tensor | undefined = x;
+  while (value instanceof Tracer) value = value.beneath;
+  if (value instanceof Concrete && value.home) settings.nearby = value.home;
   return x;
 }
 

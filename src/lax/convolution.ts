@@ -1,8 +1,9 @@
 /** Convolutions in any layout, as transposes and reshapes around the one primitive. */
 import { invert, pick, range } from "../core/lists.ts";
+import { checkOptions } from "../core/options.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
-import { checkOptions, checkWhole } from "../numpy/arguments.ts";
+import { checkWhole } from "../numpy/arguments.ts";
 import { promote } from "../numpy/promotion.ts";
 import * as p from "../primitives/mod.ts";
 import { type Padding, perAxis, resolvePadding } from "./geometry.ts";

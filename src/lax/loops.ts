@@ -1,8 +1,9 @@
 /** Loops that are built from other operations. */
 import { range, replaced } from "../core/lists.ts";
+import { checkOptions } from "../core/options.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
-import { checkOptions, toAxis } from "../numpy/arguments.ts";
+import { toAxis } from "../numpy/arguments.ts";
 import * as p from "../primitives/mod.ts";
 import { callUser, checkFunction, Flat } from "../transforms/boundary.ts";
 import { scan } from "../transforms/control/scan.ts";

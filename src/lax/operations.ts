@@ -1,8 +1,9 @@
 /** Operations that `np` has in another form, as `jax.lax` spells them. */
 import { range } from "../core/lists.ts";
+import { checkOptions } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
-import { checkOptions, checkWhole, toAxes, toAxis } from "../numpy/arguments.ts";
+import { checkWhole, toAxes, toAxis } from "../numpy/arguments.ts";
 import { asTensor, promote, withRank } from "../numpy/promotion.ts";
 import * as p from "../primitives/mod.ts";
 

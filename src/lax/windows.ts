@@ -1,8 +1,8 @@
 import { repeated } from "../core/lists.ts";
+import { checkOptions } from "../core/options.ts";
 import { type Shape, sizeOf } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
-import { checkOptions } from "../numpy/arguments.ts";
 import * as np from "../numpy/functions.ts";
 import { asTensor } from "../numpy/promotion.ts";
 import * as p from "../primitives/mod.ts";

@@ -2,37 +2,10 @@
 import { checkDType, type DType } from "../core/dtype.ts";
 import { range } from "../core/lists.ts";
 import type { Axes } from "../core/methods.ts";
+import { checkOptions, isOptions } from "../core/options.ts";
 import { checkShape, normalizeAxis, type Shape } from "../core/shape.ts";
 import { Tensor } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
-
-const NO_OPTIONS = Object.freeze({});
-
-/** Whether an argument is an options object, and not an axis, a list or a tensor. */
-export function isOptions(value: unknown): boolean {
-  return typeof value === "object" && value !== null && !Array.isArray(value) &&
-    !ArrayBuffer.isView(value) && !(value instanceof Tensor);
-}
-
-/** Returns the options if `names` has every key. A misspelt option must not pass in silence. */
-export function checkOptions<T extends object>(
-  operation: string,
-  options: T | undefined,
-  names: readonly (keyof T & string)[],
-): Partial<T> {
-  if (options === undefined) return NO_OPTIONS;
-  if (!isOptions(options)) {
-    throw new TypeError(
-      `${operation}: expected options as { ${names.join(", ")} }, got ${describe(options)}.`,
-    );
-  }
-  for (const key in options) {
-    if (names.includes(key)) continue;
-    const hint = key === "axis" ? " The axis goes by position, before the options." : "";
-    throw new TypeError(`${operation}: unknown option "${key}". Use ${names.join(", ")}.${hint}`);
-  }
-  return options;
-}
 
 /** An optional argument and the options after it, which move up when it is left out. */
 export function withOptions<A, T extends object>(

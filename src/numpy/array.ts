@@ -8,12 +8,13 @@ import {
   isInteger,
 } from "../core/dtype.ts";
 import { LIMITS } from "../core/limits.ts";
+import { checkOptions } from "../core/options.ts";
 import { fromElements, placeOnDefault } from "../core/placement.ts";
 import { checkShape, sameShape, type Shape, sizeOf } from "../core/shape.ts";
 import { Tensor, type TensorLike } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkOptions, dtypeOr } from "./arguments.ts";
+import { dtypeOr } from "./arguments.ts";
 import { onHost } from "./positions.ts";
 import { asTensor, commonKind, type Kind } from "./promotion.ts";
 import { resolveShape } from "./shapes.ts";

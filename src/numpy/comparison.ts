@@ -1,10 +1,10 @@
 /** Comparisons and tests of values. They all give booleans. */
 import { isFloat } from "../core/dtype.ts";
 import { range } from "../core/lists.ts";
+import { checkOptions } from "../core/options.ts";
 import { sameShape } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import * as p from "../primitives/mod.ts";
-import { checkOptions } from "./arguments.ts";
 import { asTensor, floatKind, operands, promote, toFloat } from "./promotion.ts";
 
 /** Options of `arrayEqual`. */

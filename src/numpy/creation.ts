@@ -2,13 +2,14 @@
 import { allocate, castNumber, isInteger } from "../core/dtype.ts";
 import { isStaging } from "../core/interpreter.ts";
 import type { DTypeOptions } from "../core/methods.ts";
+import { checkOptions } from "../core/options.ts";
 import { fromElements, placeOnDefault } from "../core/placement.ts";
 import { settings } from "../core/settings.ts";
 import type { Shape } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import type { TensorType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkOptions, checkWhole, dtypeOr, toShape, withOptions } from "./arguments.ts";
+import { checkWhole, dtypeOr, toShape, withOptions } from "./arguments.ts";
 import { asTensor } from "./promotion.ts";
 import { stretchTo } from "./shapes.ts";
 

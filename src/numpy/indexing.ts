@@ -2,10 +2,11 @@
 import { boundsOf, type DType, isFloat } from "../core/dtype.ts";
 import { invert, omit, pick, range } from "../core/lists.ts";
 import type { GetOptions, Index, IndexedUpdate, UpdateOptions } from "../core/methods.ts";
+import { checkOptions } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe, showType, typeLike } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkChoice, checkOptions } from "./arguments.ts";
+import { checkChoice } from "./arguments.ts";
 import { divide, power } from "./arithmetic.ts";
 import {
   type IndexPlan,

@@ -1,9 +1,9 @@
 /** Logic, operations on bits, and choosing by a condition. */
 import { isFloat } from "../core/dtype.ts";
+import { checkOptions } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkOptions } from "./arguments.ts";
 import { cast, type Kind, numberKind, operands, promote, toBool } from "./promotion.ts";
 
 function logical(operation: string, combine: p.Binary, x: TensorLike, y: TensorLike): Tensor {

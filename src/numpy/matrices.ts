@@ -1,10 +1,11 @@
 /** Diagonals and triangles of matrices. */
 import { omit, range, repeated } from "../core/lists.ts";
+import { checkOptions } from "../core/options.ts";
 import { fromElements, placeOnDefault } from "../core/placement.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkOptions, checkWhole, soleKeyword, toAxes, toShape } from "./arguments.ts";
+import { checkWhole, soleKeyword, toAxes, toShape } from "./arguments.ts";
 import { diagonalNumbers } from "./creation.ts";
 import { asTensor, toNumber, withRank } from "./promotion.ts";
 import { checkVector } from "./searching.ts";

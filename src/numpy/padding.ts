@@ -1,9 +1,10 @@
 /** Padding the edges of a tensor. */
 import { range, repeated, replaced } from "../core/lists.ts";
+import { checkOptions } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe, showType, typeLike } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkChoice, checkOptions, checkWhole, listOf, toShape } from "./arguments.ts";
+import { checkChoice, checkWhole, listOf, toShape } from "./arguments.ts";
 import { hostIndices } from "./positions.ts";
 import { asTensor, cast } from "./promotion.ts";
 import { stretchTo } from "./shapes.ts";

@@ -1,10 +1,11 @@
 /** Products of vectors and matrices. */
 import { pick, range } from "../core/lists.ts";
+import { checkOptions, isOptions } from "../core/options.ts";
 import { broadcastShapes, sameShape } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkOptions, checkWhole, isOptions, listOf, toAxes, toAxis } from "./arguments.ts";
+import { checkWhole, listOf, toAxes, toAxis } from "./arguments.ts";
 import { multiply } from "./arithmetic.ts";
 import { stack, unstack } from "./joining.ts";
 import { asTensor, numberKind, promote, promoteAll, toNumber } from "./promotion.ts";

@@ -2,22 +2,14 @@
 import { allocate, castNumber, type DType, isFloat, isInteger } from "../core/dtype.ts";
 import { repeated } from "../core/lists.ts";
 import type { DTypeOptions } from "../core/methods.ts";
+import { checkOptions, isOptions } from "../core/options.ts";
 import { fromElements, placeOnDefault } from "../core/placement.ts";
 import { settings } from "../core/settings.ts";
 import { checkShape, type Shape } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import {
-  checkChoice,
-  checkOptions,
-  checkWhole,
-  dtypeOr,
-  isOptions,
-  staticHint,
-  toShape,
-  withOptions,
-} from "./arguments.ts";
+import { checkChoice, checkWhole, dtypeOr, staticHint, toShape, withOptions } from "./arguments.ts";
 import { stack } from "./joining.ts";
 import { asTensor, floatKind, operands } from "./promotion.ts";
 

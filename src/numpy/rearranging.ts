@@ -1,18 +1,11 @@
 /** Reversing, rotating and repeating elements. */
 import { range, repeated, replaced } from "../core/lists.ts";
 import type { Axes, Indices } from "../core/methods.ts";
+import { checkOptions } from "../core/options.ts";
 import { Tensor, type TensorLike } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import {
-  checkOptions,
-  checkWhole,
-  listOf,
-  toAxes,
-  toAxis,
-  toShape,
-  withOptions,
-} from "./arguments.ts";
+import { checkWhole, listOf, toAxes, toAxis, toShape, withOptions } from "./arguments.ts";
 import { remainder } from "./arithmetic.ts";
 import { toIndices } from "./index_plan.ts";
 import { unstack } from "./joining.ts";

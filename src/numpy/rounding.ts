@@ -1,10 +1,11 @@
 /** Rounding, and replacing values that are not finite. */
 import { fresh } from "../core/concrete.ts";
 import { isFloat } from "../core/dtype.ts";
+import { checkOptions } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkOptions, soleKeyword } from "./arguments.ts";
+import { soleKeyword } from "./arguments.ts";
 import { asTensor, toFloat } from "./promotion.ts";
 
 /** Options of `nanToNum`. */

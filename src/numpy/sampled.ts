@@ -1,8 +1,9 @@
 /** Functions known at sample points, and polynomials. */
+import { checkOptions, isOptions } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkChoice, checkOptions, isOptions, toAxis, withOptions } from "./arguments.ts";
+import { checkChoice, toAxis, withOptions } from "./arguments.ts";
 import { unstack } from "./joining.ts";
 import { floatKind, operands, promoteAll, toFloat, withRank } from "./promotion.ts";
 import { checkVector, insertionPoints } from "./searching.ts";

@@ -1,9 +1,10 @@
 /** Finding values among others. */
 import { scalar } from "../core/concrete.ts";
+import { checkOptions } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkChoice, checkOptions } from "./arguments.ts";
+import { checkChoice } from "./arguments.ts";
 import { promote } from "./promotion.ts";
 
 /** Options of `searchsorted`. */

@@ -1,11 +1,12 @@
 /** Weighted means, quantiles, covariances and counts. */
 import { omit, pick, range } from "../core/lists.ts";
 import type { Axes, Indices, KeepdimsOptions } from "../core/methods.ts";
+import { checkOptions } from "../core/options.ts";
 import { sameShape, sizeOf } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType, typeLike } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkChoice, checkOptions, checkWhole, toAxes, withOptions } from "./arguments.ts";
+import { checkChoice, checkWhole, toAxes, withOptions } from "./arguments.ts";
 import { toIndices, trailingOnes } from "./index_plan.ts";
 import { concatenate } from "./joining.ts";
 import { diagonalOf } from "./matrices.ts";

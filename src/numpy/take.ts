@@ -1,11 +1,12 @@
 /** Taking and putting elements by index, and finding the indices of nonzero elements. */
 import { range, replaced } from "../core/lists.ts";
 import type { Indices } from "../core/methods.ts";
+import { checkOptions } from "../core/options.ts";
 import { broadcastShapes, type Shape, sizeOf, stridesOf } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkChoice, checkOptions, checkWhole, toShape, withOptions } from "./arguments.ts";
+import { checkChoice, checkWhole, toShape, withOptions } from "./arguments.ts";
 import { remainder } from "./arithmetic.ts";
 import { fromFront, toIndices } from "./index_plan.ts";
 import { At, gatherWith } from "./indexing.ts";

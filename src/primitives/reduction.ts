@@ -43,6 +43,7 @@ export const reduceP: Primitive<{ op: Combiner; axes: readonly number[] }> = def
     jvp([x], [t], out, { op, axes }) {
       if (op === "add") return reduce(t!, "add", axes);
       if (op === "mul") return reduceProductTangent(x, t!, axes);
+      if (x.size === 0) return null;
       // Ties share the derivative equally.
       const won = convert(eq(x, keepAxes(out, x.shape, axes)), x.dtype, x.weakType);
       return div(reduce(mul(t!, won), "add", axes), reduce(won, "add", axes));

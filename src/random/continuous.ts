@@ -1,12 +1,12 @@
 /** Distributions over the reals. Each is a function of uniform samples, the same one as in JAX. */
 import type { DType } from "../core/dtype.ts";
+import { checkOptions } from "../core/options.ts";
 import { checkShape, type Shape } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { erfInvValue } from "../lax/erf_inv.ts";
 import { fused } from "../lax/fused.ts";
 import { erfInv } from "../lax/special.ts";
 import * as p from "../primitives/mod.ts";
-import { checkOptions } from "../transforms/options.ts";
 import { checkFloat, checkKey, type Float, parameter, sampleShape } from "./arguments.ts";
 import { randomFractions } from "./threefry.ts";
 

@@ -2,6 +2,7 @@
 import { Scalar } from "../core/concrete.ts";
 import { boundsOf, checkDType, type DType, isFloat, isInteger } from "../core/dtype.ts";
 import { omit, range, repeated } from "../core/lists.ts";
+import { checkOptions } from "../core/options.ts";
 import { settings } from "../core/settings.ts";
 import { checkShape, normalizeAxis, type Shape } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
@@ -10,7 +11,6 @@ import { fused } from "../lax/fused.ts";
 import { withOptions } from "../numpy/arguments.ts";
 import * as p from "../primitives/mod.ts";
 import { toTensor } from "../transforms/boundary.ts";
-import { checkOptions } from "../transforms/options.ts";
 import { checkKey, type Float, parameter, sampleShape, unrounded } from "./arguments.ts";
 import { gumbel, type SampleOptions } from "./continuous.ts";
 import { randomFractions, randomWords, subkey } from "./threefry.ts";

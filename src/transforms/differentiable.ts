@@ -1,5 +1,6 @@
 /** What `grad` and the Jacobians share: choosing arguments, and setting auxiliary results aside. */
 import { isFloat } from "../core/dtype.ts";
+import { checkOptions } from "../core/options.ts";
 import { Tensor } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
 import {
@@ -10,7 +11,6 @@ import {
   resolveArgnums,
   type UserFunction,
 } from "./boundary.ts";
-import { checkOptions } from "./options.ts";
 import type { Argnums } from "./types.ts";
 
 /** Which arguments to differentiate by, and whether the function returns more than its value. */

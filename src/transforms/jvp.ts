@@ -25,8 +25,8 @@ class JvpTracer extends Tracer {
     return this.trace.level >= 0 ? this.primal : super.known(reader);
   }
 
-  override get device(): Tensor["device"] {
-    return this.primal.device;
+  override get beneath(): Tensor {
+    return this.primal;
   }
 }
 

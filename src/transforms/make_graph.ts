@@ -1,12 +1,12 @@
 /** Looking at a function without running it: its graph, and the types of its results. */
 import type { DType } from "../core/dtype.ts";
 import { bind } from "../core/interpreter.ts";
+import { checkOptions } from "../core/options.ts";
 import { showGraph } from "../core/print.ts";
 import type { Shape } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { checkFunction, conform } from "./boundary.ts";
 import type { JitOptions } from "./jit.ts";
-import { checkOptions } from "./options.ts";
 import { Signature } from "./signature.ts";
 import { traceCall, type TracedCall } from "./traced_call.ts";
 import type { StaticLeaf, Transformed } from "./types.ts";

@@ -4,6 +4,7 @@
  */
 import { Trace, Tracer, withTrace } from "../core/interpreter.ts";
 import { repeated } from "../core/lists.ts";
+import { checkOptions } from "../core/options.ts";
 import type { Batch, Primitive } from "../core/primitive.ts";
 import { normalizeAxis } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
@@ -19,7 +20,6 @@ import {
   isStatic,
   passive,
 } from "./boundary.ts";
-import { checkOptions } from "./options.ts";
 import type { Transformed } from "./types.ts";
 
 class BatchTracer extends Tracer {
@@ -27,8 +27,8 @@ class BatchTracer extends Tracer {
     super(trace, typeLike(batch, batch.shape.slice(1)));
   }
 
-  override get device(): Tensor["device"] {
-    return this.batch.device;
+  override get beneath(): Tensor {
+    return this.batch;
   }
 }
 

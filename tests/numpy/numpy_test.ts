@@ -1,7 +1,19 @@
 // What JAX's fixtures cannot say: JS data, JS numbers, errors and formulas.
 import { assert, assertAlmostEquals, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { defaultDevice, defaultFloat, grad, jit, makeGraph, math, np } from "../../mod.ts";
+import {
+  defaultDevice,
+  defaultFloat,
+  derivatives,
+  devicePut,
+  grad,
+  jit,
+  jvp,
+  makeGraph,
+  math,
+  np,
+  vmap,
+} from "../../mod.ts";
 
 const ints = (data) => np.array(data, { dtype: "int32" });
 const matrix = np.array([[1, 2, 3], [4, 5, 6]]);
@@ -92,6 +104,20 @@ describe("tensors", () => {
     ];
     defaultDevice("wasm");
     assertEquals(made.map((x) => x.device), made.map(() => "reference"));
+  });
+
+  it("are made beside an operand that is being differentiated or mapped", async () => {
+    const x = await devicePut(np.array([[1, 2], [3, 4]]), "reference");
+    // Creating an array points later ones at the default device, until an operand says otherwise.
+    const lower = (x) => (np.zeros([2]), np.tril(x));
+    assertEquals(grad((x) => lower(x).sum())(x).toArray(), [[1, 0], [1, 1]]);
+    assertEquals(vmap(lower)(x.reshape([1, 2, 2])).toArray(), [[[1, 0], [3, 4]]]);
+    assertEquals(derivatives(lower, 1)(x)[1].toArray(), [[1, 0], [1, 1]]);
+  });
+
+  it("have no derivative in the maximum of nothing", () => {
+    const empty = np.zeros([2, 0]), largest = (x) => np.max(x, 1, { initial: 0 });
+    assertEquals(jvp(largest, [empty], [empty])[1].toArray(), [0, 0]);
   });
 
   it("iterate over their first axis", () => {

@@ -194,7 +194,7 @@ describe("control flow", () => {
         [() => lax.scan(id, A, B), "[carry, y]"],
         [() => lax.scan((c) => [c, null], A, [B, values([4])]), "xs[1] is float64[4]"],
         [() => lax.scan((c) => [c, null], A, null), "{ length }"],
-        [() => lax.scan((c) => [c, null], A, B, { reversed: true }), 'no option "reversed"'],
+        [() => lax.scan((c) => [c, null], A, B, { reversed: true }), 'unknown option "reversed"'],
         [() => lax.cond(A.gt(0), id, id, A), "must be a scalar"],
         [() => lax.cond(true, id, np.sum, A), "onTrue's result is float64[3]"],
         [() => lax.cond(true, (x) => [x], id, A), "the trees differ"],

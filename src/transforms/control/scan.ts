@@ -1,11 +1,11 @@
 import { bind } from "../../core/interpreter.ts";
 import { cut } from "../../core/lists.ts";
+import { checkOptions } from "../../core/options.ts";
 import { traceToGraph } from "../../core/staging.ts";
 import type { Tensor } from "../../core/tensor.ts";
 import { showType, typeLike } from "../../core/type.ts";
 import { callUser, checkFunction, Flat } from "../boundary.ts";
 import { expectPair } from "../custom_jvp.ts";
-import { checkOptions } from "../options.ts";
 import type { Traced } from "../types.ts";
 import { traceLoop } from "./carry.ts";
 import { scanP } from "./scan_rules.ts";

@@ -29,6 +29,10 @@ class TaylorTracer extends Tracer {
   protected override known(reader: string): Tensor {
     return this.trace.level >= 0 ? instantiate(this.series.at(0), this) : super.known(reader);
   }
+
+  override get beneath(): Tensor {
+    return (this.trace as TaylorTrace).point;
+  }
 }
 
 /** An operation that was applied to at least one series. */
@@ -45,7 +49,8 @@ class TaylorTrace extends Trace {
   /** Whether a rule is running. Its operations may wait on lower orders of the result. */
   #inRule = false;
 
-  constructor(name: string, readonly order: number) {
+  /** `point` is where the derivatives are taken. */
+  constructor(name: string, readonly order: number, readonly point: Tensor) {
     super(name);
   }
 
@@ -213,7 +218,7 @@ export function taylorFlat(
   inputs: readonly (readonly Tensor[])[],
   order: number,
 ): Tangent[][] {
-  const trace = new TaylorTrace(name, order);
+  const trace = new TaylorTrace(name, order, inputs[0][0]);
   const tracers = inputs.map((terms) =>
     terms.length > 1 && order > 0 ? new TaylorTracer(trace, terms[0], Series.of(terms)) : terms[0]
   );
