@@ -4,7 +4,7 @@ import { bytesOf } from "../../../core/dtype.ts";
 export type Float = "float32" | "float64";
 
 /**
- * A register tile is 6 rows by 2 vectors: 12 accumulators, 2 vectors of the right factor and 1 splat
+ * A register tile is 6 rows by 2 vectors: 12 accumulators, 2 vectors of the right factor and 1
  * of the left make 15, all that x86 has to spare. 4 by 3 needs one more, spills, and halves the speed.
  */
 export const TILE_ROWS = 6;
@@ -37,7 +37,7 @@ export const SCRATCH = {
   columnTable: TABLE_BYTES,
   leftDepthTable: 2 * TABLE_BYTES,
   rightDepthTable: 3 * TABLE_BYTES,
-  /** Rows of the left factor. */
+  /** Rows of the left factor, interleaved in pairs. */
   left,
   /** Panels of the right factor: for each step of depth, a tile's width of columns. */
   right,

@@ -16,48 +16,62 @@ import {
 } from "./geometry.ts";
 
 /** Steps of depth in one turn of each of the successive loops. */
-const UNROLLS = [16, 4, 1];
+const UNROLLS = [8, 1];
+
+/** How a pair of rows is loaded and swapped, and which lanes then belong to its first and second. */
+const PAIRS = {
+  float32: {
+    arithmetic: f32x4,
+    load: v128.load64Splat,
+    swap: [1, 0, 3, 2],
+    first: [0, 5, 2, 7],
+    second: [4, 1, 6, 3],
+  },
+  float64: {
+    arithmetic: f64x2,
+    load: v128.load,
+    swap: [2, 3, 0, 1],
+    first: [0, 1, 6, 7],
+    second: [4, 5, 2, 3],
+  },
+};
 
 /** `(left, right, product, panels, depth, accumulate, rows)` */
 export const MULTIPLY: Signature = { params: ["i32", "i32", "i32", "i32", "i32", "i32", "i32"] };
 
 export function defineMultiply(module: ModuleBuilder, name: string, dtype: Float): void {
   module.define(name, MULTIPLY, (f, left, right, product, panels, depth, accumulate, rows) => {
-    const run = (height: number) =>
-      f.emit(strip(module, dtype, height)(left, right, product, panels, depth, accumulate));
+    const run = (pairs: number) =>
+      f.emit(strip(module, dtype, pairs)(left, right, product, panels, depth, accumulate));
+    // An odd last row is paired with a copy of itself, whose product nobody reads.
+    f.set(rows, i32.and(plus(rows, 1), i32.const(-2)));
     f.while(() => i32.geU(rows, i32.const(TILE_ROWS)), () => {
-      run(TILE_ROWS);
+      run(TILE_ROWS / 2);
       f.set(left, plus(left, TILE_ROWS * rowStride(dtype)));
       f.set(product, plus(product, TILE_ROWS * PRODUCT_STRIDE));
       f.set(rows, plus(rows, -TILE_ROWS));
     });
-    for (const height of range(1, TILE_ROWS)) {
-      f.if(i32.eq(rows, i32.const(height)), () => run(height));
+    for (const pairs of range(1, TILE_ROWS / 2)) {
+      f.if(i32.eq(rows, i32.const(2 * pairs)), () => run(pairs));
     }
   });
 }
 
 /** A function for one strip of tiles. It is called often, so V8 soon has it optimised. */
-function strip(module: ModuleBuilder, dtype: Float, height: number): Callable {
+function strip(module: ModuleBuilder, dtype: Float, pairs: number): Callable {
   const signature = { params: MULTIPLY.params.slice(1) };
   return module.define(
-    `strip_${dtype}_${height}`,
+    `strip_${dtype}_${2 * pairs}`,
     signature,
     (f, left, right, product, panels, depth, accumulate) => {
-      const { add } = dtype === "float64" ? f64x2 : f32x4;
+      const { add } = PAIRS[dtype].arithmetic;
       f.forRange(0, panels, 1, (panel) => {
-        const sums = tile(
-          f,
-          dtype,
-          height,
-          left,
-          i32.add(right, times(panel, PANEL_STRIDE)),
-          depth,
-        );
+        const columns = i32.add(right, times(panel, PANEL_STRIDE));
+        const sums = tile(f, dtype, pairs, left, columns, depth);
         const at = f.let("i32", i32.add(product, times(panel, PANEL_BYTES)));
-        const save = (value: (sum: Local, offset: number) => Code) => () =>
-          sums.forEach((pair, row) =>
-            pair.forEach((sum, half) => {
+        const save = (value: (sum: Code, offset: number) => Code) => () =>
+          sums.forEach((halves, row) =>
+            halves.forEach((sum, half) => {
               const offset = row * PRODUCT_STRIDE + 16 * half;
               f.emit(v128.store(at, value(sum, offset), offset));
             })
@@ -73,44 +87,53 @@ function strip(module: ModuleBuilder, dtype: Float, height: number): Callable {
   );
 }
 
-/** Returns the tile's sums: two vectors for each row. */
+/**
+ * Returns the tile's sums: two vectors for each row.
+ *
+ * Deno checks the bounds of every load, and with a load for each row those checks, not the arithmetic,
+ * set the pace. So one load brings a pair of rows, as `p q p q`, and a swap makes that `q p q p`. Each
+ * accumulator then holds alternate lanes of the two rows, and they are sorted out at the end.
+ */
 function tile(
   f: FunctionBuilder,
   dtype: Float,
-  height: number,
+  pairs: number,
   left: Code,
   panel: Code,
   depth: Local,
-): Local[][] {
-  const bytes = bytesOf(dtype), { add, mul, relaxedMadd } = dtype === "float64" ? f64x2 : f32x4;
-  const loadSplat = dtype === "float64" ? v128.load64Splat : v128.load32Splat;
+): Code[][] {
+  const pairBytes = 2 * bytesOf(dtype);
+  const { load, swap, first, second, arithmetic: { add, mul, relaxedMadd } } = PAIRS[dtype];
   const fma = f.module.target.relaxedSimd
     ? relaxedMadd
     : (a: Code, b: Code, c: Code) => add(c, mul(a, b));
-  const sums = range(height).map(() =>
-    range(2).map(() => f.let("v128", v128.const(new Int32Array(4))))
-  );
+  const zeros = () => range(2).map(() => f.let("v128", v128.const(new Int32Array(4))));
+  const sums = range(pairs).map(() => ({ straight: zeros(), swapped: zeros() }));
   const a = f.let("i32", left), b = f.let("i32", panel);
 
-  const advance = (steps: number, stepsInAll: Code): void => {
-    const end = f.let("i32", i32.add(left, times(stepsInAll, bytes))), more = i32.ne(a, end);
+  const step = (k: number): void => {
+    const columns = range(2).map((half) =>
+      f.let("v128", v128.load(b, k * PANEL_BYTES + 16 * half))
+    );
+    const addProducts = (to: Local[], x: Local) =>
+      to.forEach((sum, half) => f.set(sum, fma(x, columns[half], sum)));
+    sums.forEach(({ straight, swapped }, pair) => {
+      const x = f.let("v128", load(plus(a, 2 * pair * rowStride(dtype) + k * pairBytes)));
+      addProducts(straight, x);
+      addProducts(swapped, f.let("v128", v128.shuffle(x, x, swap)));
+    });
+  };
+  for (const steps of UNROLLS) {
+    const whole = i32.and(depth, i32.const(-steps));
+    const more = i32.ne(a, f.let("i32", i32.add(left, times(whole, pairBytes))));
     f.if(more, () =>
       f.doWhile(() => {
-        for (const k of range(steps)) {
-          const columns = range(2).map((half) =>
-            f.let("v128", v128.load(b, k * PANEL_BYTES + 16 * half))
-          );
-          sums.forEach((pair, row) => {
-            // Deno checks the bounds of every load, and an offset inside the instruction costs one
-            // more operation there than an addition does: 42 GFLOP/s a core against 48.
-            const x = f.let("v128", loadSplat(plus(a, row * rowStride(dtype) + k * bytes)));
-            pair.forEach((sum, half) => f.set(sum, fma(x, columns[half], sum)));
-          });
-        }
-        f.set(a, plus(a, steps * bytes));
+        range(steps).forEach(step);
+        f.set(a, plus(a, steps * pairBytes));
         f.set(b, plus(b, steps * PANEL_BYTES));
       }, more));
-  };
-  for (const steps of UNROLLS) advance(steps, i32.and(depth, i32.const(-steps)));
-  return sums;
+  }
+  return sums.flatMap(({ straight, swapped }) =>
+    [first, second].map((lanes) => straight.map((x, half) => v128.shuffle(x, swapped[half], lanes)))
+  );
 }

@@ -1,11 +1,10 @@
 /**
  * Packing copies a block of a factor into the order that the inner loop reads. Element (o, i) is read
  * from `source + outerTable[o] + innerTable[i]`, and those tables are what lets one routine pack a
- * plain matrix, a transposed one, or the windows of an image. It is written to
+ * plain matrix, a transposed one, or the windows of an image.
  *
- *     packed + o · outerStride + ⌊i / panel width⌋ · panelStride + (i mod panel width) · bytes
- *
- * The inner index is padded to whole panels with values that the product never uses.
+ * The left factor is packed as pairs of rows, interleaved, and the right as panels of columns. Both
+ * indices are padded with values that the result never uses.
  */
 import { bytesOf } from "../../../core/dtype.ts";
 import { range } from "../../../core/lists.ts";
@@ -44,28 +43,39 @@ export function definePack(
   module.define(name, PACK, (f) => new Packer(f, dtype, side)[packing]());
 }
 
+/** A dense factor is read this many lines at once, since the time goes in waiting for each. */
+const STREAMS = 4;
+
+/** The lanes that interleave the low halves of two vectors, and the high halves. */
+const ZIPS = { float32: [[0, 4, 1, 5], [2, 6, 3, 7]], float64: [[0, 1, 4, 5], [2, 3, 6, 7]] };
+
 class Packer {
   readonly #lanes: number;
   readonly #outerStride: number;
+  readonly #vectorStride: number;
   readonly #panelStride: number;
 
-  constructor(readonly f: FunctionBuilder, readonly dtype: Float, side: Side) {
+  constructor(readonly f: FunctionBuilder, readonly dtype: Float, readonly side: Side) {
     this.#lanes = lanesOf(dtype);
-    [this.#outerStride, this.#panelStride] = side === "left"
-      ? [rowStride(dtype), PANEL_BYTES]
-      : [PANEL_BYTES, PANEL_STRIDE];
+    [this.#outerStride, this.#vectorStride, this.#panelStride] = side === "left"
+      ? [rowStride(dtype), 32, 2 * PANEL_BYTES]
+      : [PANEL_BYTES, 16, PANEL_STRIDE];
   }
 
   dense(): void {
     const { f } = this, [packed, source, outerTable, outerCount, innerTable, innerCount] = f.params;
     const first = f.let("i32", i32.add(source, i32.load(innerTable)));
     const rowBytes = f.let("i32", times(innerCount, bytesOf(this.dtype)));
-    f.forRange(0, outerCount, 1, (o) => {
-      const from = f.let("i32", i32.add(first, entry(outerTable, o)));
+    f.forRange(0, outerCount, STREAMS, (o) => {
+      const lines = range(STREAMS).map((j) =>
+        f.let("i32", i32.add(first, entry(outerTable, o, j)))
+      );
       const to = f.let("i32", i32.add(packed, times(o, this.#outerStride)));
       f.forRange(0, rowBytes, PANEL_BYTES, (done) => {
-        const at = f.let("i32", i32.add(from, done));
-        f.emit([0, 16].map((half) => v128.store(to, v128.load(at, half), half)));
+        const from = lines.map((line) => f.let("i32", i32.add(line, done)));
+        for (const half of range(2)) {
+          this.#save(to, from.map((at) => v128.load(at, 16 * half)), half * this.#vectorStride);
+        }
         f.set(to, plus(to, this.#panelStride));
       });
     });
@@ -73,11 +83,11 @@ class Packer {
 
   gathering(): void {
     const { f } = this, [, , outerTable, outerCount, innerTable] = f.params;
-    this.#eachVector((i, lines, to) => {
+    this.#eachVector((i, lines, start) => {
       const copy = (read: (offset: Local) => Code) => () =>
-        f.forRange(0, outerCount, 1, (o) => {
-          const offset = f.let("i32", entry(outerTable, o));
-          f.emit(v128.store(i32.add(to, times(o, this.#outerStride)), read(offset)));
+        f.forRange(0, outerCount, 2, (o) => {
+          const to = f.let("i32", i32.add(start, times(o, this.#outerStride)));
+          this.#save(to, range(2).map((j) => read(f.let("i32", entry(outerTable, o, j)))));
         });
       f.if(
         this.#consecutive(innerTable, i),
@@ -92,35 +102,45 @@ class Packer {
     this.#eachVector((_, lines, start) =>
       f.forRange(0, outerCount, this.#lanes, (o) => {
         const to = f.let("i32", i32.add(start, times(o, this.#outerStride)));
-        const save = (vectors: Code[]) =>
-          f.emit(vectors.map((v, j) => v128.store(to, v, j * this.#outerStride)));
         const offsetAt = (j: number) => f.let("i32", entry(outerTable, o, j));
         f.if(this.#consecutive(outerTable, o), () => {
           const offset = offsetAt(0);
-          save(transposed(f, lines.map((line) => f.let("v128", v128.load(i32.add(line, offset))))));
-        }, () => save(lines.map((_, j) => this.#gather(lines, offsetAt(j)))));
+          const square = lines.map((line) => f.let("v128", v128.load(i32.add(line, offset))));
+          if (this.side === "left") this.#store(to, pairedColumns(square));
+          else this.#store(to, transposed(f, square));
+        }, () => this.#save(to, lines.map((_, j) => this.#gather(lines, offsetAt(j)))));
       })
     );
   }
 
+  /** Packs a vector of inner indices for each of an even number of outer ones. */
+  #save(to: Local, vectors: readonly Code[], offset = 0): void {
+    const loaded = vectors.map((v) => this.f.let("v128", v));
+    const zipped = (j: number) =>
+      v128.shuffle(loaded[j & ~1], loaded[j | 1], ZIPS[this.dtype][j & 1]);
+    this.#store(to, this.side === "left" ? loaded.map((_, j) => zipped(j)) : loaded, offset);
+  }
+
+  /** Stores vectors that are in packed form: on the left, two for each pair of rows. */
+  #store(to: Local, vectors: readonly Code[], offset = 0): void {
+    const placeOf = (j: number) =>
+      this.side === "left" ? (j & ~1) * this.#outerStride + 16 * (j & 1) : j * this.#outerStride;
+    this.f.emit(vectors.map((v, j) => v128.store(to, v, offset + placeOf(j))));
+  }
+
   /** For each vector of inner indices: the first, the address of each one's line, and where they go. */
   #eachVector(body: (i: Local, lines: Local[], to: Local) => void): void {
-    const { f } = this,
-      [packed, source, , , innerTable, innerCount] = f.params,
-      width = panelColumns(this.dtype);
-    f.forRange(
-      0,
-      i32.and(plus(innerCount, width - 1), i32.const(-width)) as Code[],
-      this.#lanes,
-      (i) => {
-        const lines = range(this.#lanes).map((j) =>
-          f.let("i32", i32.add(source, entry(innerTable, i, j)))
-        );
-        const panel = times(i32.divU(i, i32.const(width)), this.#panelStride);
-        const within = times(i32.remU(i, i32.const(width)), bytesOf(this.dtype));
-        body(i, lines, f.let("i32", i32.add(packed, i32.add(panel, within))));
-      },
-    );
+    const { f } = this, [packed, source, , , innerTable, innerCount] = f.params;
+    const width = panelColumns(this.dtype);
+    const padded = f.let("i32", i32.and(plus(innerCount, width - 1), i32.const(-width)));
+    f.forRange(0, padded, this.#lanes, (i) => {
+      const lines = range(this.#lanes).map((j) =>
+        f.let("i32", i32.add(source, entry(innerTable, i, j)))
+      );
+      const panel = times(i32.divU(i, i32.const(width)), this.#panelStride);
+      const within = times(i32.remU(i, i32.const(width)), this.#vectorStride / this.#lanes);
+      body(i, lines, f.let("i32", i32.add(packed, i32.add(panel, within))));
+    });
   }
 
   #gather(lines: readonly Local[], offset: Local): Code {
@@ -141,12 +161,15 @@ const entry = (table: Local, i: Local, ahead = 0): Code =>
 
 /** The columns of a square of two or four vectors. */
 function transposed(f: FunctionBuilder, [a, b, c, d]: readonly Local[]): Code[] {
-  const halves = (
-    x: Code,
-    y: Code,
-  ) => [v128.shuffle(x, y, [0, 1, 4, 5]), v128.shuffle(x, y, [2, 3, 6, 7])];
+  const halves = (x: Code, y: Code) => ZIPS.float64.map((lanes) => v128.shuffle(x, y, lanes));
   if (!c) return halves(a, b);
-  return [[0, 4, 1, 5], [2, 6, 3, 7]].flatMap((lanes) =>
+  return ZIPS.float32.flatMap((lanes) =>
     halves(f.let("v128", v128.shuffle(a, b, lanes)), f.let("v128", v128.shuffle(c, d, lanes)))
   );
+}
+
+/** The same, with each pair of columns interleaved, which is less work. */
+function pairedColumns([a, b, c, d]: readonly Local[]): Code[] {
+  if (!c) return [a, b];
+  return ZIPS.float64.flatMap((lanes) => [v128.shuffle(a, b, lanes), v128.shuffle(c, d, lanes)]);
 }
