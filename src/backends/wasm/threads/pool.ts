@@ -26,6 +26,7 @@ const PATIENCE_MS = 30_000;
 /** How much waiting the time that workers saved may make up for, and the pause once it is spent. */
 const MAX_CREDIT_MS = 20;
 const PAUSE_MS = 200;
+const MAX_SLOWING = 1.02;
 
 export class Pool {
   #control: Int32Array | undefined;
@@ -34,6 +35,7 @@ export class Pool {
   #broken = false;
   #creditMs = MAX_CREDIT_MS;
   #pausedUntil = 0;
+  readonly #paces = new WeakMap<KernelFunction, number>();
   /** A browser's main thread may not block. */
   #maySleep = true;
 
@@ -94,14 +96,20 @@ export class Pool {
     } finally {
       const own = Atomics.exchange(control, WORD.unclaimed, 0) & 0xffff, done = performance.now();
       this.#await(chunks - own);
-      if (own > 0) {
-        this.#account((done - start) * (chunks - own) / own - (performance.now() - done));
-      }
+      const alone = chunks * this.#paceOf(kernel, own > 0 ? (done - start) / own : Infinity);
+      if (alone < Infinity) this.#account(alone - (performance.now() - start));
     }
   }
 
+  /** The time of one chunk. A slow sample counts for little, as the caller may have lost its core. */
+  #paceOf(kernel: KernelFunction, sampleMs: number): number {
+    const pace = Math.min(sampleMs, (this.#paces.get(kernel) ?? Infinity) * MAX_SLOWING);
+    this.#paces.set(kernel, pace);
+    return pace;
+  }
+
   /**
-   * On a busy machine a worker loses its core in the middle of a task, and the caller waits out the
+   * On a busy machine a thread loses its core in the middle of a task, and the others wait out the
    * time slice. When that has cost more than the workers saved, the caller goes on alone for a while.
    */
   #account(savedMs: number): void {
