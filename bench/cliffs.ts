@@ -1,6 +1,6 @@
 /** The checks beyond the main workloads: shapes, styles and conditions that should not be slow. */
 import type { Probes } from "./probes.ts";
-import { figure, inBench, isolated, once, printHeader, printRow } from "./timing.ts";
+import { figure, inTurns, isolated, once, printHeader, printRow } from "./timing.ts";
 import type { Workload } from "./workloads.ts";
 
 function probe<K extends keyof Probes>(
@@ -22,8 +22,12 @@ export async function peakOf(dtype: "float32" | "float64"): Promise<number> {
 const percent = (share: number) => `${figure(100 * share)}%`;
 const ratio = (a: number, b: number, unit = "ms") =>
   `${figure(a / b)}× (${figure(a)} against ${figure(b)} ${unit})`;
-const timeOf = async (name: Workload, threads?: number) =>
+const timeOf = (name: Workload, threads?: number) => async () =>
   (await probe("workload", name, { threads })).ms;
+const compare = async (a: () => Promise<number>, b: () => Promise<number>, unit?: string) => {
+  const [first, second] = await inTurns([a, b]);
+  return ratio(first, second, unit);
+};
 const evaluate = (source: string) =>
   new Deno.Command(Deno.execPath(), { args: ["eval", "--no-config", source] });
 
@@ -42,21 +46,28 @@ async function startUp(source: string): Promise<number> {
 
 const CLIFFS: Record<string, () => Promise<void>> = {
   async shapes() {
-    const peaks = { float32: await peakOf("float32"), float64: await peakOf("float64") };
-    const square = await probe("matmul", 1024, 1024, 1024, "", "float32") / peaks.float32;
-    printRow("matmul 1024, not read back", `${percent(square)} of the peak`, "80%");
-    for (
-      const [label, m, k, n, transposed, dtype] of [
-        ["1000", 1000, 1000, 1000, "", "float32"],
-        ["257×513×129", 257, 513, 129, "", "float32"],
-        ["left transposed", 1024, 1024, 1024, "a", "float32"],
-        ["right transposed", 1024, 1024, 1024, "b", "float32"],
-        ["float64", 1024, 1024, 1024, "", "float64"],
-      ] as const
-    ) {
-      const share = await probe("matmul", m, k, n, transposed, dtype) / peaks[dtype];
-      printRow(`matmul ${label}`, `${percent(share / square)} of that share`, "70%");
-    }
+    const cases: Record<string, Parameters<Probes["matmul"]>> = {
+      "1024³": [1024, 1024, 1024, "", "float32"],
+      "1000³": [1000, 1000, 1000, "", "float32"],
+      "257×513×129": [257, 513, 129, "", "float32"],
+      "left transposed": [1024, 1024, 1024, "a", "float32"],
+      "right transposed": [1024, 1024, 1024, "b", "float32"],
+      "float64": [1024, 1024, 1024, "", "float64"],
+    };
+    const [single, double, ...rates] = await inTurns([
+      () => peakOf("float32"),
+      () => peakOf("float64"),
+      ...Object.values(cases).map((args) => () => probe("matmul", ...args)),
+    ]);
+    Object.entries(cases).forEach(([label, args], i) => {
+      const share = rates[i] / (args.includes("float64") ? double : single);
+      const target = i === 0 ? 0.8 : 0.7 * rates[0] / single;
+      printRow(
+        `matmul ${label}, not read back`,
+        `${percent(share)} of the peak`,
+        `≥ ${percent(target)}`,
+      );
+    });
   },
   async bandwidth() {
     const { copy, ...rates } = await probe("bandwidth");
@@ -65,29 +76,35 @@ const CLIFFS: Record<string, () => Promise<void>> = {
     }
   },
   async pooling() {
-    const [reshaped, layer] = [await probe("pooling", true), await probe("pooling", false)];
+    const [reshaped, layer] = await inTurns(
+      [true, false].map((way) => () => probe("pooling", way)),
+      ([, step]) => step,
+    );
     printRow("reshape and max against the layer: gradient", ratio(reshaped[0], layer[0]), "≤ 1.5×");
     printRow("reshape and max against the layer: cnn", ratio(reshaped[1], layer[1]), "≤ 1.5×");
   },
   async import() {
-    const gradient = `import { grad, np } from "file://${
-      inBench("../mod.ts")
-    }"; grad((x) => np.sin(x).sum())(np.ones([3]));`;
-    printRow(
-      "import and one gradient",
-      `${figure(await startUp(gradient) - await startUp(""))} ms more`,
-      "< 50 ms",
-    );
+    const gradient = `import { grad, np } from "${import.meta.resolve("../mod.ts")}";
+      grad((x) => np.sin(x).sum())(np.ones([3]));`;
+    const [used, empty] = await inTurns([() => startUp(gradient), () => startUp("")]);
+    printRow("import and one gradient", `${figure(used - empty)} ms more`, "< 50 ms");
   },
   async loops() {
-    const donated = await timeOf("mlp");
-    printRow("mlp without donation", ratio(await probe("undonated"), donated), "≤ 1.7×");
-    printRow("fit against a hand-written step", ratio(await probe("fit"), donated), "≤ 1.15×");
+    printRow(
+      "mlp without donation",
+      await compare(() => probe("undonated"), timeOf("mlp")),
+      "≤ 1.7×",
+    );
+    printRow(
+      "fit against a hand-written step",
+      await compare(() => probe("fit"), timeOf("mlp")),
+      "≤ 1.15×",
+    );
   },
   async eager() {
     printRow(
       "a small eager operation against TensorFlow.js",
-      ratio(await probe("eager", "pullback"), await probe("eager", "tfjs"), "µs"),
+      await compare(() => probe("eager", "pullback"), () => probe("eager", "tfjs"), "µs"),
       "≤ 1×",
     );
   },
@@ -95,18 +112,18 @@ const CLIFFS: Record<string, () => Promise<void>> = {
     for (const name of ["matmul", "mlp", "cnn", "lstm", "transformer", "derivs", "tiny"] as const) {
       printRow(
         `${name}, one thread against two`,
-        ratio(await timeOf(name, 1), await timeOf(name, 2)),
+        await compare(timeOf(name, 1), timeOf(name, 2)),
         name === "tiny" ? "≥ 1×" : "≥ 1.7×",
       );
     }
   },
   async busy() {
-    const rival = evaluate("for (const end = Date.now() + 60000; Date.now() < end;);").spawn();
+    const rival = evaluate("for (const end = Date.now() + 600_000; Date.now() < end;);").spawn();
     try {
       for (const name of ["mlp", "lstm"] as const) {
         printRow(
           `${name} beside a busy process, two threads against one`,
-          ratio(await timeOf(name, 2), await timeOf(name, 1)),
+          await compare(timeOf(name, 2), timeOf(name, 1)),
           "about 1×",
         );
       }
@@ -117,19 +134,16 @@ const CLIFFS: Record<string, () => Promise<void>> = {
   },
   async scaling() {
     type Cost = { ms: number; bytes: number };
-    const show = (label: string, small: Cost, large: Cost) =>
-      printRow(
-        label,
-        `${figure(large.ms / small.ms)}× the time, ${
-          figure(large.bytes / small.bytes)
-        }× the memory`,
-        "≤ 10×",
-      );
+    const show = async (label: string, costAt: (scale: number) => Promise<Cost>) => {
+      const [small, large] = await inTurns([() => costAt(1), () => costAt(10)], ({ ms }) => ms);
+      const time = figure(large.ms / small.ms), memory = figure(large.bytes / small.bytes);
+      printRow(label, `${time}× the time, ${memory}× the memory`, "≤ 10×");
+    };
     for (const name of ["mlp", "cnn", "lstm", "transformer"] as const) {
       const label = `${name} at 10× the ${name === "lstm" ? "length" : "batch"}`;
-      show(label, await probe("workload", name, {}), await probe("workload", name, { scale: 10 }));
+      await show(label, (scale) => probe("workload", name, { scale }));
     }
-    show("first call at 10× the graph", await probe("graph", 1000), await probe("graph", 10_000));
+    await show("first call at 10× the graph", (scale) => probe("graph", 1000 * scale));
     printRow(
       "peak memory of 64 layers with checkpoint",
       ratio(await probe("deep", true) / 1e6, await probe("deep", false) / 1e6, "MB"),
@@ -139,7 +153,7 @@ const CLIFFS: Record<string, () => Promise<void>> = {
   async compile() {
     printRow(
       "compiling a scan's gradient, 10,000 steps against 10",
-      ratio(await probe("scan", 10_000), await probe("scan", 10)),
+      await compare(() => probe("scan", 10_000), () => probe("scan", 10)),
       "about 1×",
     );
     printRow(

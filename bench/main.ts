@@ -2,7 +2,16 @@
 import { parseArgs } from "node:util";
 import { peakOf, printCliffs } from "./cliffs.ts";
 import type { Measurement } from "./measure.ts";
-import { figure, inBench, isolated, outputOf, printHeader, printRow } from "./timing.ts";
+import {
+  figure,
+  inBench,
+  inTurns,
+  isolated,
+  outputOf,
+  printHeader,
+  printRow,
+  repeat,
+} from "./timing.ts";
 import { inputsOf, TARGETS, type Workload, WORKLOADS } from "./workloads.ts";
 
 const USAGE = `Usage: deno task bench [name…] [flags]
@@ -11,6 +20,7 @@ const USAGE = `Usage: deno task bench [name…] [flags]
   --engines LIST    from pullback,jax-js,tfjs,jax (default: all)
   --device webgpu   Pullback and jax-js on WebGPU
   --python PATH     a Python that has jax and optax (default: python3)
+  --rounds N        measure everything N times, in turns, and keep the middle one (default: 1)
   --cliffs          the checks beyond the main workloads`;
 
 const FILES: Record<string, string> = {
@@ -26,6 +36,7 @@ const { values: flags, positionals: names } = parseArgs({
     engines: { type: "string" },
     device: { type: "string", default: "wasm" },
     python: { type: "string", default: "python3" },
+    rounds: { type: "string", default: "1" },
     cliffs: { type: "boolean" },
     help: { type: "boolean" },
   },
@@ -54,37 +65,41 @@ function agrees({ sample }: Measurement, { sample: expected }: Measurement): boo
     sample.every((x, i) => Math.abs(x - expected[i]) <= tolerance);
 }
 
-/** Prints the workload's row, and returns our time. */
-async function compare(workload: Workload, engines: string[]): Promise<number> {
-  const cells = [], times = new Map<string, number>();
-  let ours: Measurement | undefined;
-  for (const engine of engines) {
-    try {
-      const m = await (engine === "jax"
-        ? onNativeJax(workload)
-        : isolated<Measurement>("measure.ts", FILES[engine], workload, flags.device));
-      const right = agrees(m, ours ??= m),
-        counts = m.submits ? `, ${m.dispatches} dispatches, ${m.submits} submits` : "";
-      if (right) {
-        times.set(engine, m.median);
-      }
-      cells.push(
-        `${figure(m.median)} (${figure(m.first)})${counts}${right ? "" : ", a different result"}`,
-      );
-    } catch (error) {
-      console.error(`${engine}, ${workload}: ${(error as Error).message}`);
-      cells.push("does not run");
-    }
+async function measure(engine: string, workload: Workload): Promise<Measurement | undefined> {
+  try {
+    if (engine === "jax") return await onNativeJax(workload);
+    return await isolated<Measurement>("measure.ts", FILES[engine], workload, flags.device);
+  } catch (error) {
+    console.error(`${engine}, ${workload}: ${(error as Error).message}`);
+    return undefined;
   }
-  const ratio = Math.min(...PEERS.map((peer) => times.get(peer) ?? Infinity)) /
-    times.get("pullback")!;
+}
+
+function cellOf(m: Measurement | undefined, right: boolean): string {
+  if (!m) return "does not run";
+  const counts = m.submits ? `, dispatches ${m.dispatches}, submits ${m.submits}` : "";
+  return `${figure(m.median)} (${figure(m.first)})${counts}${right ? "" : ", a different result"}`;
+}
+
+/** Prints the workload's row, and returns our time. Results are held against the first engine's. */
+async function compare(workload: Workload, engines: string[]): Promise<number> {
+  const all = await inTurns(
+    engines.map((engine) => () => measure(engine, workload)),
+    (m) => m?.median ?? 0,
+  );
+  const right = all.map((m) => m !== undefined && agrees(m, all.find(Boolean)!));
+  const timeOf = (engine: string): number => {
+    const i = engines.indexOf(engine);
+    return right[i] ? all[i]!.median : Infinity;
+  };
+  const ours = timeOf("pullback"), ratio = Math.min(...PEERS.map(timeOf)) / ours;
   printRow(
     workload,
-    ...cells,
-    Number.isFinite(ratio) ? `${figure(ratio)}×` : "",
+    ...all.map((m, i) => cellOf(m, right[i])),
+    ratio > 0 && ratio < Infinity ? `${figure(ratio)}×` : "",
     `${flags.device === "wasm" ? TARGETS[workload] : 1}×`,
   );
-  return times.get("pullback") ?? NaN;
+  return ours;
 }
 
 async function printWorkloads(): Promise<void> {
@@ -106,13 +121,13 @@ async function printWorkloads(): Promise<void> {
   }
   console.log("Milliseconds for a warm call, and in brackets for the first.");
   printHeader("workload", ...engines, "against the faster JS peer", "target");
-  let matmul = NaN;
+  let matmul = Infinity;
   for (const workload of workloads) {
     const time = await compare(workload, engines);
     if (workload === "matmul") matmul = time;
   }
-  if (onGpu || Number.isNaN(matmul)) return;
-  const peak = await peakOf("float32"), reached = 2 * 1024 ** 3 / matmul / 1e6;
+  if (onGpu || matmul === Infinity) return;
+  const [peak] = await inTurns([() => peakOf("float32")]), reached = 2 * 1024 ** 3 / matmul / 1e6;
   console.log(
     `\nmatmul reaches ${figure(reached)} of the WASM peak's ${figure(peak)} GFLOP/s: ${
       figure(100 * reached / peak)
@@ -120,5 +135,6 @@ async function printWorkloads(): Promise<void> {
   );
 }
 
-if (flags.help) console.log(USAGE);
+repeat.rounds = Number(flags.rounds);
+if (flags.help || !(repeat.rounds >= 1)) console.log(USAGE);
 else await (flags.cliffs ? printCliffs(names) : printWorkloads());

@@ -22,6 +22,24 @@ export async function once(call: () => unknown): Promise<number> {
   return performance.now() - start;
 }
 
+/** How many times `inTurns` takes each measurement. */
+export const repeat = { rounds: 1 };
+
+/**
+ * Each measurement's middle result by `size`. They take turns, so that a slow minute on a shared
+ * machine falls on all of them alike.
+ */
+export async function inTurns<T>(
+  measurements: readonly (() => Promise<T>)[],
+  size: (result: T) => number = Number,
+): Promise<T[]> {
+  const results = measurements.map((): T[] => []);
+  for (let round = 0; round < repeat.rounds; round++) {
+    for (const [i, measure] of measurements.entries()) results[i].push(await measure());
+  }
+  return results.map((all) => all.sort((a, b) => size(a) - size(b))[all.length >> 1]);
+}
+
 export const inBench = (file: string): string =>
   decodeURIComponent(new URL(file, import.meta.url).pathname);
 
