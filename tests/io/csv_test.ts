@@ -88,6 +88,23 @@ describe("readCsv", () => {
     assertEquals((await read(CLEAN, { drop: ["kind", 0] })).x, [[2000], [0.25], [6]]);
   });
 
+  it("takes a space in a name for an underscore", async () => {
+    assertEquals((await read("Leaf Size,b\n1,2", { columns: ["leaf_size"] })).x, [[1]]);
+  });
+
+  it("does not guess at a code page that is not Windows-1252", async () => {
+    const withLabel = (...bytes) => new Uint8Array([...utf8("a,b\n1,x\n2,"), ...bytes]);
+    const russian = withLabel(0xea, 0xee, 0xf8, 0xea, 0xe0);
+    await assertFails(read(russian, { label: "b" }), "line 3", "encoding");
+    const { classes } = await read(russian, { label: "b", encoding: "windows-1251" });
+    assertEquals(classes, ["x", "кошка"]);
+    await assertFails(
+      read(withLabel(...utf8("é\n3,"), 0xe9), { label: "b" }),
+      "line 4",
+      "not UTF-8",
+    );
+  });
+
   it("keeps numeric labels, and numbers classes", async () => {
     const labels = async (cells, options = {}) => {
       const text = `a,b\n${cells.split(" ").map((cell) => `1,${cell}\n`).join("")}`;
@@ -104,6 +121,7 @@ describe("readCsv", () => {
     await assertFails(labels("1 2 x"), "line 4", '"x" is not a number');
     await assertFails(labels("cat dog NA"), "line 4", "missing");
     await assertFails(labels("cat Cat"), "line 3", "only in case");
+    await assertFails(labels("cat dog cat."), "line 4", "full stop");
   });
 
   it("names the line, the column and the text of a bad cell", async () => {

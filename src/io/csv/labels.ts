@@ -52,14 +52,12 @@ function checkNames(cells: readonly Cell[]): void {
     if (text !== "-" && isMissing(text)) {
       throw badCell(cell, `marks a missing value. ${AS_CLASSES}`);
     }
-    const other = spellings.get(fold(text));
+    const word = fold(text).replace(/\.$/, ""), other = spellings.get(word);
     if (other) {
-      const problem = `differs from ${
-        show(other.text)
-      } on line ${other.line} only in case or spacing`;
-      throw badCell(cell, `${problem}. ${AS_CLASSES}`);
+      const problem = `differs from ${show(other.text)} on line ${other.line}`;
+      throw badCell(cell, `${problem} only in case, spacing or a full stop. ${AS_CLASSES}`);
     }
-    spellings.set(fold(text), cell);
+    spellings.set(word, cell);
   }
 }
 

@@ -1,7 +1,7 @@
 /** From a CSV file's bytes to its text. */
 import { recognize, startsWith, wrongFormat } from "../bytes.ts";
 import { maybeGzipped } from "../compression.ts";
-import { BadData, checkSize } from "../errors.ts";
+import { BadData, checkSize, show } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 
 export async function decodeText(file: Uint8Array, encoding?: string): Promise<string> {
@@ -10,9 +10,7 @@ export async function decodeText(file: Uint8Array, encoding?: string): Promise<s
   const bytes = await contents.read(contents.size);
   if (recognize(bytes)) throw wrongFormat(bytes, "a CSV file", "");
   const known = encoding ?? markedEncoding(bytes);
-  const text = known
-    ? decodeAs(known, bytes)
-    : decodeAs("utf-8", bytes) ?? decodeAs("windows-1252", bytes);
+  const text = known ? decodeAs(known, bytes) : decodeAs("utf-8", bytes) ?? decodeWestern(bytes);
   if (text === undefined) {
     throw new BadData(`the text is truncated, or is not ${known}. Pass its encoding as an option.`);
   }
@@ -33,6 +31,23 @@ function markedEncoding(bytes: Uint8Array): string | undefined {
   return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
 }
 
+/** Windows-1252, unless the text shows signs of being in another code page, or in two at once. */
+function decodeWestern(bytes: Uint8Array): string {
+  const refuse = (text: string, at: number, problem: string) =>
+    new BadData(
+      `line ${normalize(text.slice(0, at)).split("\n").length}: ${problem}. Save the file as ` +
+        `UTF-8, or pass its encoding as an option, such as "windows-1251" or "gbk".`,
+    );
+  const lossy = new TextDecoder().decode(bytes), text = decodeAs("windows-1252", bytes)!;
+  if (/[\u0080-\ufffc]/.test(lossy)) {
+    throw refuse(lossy, lossy.indexOf("\ufffd"), "a byte is not UTF-8, though other text is");
+  }
+  // Western words have their accents a few at a time. In other scripts every letter is like that.
+  const run = /[\u00a1-\uffff]{4,}/.exec(text);
+  if (run) throw refuse(text, run.index, `${show(run[0])} is unlikely to be Windows-1252`);
+  return text;
+}
+
 function decodeAs(encoding: string, bytes: Uint8Array): string | undefined {
   const decoder = new TextDecoder(encoding, { fatal: true });
   try {
@@ -49,7 +64,7 @@ export function normalize(text: string): string {
   return text.slice(0, end).replace(/^\ufeff+/, "").replace(/\r\r?\n|\r/g, "\n");
 }
 
-/** The form in which names are compared: letter case and spacing make no difference. */
+/** The form in which names are compared: letter case, spacing and underscores make no difference. */
 export function fold(name: string): string {
-  return name.normalize("NFKC").trim().replace(/\s+/g, " ").toLowerCase();
+  return name.normalize("NFKC").trim().replace(/[\s_]+/g, " ").toLowerCase();
 }
