@@ -67,8 +67,10 @@ function detectDelimiter(papa: Papa, head: string): string {
     let rows = 0, split = 0, score = 0;
     try {
       eachRow(papa, tidy(head, delimiter), delimiter, 1, ({ cells }) => {
-        for (const cell of cells) if (isNumber(cell)) score += cell.length;
-        if (cells.length > 1) split++;
+        if (cells.length > 1) {
+          split++;
+          for (const cell of cells) if (isNumber(cell)) score += cell.length;
+        }
         return ++rows === SAMPLE_ROWS;
       });
     } catch (error) {
