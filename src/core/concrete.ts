@@ -63,7 +63,7 @@ export class Concrete extends Tensor {
   }
 }
 
-const SCALAR_SHAPE: Shape = Object.freeze([]);
+const SCALAR_SHAPE: Shape = [];
 
 /** A JS number as a tensor. It belongs to no device, and compiles to an immediate. */
 export class Scalar extends Concrete {

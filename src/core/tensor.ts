@@ -35,7 +35,8 @@ export abstract class Tensor {
 
   /** Tensors come from `np.array` and from operations. */
   protected constructor(type: TensorType) {
-    this.shape = type.shape;
+    // Tensors and compiled programs share shapes, so one `x.shape.reverse()` would corrupt them all.
+    this.shape = Object.freeze(type.shape);
     this.dtype = type.dtype;
     this.weakType = type.weakType;
   }

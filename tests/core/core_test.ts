@@ -1,6 +1,6 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { jit, np, tree } from "../../mod.ts";
+import { jit, np, random, tree } from "../../mod.ts";
 import { LruCache } from "../../src/core/lru.ts";
 
 /** Each text is what NumPy's `str` gives. */
@@ -56,6 +56,21 @@ describe("a tensor", () => {
       assertEquals([`${x}`, Deno.inspect(x)], [text, text]);
     });
   }
+
+  it("has a shape that cannot be changed, and leaves the caller's array free", () => {
+    const shape = [2, 3], fromData = np.array(new Float32Array(6), { shape });
+    const made = [np.zeros(shape), np.ones(6).reshape(shape), np.broadcastTo(1, shape), fromData];
+    made.push(
+      random.normal(random.key(0), shape),
+      random.bits(random.key(0), shape),
+      jit((x) => x.add(1))(fromData),
+    );
+    shape.reverse();
+    for (const x of made) {
+      assertThrows(() => x.shape.reverse(), TypeError);
+      assertEquals(x.shape, [2, 3]);
+    }
+  });
 
   it("prints its type where it has no values", () => {
     const x = np.ones([2]);
