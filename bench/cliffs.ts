@@ -33,7 +33,8 @@ const evaluate = (source: string) =>
 
 /** The median time of `deno run` on a script, once its modules are cached. */
 async function startUp(source: string): Promise<number> {
-  const file = await Deno.makeTempFile({ suffix: ".js" }), times = [];
+  const file = await Deno.makeTempFile({ suffix: ".js" });
+  const times = [];
   await Deno.writeTextFile(file, source);
   const command = new Deno.Command(Deno.execPath(), {
     args: ["run", "--no-config", file],
@@ -136,7 +137,8 @@ const CLIFFS: Record<string, () => Promise<void>> = {
     type Cost = { ms: number; bytes: number };
     const show = async (label: string, costAt: (scale: number) => Promise<Cost>) => {
       const [small, large] = await inTurns([() => costAt(1), () => costAt(10)], ({ ms }) => ms);
-      const time = figure(large.ms / small.ms), memory = figure(large.bytes / small.bytes);
+      const time = figure(large.ms / small.ms);
+      const memory = figure(large.bytes / small.bytes);
       printRow(label, `${time}× the time, ${memory}× the memory`, "≤ 10×");
     };
     for (const name of ["mlp", "cnn", "lstm", "transformer"] as const) {

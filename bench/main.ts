@@ -43,7 +43,8 @@ const { values: flags, positionals: names } = parseArgs({
 });
 
 async function onNativeJax(workload: Workload): Promise<Measurement> {
-  const folder = await Deno.makeTempDir(), shapes: Record<string, number[][]> = {};
+  const folder = await Deno.makeTempDir();
+  const shapes: Record<string, number[][]> = {};
   try {
     const { params, data } = inputsOf(workload);
     for (const [group, arrays] of Object.entries({ params, data })) {
@@ -92,7 +93,8 @@ async function compare(workload: Workload, engines: string[]): Promise<number> {
     const i = engines.indexOf(engine);
     return right[i] ? all[i]!.median : Infinity;
   };
-  const ours = timeOf("pullback"), ratio = Math.min(...PEERS.map(timeOf)) / ours;
+  const ours = timeOf("pullback");
+  const ratio = Math.min(...PEERS.map(timeOf)) / ours;
   printRow(
     workload,
     ...all.map((m, i) => cellOf(m, right[i])),
@@ -127,7 +129,8 @@ async function printWorkloads(): Promise<void> {
     if (workload === "matmul") matmul = time;
   }
   if (onGpu || matmul === Infinity) return;
-  const [peak] = await inTurns([() => peakOf("float32")]), reached = 2 * 1024 ** 3 / matmul / 1e6;
+  const [peak] = await inTurns([() => peakOf("float32")]);
+  const reached = 2 * 1024 ** 3 / matmul / 1e6;
   console.log(
     `\nmatmul reaches ${figure(reached)} of the WASM peak's ${figure(peak)} GFLOP/s: ${
       figure(100 * reached / peak)

@@ -13,8 +13,8 @@ export interface Measurement {
 
 /** Counts the calls of a method on every instance of a class. */
 function counter(prototype: object, method: string): () => number {
-  const methods = prototype as Record<string, (...args: unknown[]) => unknown>,
-    original = methods[method];
+  const methods = prototype as Record<string, (...args: unknown[]) => unknown>;
+  const original = methods[method];
   let count = 0;
   methods[method] = function (this: unknown, ...args: unknown[]) {
     count++;
@@ -23,7 +23,8 @@ function counter(prototype: object, method: string): () => number {
   return () => count;
 }
 
-const [engine, workload, device] = Deno.args, inputs = inputsOf(workload as Workload);
+const [engine, workload, device] = Deno.args;
+const inputs = inputsOf(workload as Workload);
 const call: Call = await (await import(`./engines/${engine}`)).prepare(workload, inputs, device);
 let result!: ArrayLike<number>;
 const first = await once(async () => result = await call());

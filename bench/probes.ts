@@ -53,7 +53,10 @@ const PROBES = {
 
   /** GB/s through a matrix of 64 MiB, beside a native copy's reads and writes on one core. */
   async bandwidth() {
-    const x = random(4096, 4096), v = random(4096), from = x.dataSync(), to = from.slice();
+    const x = random(4096, 4096);
+    const v = random(4096);
+    const from = x.dataSync();
+    const to = from.slice();
     const rates: Record<string, number> = {
       copy: 2 * from.byteLength / await quickly(() => to.set(from)) / 1e6,
     };
@@ -90,7 +93,9 @@ const PROBES = {
 
   /** Milliseconds for a step of `fit` on the `mlp` network, in its last epochs. */
   async fit() {
-    const steps = 100, [x, y] = inputsOf("mlp", steps).data.map(tensor), ends: number[] = [];
+    const steps = 100;
+    const [x, y] = inputsOf("mlp", steps).data.map(tensor);
+    const ends: number[] = [];
     const model = nn.sequential(nn.dense(512), nn.relu, nn.dense(256), nn.relu, nn.dense(10));
     await nn.fit(model, { x, y }, {
       loss: "crossEntropy",

@@ -16,7 +16,9 @@ const site = new Map([
 
 /** Opens a page of the site in a new browser. An error in the page or its console is a failure. */
 async function inPage(path, { isolated, colorScheme = "light" }, use) {
-  const server = serve(site, { isolated }), browser = await launchChromium(), errors = [];
+  const server = serve(site, { isolated });
+  const browser = await launchChromium();
+  const errors = [];
   try {
     const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, colorScheme });
     page.setDefaultTimeout(120_000);

@@ -78,7 +78,8 @@ describe("the JSR package", () => {
       cwd: ROOT,
       env: { NO_COLOR: "1" },
     }).output();
-    const log = new TextDecoder().decode(stderr), root = pathToFileURL(ROOT).href;
+    const log = new TextDecoder().decode(stderr);
+    const root = pathToFileURL(ROOT).href;
     assert(success, log);
     const top = log.split(`   ${root}`).slice(1).map((rest) => rest.match(/^[^/ ]+/)[0]);
     assertEquals(besidesReadme(top), ["LICENSE", "deno.json", "mod.ts", "nn", "optim", "src"]);

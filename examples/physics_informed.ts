@@ -32,7 +32,8 @@ const step = jit((params: Params, state: optim.OptState) => {
 });
 for (let i = 0; i < STEPS; i++) [params, state] = step(params, state);
 
-const w = Math.sqrt(15.75), network = vmap(solution(params))(times);
+const w = Math.sqrt(15.75);
+const network = vmap(solution(params))(times);
 const exact = math`exp(-${times} / 2) * (cos(${w} * ${times}) + sin(${w} * ${times}) / (2 * ${w}))`;
 console.log(`largest error: ${np.abs(network.sub(exact)).max().item().toFixed(4)}`);
 await viz.plotLines(times, { exact, network }, { xLabel: "t", yLabel: "u" }).save(

@@ -42,8 +42,8 @@ async function main(): Promise<void> {
     );
   }
   const probabilities = nn.softmax(predict(x), -1);
-  const choices = await np.argmax(probabilities, -1).data(),
-    best = await probabilities.max(-1).data();
+  const choices = await np.argmax(probabilities, -1).data();
+  const best = await probabilities.max(-1).data();
   const rows = Array.from(
     choices,
     (choice, i) => `${quoted(extras.classes[choice])},${best[i].toFixed(4)}`,

@@ -39,7 +39,8 @@ async function main(): Promise<void> {
   const flags = { model: "mlp", ...saved?.extras?.flags, ...given };
 
   // The test examples are used once, at the end. The validation examples are only for the curves.
-  const task = await readTask(flags.data, flags.label), { columns, classes } = task;
+  const task = await readTask(flags.data, flags.label);
+  const { columns, classes } = task;
   const { train, test: validation } = task.train.x.shape[0] < ENOUGH_TO_VALIDATE
     ? { train: task.train, test: undefined }
     : nn.trainTestSplit(task.train, { testSize: 0.1, stratify: true });

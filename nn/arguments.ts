@@ -31,7 +31,8 @@ export function withDefaults<O extends object, D extends Record<keyof O, unknown
   checkOptions(name, options, Object.keys(defaults));
   return Object.fromEntries(
     Object.entries(defaults).map(([key, fallback]) => {
-      const value = options[key as keyof O] ?? fallback, kind = typeof fallback;
+      const value = options[key as keyof O] ?? fallback;
+      const kind = typeof fallback;
       if ((kind === "boolean" || kind === "function") && typeof value !== kind) {
         throw new TypeError(`${name}: ${key} must be a ${kind}, not ${show(value)}.`);
       }

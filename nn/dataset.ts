@@ -22,7 +22,8 @@ export function toBatch(name: string, what: string, values: unknown): Tensor {
 
 /** The data as tensors with the same number of examples, at least one. */
 export function toTensors(name: string, what: string, data: Dataset): Dataset<Tensor> {
-  const x = toBatch(name, `${what}.x`, data?.x), y = toBatch(name, `${what}.y`, data?.y);
+  const x = toBatch(name, `${what}.x`, data?.x);
+  const y = toBatch(name, `${what}.y`, data?.y);
   if (x.shape[0] === y.shape[0] && x.shape[0] > 0) return { x, y };
   throw new RangeError(
     `${name}: ${what}.x is ${show(x)} and ${what}.y is ${show(y)}. They need the same number of ` +
@@ -61,7 +62,9 @@ export interface Split {
  * ```
  */
 export function trainTestSplit(data: Dataset, options: SplitOptions = {}): Split {
-  const name = "trainTestSplit", { x, y } = toTensors(name, "data", data), [count] = x.shape;
+  const name = "trainTestSplit";
+  const { x, y } = toTensors(name, "data", data);
+  const [count] = x.shape;
   const { testSize, seed, stratify } = withDefaults(name, options, {
     testSize: 0.2,
     seed: 0,
@@ -81,7 +84,8 @@ export function trainTestSplit(data: Dataset, options: SplitOptions = {}): Split
   }
   // Evenly spaced picks from a list that is sorted by class take each class's share, to within one.
   const picks = Array.from({ length: held }, (_, i) => Math.floor((i + 0.5) * count / held));
-  const taken = new Set(picks), rest = [...new Array(count).keys()].filter((i) => !taken.has(i));
+  const taken = new Set(picks);
+  const rest = [...new Array(count).keys()].filter((i) => !taken.has(i));
   return jit((x: Tensor, y: Tensor) => {
     const [first, ...keys] = random.split(random.key(seed), 3);
     let order = random.permutation(first, count);

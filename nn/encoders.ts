@@ -27,7 +27,8 @@ function listOf<L>(name: string, labels: Labels<L>): L[] {
 }
 
 function classesOf<L extends string | number>(name: string, labels: Labels<L>): L[] {
-  const list = listOf(name, labels), kind = typeof list[0] === "string" ? "string" : "number";
+  const list = listOf(name, labels);
+  const kind = typeof list[0] === "string" ? "string" : "number";
   const flaw = list.findIndex((label) => typeof label !== kind || Number.isNaN(label));
   if (flaw < 0 && list.length > 0) return [...new Set(list)].sort((a, b) => a < b ? -1 : 1);
   const found = flaw < 0 ? "there are none" : `label ${flaw} is ${show(list[flaw])}`;
@@ -39,7 +40,8 @@ function encoder<L extends string | number>(
   labels: Labels<L>,
   encode: (numbers: Tensor, classes: number) => Tensor,
 ): Encoder<L> {
-  const classes = classesOf(name, labels), numbers = new Map(classes.map((label, i) => [label, i]));
+  const classes = classesOf(name, labels);
+  const numbers = new Map(classes.map((label, i) => [label, i]));
   const numberOf = (label: L, i: number): number => {
     if (numbers.has(label)) return numbers.get(label)!;
     throw new RangeError(

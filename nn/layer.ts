@@ -99,7 +99,8 @@ function probe<P, S>({ name, init, initState, forward }: Parts<P, S>, shape: Sha
   const batch = 2;
   const trace = (dtype?: DType) =>
     evalShape(() => {
-      const key = random.key(0), x = np.zeros([batch, ...shape], { dtype });
+      const key = random.key(0);
+      const x = np.zeros([batch, ...shape], { dtype });
       return forward(init(key, shape), initState(shape), x, { key })[0];
     })().shape;
   let output: Shape;

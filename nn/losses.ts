@@ -46,7 +46,8 @@ function mean(name: string, losses: Tensor, { weights }: LossOptions): Tensor {
     );
   }
   const column = weights.reshape(losses.shape.map((n, axis) => axis < weights.ndim ? n : 1));
-  const all = np.broadcastTo(column.astype(losses.dtype), losses.shape), total = all.sum();
+  const all = np.broadcastTo(column.astype(losses.dtype), losses.shape);
+  const total = all.sum();
   return losses.mul(all).sum().div(np.where(total.eq(0), 1, total));
 }
 
@@ -96,9 +97,11 @@ export function huber(
   targets: Tensor | NestedArray,
   options: HuberOptions = {},
 ): Tensor {
-  const name = "huber", { delta, weights } = withDefaults(name, options, { ...PLAIN, delta: 1 });
+  const name = "huber";
+  const { delta, weights } = withDefaults(name, options, { ...PLAIN, delta: 1 });
   checkBelow(name, { delta }, Infinity);
-  const error = errors(name, outputs, targets), near = np.clip(error, -delta, delta);
+  const error = errors(name, outputs, targets);
+  const near = np.clip(error, -delta, delta);
   return mean(name, near.mul(error.sub(near.mul(0.5))), { weights });
 }
 
@@ -112,7 +115,8 @@ export function hinge(
   targets: Tensor | NestedArray,
   options: LossOptions = {},
 ): Tensor {
-  const name = "hinge", settings = withDefaults(name, options, PLAIN);
+  const name = "hinge";
+  const settings = withDefaults(name, options, PLAIN);
   const given = toTargets(name, targets);
   if (alignable(scores, given)) {
     const margins = np.where(align(name, scores, given).gt(0), scores, scores.neg());
@@ -166,7 +170,8 @@ export function crossEntropy(
   targets: Tensor | NestedArray,
   options: CrossEntropyOptions = {},
 ): Tensor {
-  const name = "crossEntropy", given = toTargets(name, targets);
+  const name = "crossEntropy";
+  const given = toTargets(name, targets);
   const { labelSmoothing, weights } = withDefaults(name, options, { ...PLAIN, labelSmoothing: 0 });
   checkBelow(name, { labelSmoothing }, 1);
   checkClasses(name, logits);
@@ -192,7 +197,8 @@ export function binaryCrossEntropy(
   targets: Tensor | NestedArray,
   options: LossOptions = {},
 ): Tensor {
-  const name = "binaryCrossEntropy", given = toTargets(name, targets);
+  const name = "binaryCrossEntropy";
+  const given = toTargets(name, targets);
   const p = align(name, logits, given).astype(asFloat(logits).dtype);
   const losses = p.mul(softplus(logits.neg())).add(np.subtract(1, p).mul(softplus(logits)));
   const valid = checkProbabilities(name, given);
@@ -205,7 +211,8 @@ export function klDivergence(
   targets: Tensor | NestedArray,
   options: LossOptions = {},
 ): Tensor {
-  const name = "klDivergence", given = toTargets(name, targets);
+  const name = "klDivergence";
+  const given = toTargets(name, targets);
   checkClasses(name, logits);
   const p = asFloat(align(name, logits, given));
   const valid = checkDistributions(name, given, "Give probabilities");

@@ -107,7 +107,8 @@ export function accuracy(
   targets: Tensor | NestedArray,
   options: ClassOptions = {},
 ): Tensor {
-  const name = "accuracy", settings = withDefaults(name, options, CLASSES);
+  const name = "accuracy";
+  const settings = withDefaults(name, options, CLASSES);
   const { predicted, actual, valid } = choices(name, outputs, toTargets(name, targets), settings);
   return spoil(predicted.eq(actual).astype(defaultFloat()), valid).mean();
 }
@@ -157,7 +158,8 @@ const FORMULAS = {
 type Formula = keyof typeof FORMULAS;
 
 function averaged(name: Formula, shares: Shares, average?: AverageOptions["average"]): Tensor {
-  const [, predicted, actual] = shares, score = FORMULAS[name];
+  const [, predicted, actual] = shares;
+  const score = FORMULAS[name];
   average ??= actual.size === 2 ? "binary" : "macro";
   checkChoice(name, "average", average, [
     ...actual.size === 2 ? ["binary"] : [],
@@ -217,7 +219,8 @@ type Spread = [mean: Tensor, variance: Tensor, error: Tensor];
 
 function spreadOf(outputs: Tensor, targets: Tensor): Spread {
   const columns = (x: Tensor) => asFloat(x).reshape([outputs.shape[0] ?? 1, -1]);
-  const y = columns(align("r2", outputs, targets)), mean = y.mean(0);
+  const y = columns(align("r2", outputs, targets));
+  const mean = y.mean(0);
   return [mean, np.square(y.sub(mean)).mean(0), np.square(columns(outputs).sub(y)).mean(0)];
 }
 

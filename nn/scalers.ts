@@ -24,7 +24,8 @@ export function scaler(offset: Tensor | NestedArray, scale: Tensor | NestedArray
   const [shift, spread] = [offset, scale].map((x) => np.array(asFloat(x)));
   const features = shift.ndim > spread.ndim ? shift.shape : spread.shape;
   const check = (values: Tensor | NestedArray): Tensor => {
-    const x = asFloat(values), last = x.shape.slice(x.ndim - features.length);
+    const x = asFloat(values);
+    const last = x.shape.slice(x.ndim - features.length);
     const same = features.map((size, axis) =>
       size === 1 && features.length > 1 ? last[axis] : size
     );
@@ -49,7 +50,8 @@ export interface ScalerOptions {
 
 /** The data, and a way to reduce it to statistics that fit one example. */
 function prepare(name: string, data: Tensor | NestedArray, axis: number | readonly number[]) {
-  const x = asFloat(data), axes = [axis].flat().map((a) => a < 0 ? a + x.ndim : a);
+  const x = asFloat(data);
+  const axes = [axis].flat().map((a) => a < 0 ? a + x.ndim : a);
   if (x.ndim === 0 || x.size === 0 || !axes.includes(0)) {
     throw new TypeError(
       `${name}: expected examples along axis 0, and 0 among the axes, but got ${
@@ -83,9 +85,11 @@ function prepare(name: string, data: Tensor | NestedArray, axis: number | readon
  * ```
  */
 export function standardScaler(data: Tensor | NestedArray, options: ScalerOptions = {}): Scaler {
-  const name = "standardScaler", { axis } = withDefaults(name, options, { axis: 0 });
+  const name = "standardScaler";
+  const { axis } = withDefaults(name, options, { axis: 0 });
   const { x, over, least, greatest } = prepare(name, data, axis);
-  const mean = over(np.mean), deviation = np.sqrt(over(np.mean, np.square(x.sub(mean))));
+  const mean = over(np.mean);
+  const deviation = np.sqrt(over(np.mean, np.square(x.sub(mean))));
   // Rounding can leave a constant feature with a tiny deviation, which must not be divided by.
   return scaler(mean, np.where(least.eq(greatest), 1, deviation));
 }

@@ -40,8 +40,8 @@ function rowsOf(layer: Layer, shape: Shape, path: number[]): SummaryRow[] {
 }
 
 function tabulate(input: Shape, rows: readonly SummaryRow[], total: number): string {
-  const count = (n: number) => n.toLocaleString("en-US"),
-    list = (shape: Shape) => `[${shape.join(", ")}]`;
+  const count = (n: number) => n.toLocaleString("en-US");
+  const list = (shape: Shape) => `[${shape.join(", ")}]`;
   const cells = [
     ["layer", "output", "parameters"],
     ["input", list(input), ""],
@@ -72,7 +72,8 @@ function tabulate(input: Shape, rows: readonly SummaryRow[], total: number): str
  */
 export function summary(model: LayerLike, shape: Shape): Summary {
   const [root, ...inner] = rowsOf(toLayer(model), shape, []);
-  const rows = inner.length > 0 ? inner : [root], { parameters } = root;
+  const rows = inner.length > 0 ? inner : [root];
+  const { parameters } = root;
   const toString = () => tabulate(shape, rows, parameters);
   const printers = {
     [Symbol.for("Deno.customInspect")]: toString,

@@ -28,7 +28,8 @@ function refuseVisible(
   isValid: (value: number) => boolean,
   remedy: string,
 ): void {
-  const values = visibleValues(x), i = values?.findIndex((value) => !isValid(value)) ?? -1;
+  const values = visibleValues(x);
+  const i = values?.findIndex((value) => !isValid(value)) ?? -1;
   if (i < 0) return;
   const where = x.shape[0] > 1 ? `, in example ${Math.floor(i * x.shape[0] / x.size)},` : "";
   throw new RangeError(`${name}: ${what} ${values![i]}${where} ${remedy}.`);
@@ -64,7 +65,8 @@ const SUM_TOLERANCE = 0.02;
  */
 export function checkDistributions(name: string, targets: Tensor, remedy: string): Tensor {
   const inRange = np.all(checkProbabilities(name, targets), -1);
-  const values = visibleValues(targets) ?? [], width = targets.shape.at(-1)!;
+  const values = visibleValues(targets) ?? [];
+  const width = targets.shape.at(-1)!;
   for (let row = 0; row * width < values.length; row++) {
     let sum = 0;
     for (let i = row * width; i < (row + 1) * width; i++) sum += values[i];

@@ -86,7 +86,8 @@ export function masked(inner: Optimizer, mask: Mask): Optimizer {
   return madeBy<Optimizer>("masked", [inner, mask], {
     init: (params) => inner.init(keep(params, picks(mask, params))),
     update(updates, state, params) {
-      const picked = picks(mask, updates), [leaves, def] = tree.flatten(updates);
+      const picked = picks(mask, updates);
+      const [leaves, def] = tree.flatten(updates);
       const [part, next] = inner.update(keep(updates, picked), state, keep(params, picked));
       const changed = tree.leaves(part).reverse();
       return [tree.unflatten(def, leaves.map((leaf, i) => picked[i] ? changed.pop() : leaf)), next];

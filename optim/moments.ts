@@ -113,7 +113,8 @@ export const RMS = {
 };
 
 function scaleBySpread(name: string, options: RmsOptions, centered: boolean): Optimizer {
-  const settings = settle(name, options, RMS), { decay, eps } = settings;
+  const settings = settle(name, options, RMS);
+  const { decay, eps } = settings;
   checkDecays(name, { decay });
   const shrink = (g: Tensor, v: Tensor) =>
     g.div(settings.epsInSqrt ? np.sqrt(v.add(eps)) : np.sqrt(v).add(eps));
@@ -195,14 +196,16 @@ export const LION = { b1: 0.9, b2: 0.99 };
 
 /** Divides an average of the gradients by the root of an average of their squares. */
 export function scaleByAdam(options: AdamOptions = {}): Optimizer {
-  const settings = settle("scaleByAdam", options, ADAM), { b1, b2, eps, epsRoot } = settings;
+  const settings = settle("scaleByAdam", options, ADAM);
+  const { b1, b2, eps, epsRoot } = settings;
   checkDecays("scaleByAdam", { b1, b2 });
   const step = (m: Tensor, v: Tensor) => m.div(np.sqrt(epsRoot ? v.add(epsRoot) : v).add(eps));
   return madeBy<Optimizer<Moments>>("scaleByAdam", [settings], {
     init: noMoments,
     update(grads, state) {
       const count = state.count.add(1);
-      const mu = average(grads, state.mu, b1), nu = average(squares(grads), state.nu, b2);
+      const mu = average(grads, state.mu, b1);
+      const nu = average(squares(grads), state.nu, b2);
       const mean = settings.nesterov
         ? average(unbias(grads, b1, count), unbias(mu, b1, count.add(1)), b1)
         : unbias(mu, b1, count);
@@ -220,7 +223,8 @@ export function scaleByAdamax(options: AdamaxOptions = {}): Optimizer {
     init: noMoments,
     update(grads, state) {
       const count = state.count.add(1);
-      const mu = average(grads, state.mu, b1), nu = zip("update", peak, grads, state.nu);
+      const mu = average(grads, state.mu, b1);
+      const nu = zip("update", peak, grads, state.nu);
       return [zip("update", np.divide, unbias(mu, b1, count), nu), { count, mu, nu }];
     },
   });

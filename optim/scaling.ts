@@ -77,7 +77,8 @@ export interface MaskOptions {
 
 /** Adds `weightDecay` times each parameter to its update. */
 export function addDecayedWeights(weightDecay = 0, options: MaskOptions = {}): Optimizer {
-  const name = "addDecayedWeights", { mask } = settle(name, options, { mask: undefined });
+  const name = "addDecayedWeights";
+  const { mask } = settle(name, options, { mask: undefined });
   checkNumber(name, "weightDecay", weightDecay);
   const decay = stateless((updates, params) => {
     if (weightDecay === 0) return updates;

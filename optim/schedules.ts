@@ -51,7 +51,8 @@ export function polynomialSchedule(
   transitionSteps: number,
   options: TransitionOptions = {},
 ): BuiltInSchedule {
-  const name = "polynomialSchedule", settings = settle(name, options, { transitionBegin: 0 });
+  const name = "polynomialSchedule";
+  const settings = settle(name, options, { transitionBegin: 0 });
   checkNumbers(name, { initValue, endValue });
   checkNumbers(name, { power, transitionSteps }, 0);
   return schedule(name, [initValue, endValue, power, transitionSteps, settings], (count) => {
@@ -68,7 +69,8 @@ export function linearSchedule(
   transitionSteps: number,
   options: TransitionOptions = {},
 ): BuiltInSchedule {
-  const name = "linearSchedule", settings = settle(name, options, { transitionBegin: 0 });
+  const name = "linearSchedule";
+  const settings = settle(name, options, { transitionBegin: 0 });
   checkNumbers(name, { initValue, endValue });
   checkNumbers(name, { transitionSteps }, 0);
   const line = polynomialSchedule(initValue, endValue, 1, transitionSteps, settings);
@@ -92,7 +94,8 @@ export function exponentialDecay(
 ): BuiltInSchedule {
   const name = "exponentialDecay";
   const defaults = { transitionBegin: 0, staircase: false, endValue: undefined };
-  const settings = settle(name, options, defaults), { endValue } = settings;
+  const settings = settle(name, options, defaults);
+  const { endValue } = settings;
   checkNumbers(name, { initValue, endValue: endValue ?? 0 });
   checkNumbers(name, { transitionSteps, decayRate }, 0);
   return schedule(name, [initValue, transitionSteps, decayRate, settings], (count) => {

@@ -22,7 +22,8 @@ export function serve(
   { port = 0, isolated = true } = {},
 ): Deno.HttpServer<Deno.NetAddr> {
   return Deno.serve({ hostname: "127.0.0.1", port, onListen() {} }, ({ url }) => {
-    const { pathname } = new URL(url), text = site.get(pathname);
+    const { pathname } = new URL(url);
+    const text = site.get(pathname);
     if (text === undefined) return new Response("Not found", { status: 404 });
     const type = `text/${pathname.endsWith(".js") ? "javascript" : "html"}; charset=utf-8`;
     return new Response(text, { headers: { "content-type": type, ...isolated && ISOLATION } });

@@ -19,9 +19,11 @@ const FLAGS = ["order", "from", "to", "samples", "layout", "title", "out"];
 
 /** The usual parsers take `-2` and `-x**2` for flags, and here both are values. */
 function readArguments(args: string[]): { formula: string; flags: Record<string, string> } {
-  const formulas: string[] = [], flags: Record<string, string> = {};
+  const formulas: string[] = [];
+  const flags: Record<string, string> = {};
   while (args.length > 0) {
-    const arg = args.shift()!, [, flag, attached] = arg.match(/^--([a-z]+)(?:=(.*))?$/s) ?? [];
+    const arg = args.shift()!;
+    const [, flag, attached] = arg.match(/^--([a-z]+)(?:=(.*))?$/s) ?? [];
     if (flag === undefined) formulas.push(arg);
     else if (!FLAGS.includes(flag)) throw new Error(`There is no option --${flag}.\n\n${USAGE}`);
     else if (attached === undefined && args.length === 0) throw new Error(`${arg} needs a value.`);

@@ -48,7 +48,9 @@ const LOSSES = {
     return squaredError(h, y);
   },
   transformer(p, x, y) {
-    const [batch, length, width] = x.shape, h = layerNorm(p, 0, x.ref), byHead = [0, 2, 1, 3];
+    const [batch, length, width] = x.shape;
+    const h = layerNorm(p, 0, x.ref);
+    const byHead = [0, 2, 1, 3];
     const [q, k, v] = [2, 4, 6].map((i) =>
       np.transpose(dense(p, i, h.ref).reshape([batch, length, HEADS, -1]), byHead)
     );
@@ -65,7 +67,8 @@ const LOSSES = {
 };
 
 function training(loss, inputs) {
-  const { rate, b1, b2, eps } = ADAM, data = inputs.data.map(tensor);
+  const { rate, b1, b2, eps } = ADAM;
+  const data = inputs.data.map(tensor);
   const zeros = () => inputs.params.map(({ shape }) => np.zeros(shape));
   const step = jit(([p, m, v, decay1, decay2], x, y) => {
     const [value, g] = valueAndGrad(loss)(tree.ref(p), x, y);
@@ -78,7 +81,8 @@ function training(loss, inputs) {
     });
     return [[p, m, v, decay1, decay2], value];
   });
-  let state = [inputs.params.map(tensor), zeros(), zeros(), np.ones([]), np.ones([])], value;
+  let state = [inputs.params.map(tensor), zeros(), zeros(), np.ones([]), np.ones([])];
+  let value;
   return () => {
     [state, value] = step(state, ...tree.ref(data));
     return value.data();

@@ -53,7 +53,8 @@ export const LOSSES: Partial<Record<Workload, Loss>> = {
     return squaredError(h, y);
   },
   transformer(p, x, y) {
-    const [batch, length, width] = x.shape, h = layerNorm(p, 0, x);
+    const [batch, length, width] = x.shape;
+    const h = layerNorm(p, 0, x);
     const [q, k, v] = [2, 4, 6].map((i) =>
       np.swapaxes(dense(p, i, h).reshape([batch, length, HEADS, -1]), 1, 2)
     );
@@ -65,10 +66,14 @@ export const LOSSES: Partial<Record<Workload, Loss>> = {
 };
 
 export function training(loss: Loss, inputs: Inputs, donateArgnums = [0, 1]): Call {
-  const adam = optim.adam(ADAM.rate), [x, y] = inputs.data.map(tensor);
-  let params = inputs.params.map(tensor), state = adam.init(params), value: Tensor;
+  const adam = optim.adam(ADAM.rate);
+  const [x, y] = inputs.data.map(tensor);
+  let params = inputs.params.map(tensor);
+  let state = adam.init(params);
+  let value: Tensor;
   const step = jit((p: Tensor[], s: typeof state, x: Tensor, y: Tensor) => {
-    const [value, grads] = valueAndGrad(loss)(p, x, y), [updates, next] = adam.update(grads, s, p);
+    const [value, grads] = valueAndGrad(loss)(p, x, y);
+    const [updates, next] = adam.update(grads, s, p);
     return [optim.applyUpdates(p, updates), next, value] as const;
   }, { donateArgnums });
   return () => {

@@ -39,7 +39,9 @@ const LOSSES = {
     return squaredError(h, y);
   },
   transformer(p, x, y) {
-    const [batch, length, width] = x.shape, h = layerNorm(p, 0, x), byHead = [0, 2, 1, 3];
+    const [batch, length, width] = x.shape;
+    const h = layerNorm(p, 0, x);
+    const byHead = [0, 2, 1, 3];
     const [q, k, v] = [2, 4, 6].map((i) =>
       dense(p, i, h).reshape([batch, length, HEADS, -1]).transpose(byHead)
     );
@@ -58,16 +60,17 @@ export async function start() {
 
 export async function prepare(workload, inputs) {
   await start();
-  const [x, y] = inputs.data.map(tensor),
-    params = inputs.params.map((values) => tf.variable(tensor(values)));
-  const adam = tf.train.adam(ADAM.rate, ADAM.b1, ADAM.b2, ADAM.eps),
-    slope = (f) => tf.grad((x) => f(x).sum());
+  const [x, y] = inputs.data.map(tensor);
+  const params = inputs.params.map((values) => tf.variable(tensor(values)));
+  const adam = tf.train.adam(ADAM.rate, ADAM.b1, ADAM.b2, ADAM.eps);
+  const slope = (f) => tf.grad((x) => f(x).sum());
   const third = slope(slope(slope((x) => x.mul(x).mul(x.tanh()).sin())));
   const compute = LOSSES[workload]
     ? () => adam.minimize(() => LOSSES[workload](params, x, y), true, params)
     : () => workload === "matmul" ? x.matMul(y) : third(x);
   return async () => {
-    const result = tf.tidy(compute), values = await result.data();
+    const result = tf.tidy(compute);
+    const values = await result.data();
     result.dispose();
     return values;
   };

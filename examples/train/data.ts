@@ -42,13 +42,15 @@ export async function readPart(
 
 async function readImages(folder: string): Promise<Task> {
   const read = async (part: "train" | "t10k") => {
-    const x = await readPart(folder, part, "images"), y = await readPart(folder, part, "labels");
+    const x = await readPart(folder, part, "images");
+    const y = await readPart(folder, part, "labels");
     if (x.ndim > 1 && y.ndim === 1 && x.shape[0] === y.shape[0] && y.size > 0) return { x, y };
     throw new Error(
       `the ${part} images in ${folder} have shape [${x.shape}], but their labels [${y.shape}].`,
     );
   };
-  const train = await read("train"), test = await read("t10k");
+  const train = await read("train");
+  const test = await read("t10k");
   if (`${train.x.shape.slice(1)}` !== `${test.x.shape.slice(1)}`) {
     throw new Error(
       `the images in ${folder} differ in size: [${train.x.shape}] and [${test.x.shape}].`,

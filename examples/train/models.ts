@@ -23,7 +23,8 @@ function mlp(task: Task, x: Tensor): nn.Layer {
 }
 
 function cnn(task: Task, x: Tensor): nn.Layer {
-  const side = Math.sqrt(x.shape[1]), image = x.ndim === 2 ? [side, side] : x.shape.slice(1);
+  const side = Math.sqrt(x.shape[1]);
+  const image = x.ndim === 2 ? [side, side] : x.shape.slice(1);
   if (image.length !== 2 || !image.every((size) => Number.isInteger(size) && size >= 4)) {
     throw new Error(
       `--model cnn needs images of at least 4 by 4, but an example has shape [${
@@ -51,7 +52,8 @@ export const MODELS: Record<string, typeof mlp> = { mlp, cnn };
 
 /** The batch size, the default number of epochs and the optimizer, for this many examples. */
 export function regimenFor(model: string, examples: number) {
-  const batchSize = examples > 10_000 ? 128 : 32, steps = Math.ceil(examples / batchSize);
+  const batchSize = examples > 10_000 ? 128 : 32;
+  const steps = Math.ceil(examples / batchSize);
   const wanted = model === "cnn" ? 1500 : 4000;
   const epochs = Math.min(Math.max(Math.ceil(wanted / steps), 3), 50);
   // The schedule does not depend on --epochs, so a run that is resumed for longer takes the same

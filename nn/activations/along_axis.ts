@@ -71,7 +71,8 @@ export function logSoftmax(
   if (isOptions(axis)) return logSoftmax(x, -1, axis);
   checkOptions("logSoftmax", options, ["where"]);
   const { where } = options;
-  const logits = masked(toFloat(x), where, -Infinity), shifted = logits.sub(peak(logits, axis));
+  const logits = masked(toFloat(x), where, -Infinity);
+  const shifted = logits.sub(peak(logits, axis));
   return masked(shifted.sub(np.log(np.sum(np.exp(shifted), axis, KEEP))), where, -Infinity);
 }
 
@@ -108,7 +109,8 @@ export function logsumexp(
   const { b, where, keepdims = false } = options;
   const counts = b === undefined ? undefined : np.notEqual(b, 0);
   const logits = masked(masked(toFloat(x), where, -Infinity), counts, -Infinity);
-  const top = peak(logits, axis), shift = np.where(np.isfinite(top), top, 0);
+  const top = peak(logits, axis);
+  const shift = np.where(np.isfinite(top), top, 0);
   const powers = np.exp(logits.sub(shift));
   const total = np.sum(b === undefined ? powers : powers.mul(b), axis, { keepdims });
   return np.log(total).add(shift.reshape(total.shape));

@@ -76,7 +76,8 @@ export function mish(x: TensorLike): Tensor {
 }
 
 // (1 + tanh u) / 2 is sigmoid(2u), which is cheaper and keeps its digits for negative u.
-const LINEAR = 2 * Math.sqrt(2 / Math.PI), CUBIC = 0.044715 * LINEAR;
+const LINEAR = 2 * Math.sqrt(2 / Math.PI);
+const CUBIC = 0.044715 * LINEAR;
 
 const approximateGelu = gated(
   (x) => sigmoid(x.mul(x).mul(CUBIC).add(LINEAR).mul(x)),
@@ -112,10 +113,12 @@ export function squareplus(
   value: TensorLike,
   b?: Tensor | number | { readonly b?: Tensor | number },
 ): Tensor {
-  const x = toFloat(value), bend = setting<"b", Tensor | number>("squareplus", "b", b, 4);
+  const x = toFloat(value);
+  const bend = setting<"b", Tensor | number>("squareplus", "b", b, 4);
   // It is max(x, 0) plus a tail that neither cancels nor overflows, and is zero at ±∞.
   const plain = np.logicalOr(np.isinf(x), np.equal(bend, 0));
-  const size = np.where(plain, 1, np.abs(x)), root = np.hypot(size, np.sqrt(bend));
+  const size = np.where(plain, 1, np.abs(x));
+  const root = np.hypot(size, np.sqrt(bend));
   const tail = np.divide(bend, root.mul(0.5).add(size.mul(0.5))).mul(0.25);
   return np.where(np.less(x, 0), 0, x).add(np.where(plain, 0, tail));
 }

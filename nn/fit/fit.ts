@@ -71,7 +71,8 @@ export async function fit(
   checkCounts("fit", { epochs }, 0);
   checkCounts("fit", { validateEvery });
   const hooks = toHooks(callbacks);
-  const tensors = toTensors("fit", "data", given), { device, shape } = tensors.x;
+  const tensors = toTensors("fit", "data", given);
+  const { device, shape } = tensors.x;
   const heldOut = options.validation && toTensors("fit", "validation", options.validation);
   const { data, validation } = await devicePut({ data: tensors, validation: heldOut }, device);
 

@@ -34,7 +34,8 @@ export class Loop {
   readonly #stop = () => void (this.#stopped = true);
 
   constructor(readonly job: Job, readonly course: Course) {
-    const { start, data: { x } } = job, { epochs, progress } = course;
+    const { start, data: { x } } = job;
+    const { epochs, progress } = course;
     this.#trainer = new Trainer(job);
     const { steps } = this.#trainer;
     this.#progress = new Progress(progress, {
@@ -75,20 +76,24 @@ export class Loop {
   }
 
   async #announce(): Promise<void> {
-    const { hooks, epochs, validation } = this.course, { steps, names } = this.#trainer;
+    const { hooks, epochs, validation } = this.course;
+    const { steps, names } = this.#trainer;
     const scores = [
       ...names.map((name) => `train.${name}`),
       ...validation ? this.job.objective.names.map((name) => `validation.${name}`) : [],
     ];
     for (const hook of hooks) {
       if (!hook.onStart) continue;
-      const run = this.#current(), examples = this.job.data.x.shape[0];
+      const run = this.#current();
+      const examples = this.job.data.x.shape[0];
       await hook.onStart({ epochs, steps, examples, scores, history: run.history, run });
     }
   }
 
   async #takeSteps(): Promise<void> {
-    const trainer = this.#trainer, epoch = this.#epoch, scores = () => trainer.scores();
+    const trainer = this.#trainer;
+    const epoch = this.#epoch;
+    const scores = () => trainer.scores();
     const watchers = this.course.hooks.filter((hook) => hook.onBatchEnd);
     for (let step = 1; step <= trainer.steps && !this.#stopped; step++) {
       trainer.step(step);
@@ -109,7 +114,8 @@ export class Loop {
   }
 
   async #finishEpoch(): Promise<void> {
-    const { hooks, epochs, validation, validateEvery } = this.course, epoch = this.#epoch;
+    const { hooks, epochs, validation, validateEvery } = this.course;
+    const epoch = this.#epoch;
     const train = await this.#trainer.scores({ checkParams: true });
     const isLast = epoch === epochs || this.#stopped;
     let record: EpochRecord = { epoch, train };

@@ -78,8 +78,10 @@ export class Objective {
   readonly #score: Metric;
 
   constructor(name: string, { model, settings }: Snapshot) {
-    const { loss, metrics = [] } = settings ?? {}, ending = lastActivation(model);
-    const named = namedMetrics(name, metrics), known = { ...METRICS, ...LOSSES };
+    const { loss, metrics = [] } = settings ?? {};
+    const ending = lastActivation(model);
+    const named = namedMetrics(name, metrics);
+    const known = { ...METRICS, ...LOSSES };
     this.names = ["loss", ...named.map(([key]) => key)];
     const functions = [
       lookUp(name, "the loss", loss, LOSSES),
@@ -111,7 +113,8 @@ export class Objective {
    * are traced once with the real targets in view, which costs no arithmetic.
    */
   async inspect(y: Tensor, output: ShapeDType): Promise<void> {
-    const targets = await devicePut(y, "reference"), shape = output.shape.slice(1);
+    const targets = await devicePut(y, "reference");
+    const shape = output.shape.slice(1);
     const rows = Math.max(Math.floor(ELEMENTS_PER_PART / product(shape)), 1);
     for (let start = 0; start < y.shape[0]; start += rows) {
       const part = rows < y.shape[0] ? targets.slice(`${start}:${start + rows}`) : targets;

@@ -30,7 +30,8 @@ function showScores(scores: Scores): string {
 }
 
 function showDuration(seconds: number): string {
-  const whole = Math.ceil(seconds), two = (n: number) => `${Math.floor(n)}`.padStart(2, "0");
+  const whole = Math.ceil(seconds);
+  const two = (n: number) => `${Math.floor(n)}`.padStart(2, "0");
   if (whole < 60) return `${whole}s`;
   return whole < 3600
     ? `${Math.floor(whole / 60)}m${two(whole % 60)}s`
@@ -69,7 +70,8 @@ export class Progress {
   update(epoch: number, step: number, scores: Scores): void {
     if (!this.#terminal) return;
     const { done, epochs, steps, examples } = this.extent;
-    const passes = epoch - 1 - done + step / steps, share = passes / (epochs - done);
+    const passes = epoch - 1 - done + step / steps;
+    const share = passes / (epochs - done);
     const seconds = (performance.now() - this.#started) / 1000;
     const line = [
       this.#label(epoch),
@@ -92,7 +94,8 @@ export class Progress {
   /** Prints an epoch's line, if it is one to print, and says whether it was. */
   finishEpoch({ epoch, train, validation }: EpochRecord, isLast: boolean): boolean {
     if (this.#silent) return false;
-    const now = performance.now(), stride = Math.ceil(this.extent.epochs / LINES);
+    const now = performance.now();
+    const stride = Math.ceil(this.extent.epochs / LINES);
     if (!isLast && epoch % stride !== 0 && now - this.#printed < QUIET_MS) return false;
     this.clear();
     const checked = validation ? `  validation ${showScores(validation)}` : "";

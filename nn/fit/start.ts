@@ -74,7 +74,8 @@ export async function startOf(
   if (resume && (options.params !== undefined || options.state !== undefined)) {
     throw new TypeError("fit: resume brings its own params and state. Pass it or them, not both.");
   }
-  const settings = settingsOf(options), from = resume ?? options;
+  const settings = settingsOf(options);
+  const from = resume ?? options;
   const optimizer = options.optimizer ?? resume?.optimizer ?? adam(1e-3);
   const params = from.params ?? model.init(random.key(settings.seed), inputShape);
   const state = from.state ?? model.initState(inputShape);

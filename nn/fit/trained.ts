@@ -19,7 +19,9 @@ import type { Snapshot, TrainedModel } from "./types.ts";
 /** Runs the model on a batch at a time, so that its working memory does not grow with the data. */
 function inBatches(model: Layer, params: unknown, state: unknown, x: Tensor, size: number): Tensor {
   const apply = (batch: Tensor) => model.apply(params, batch, { state });
-  const [count, ...shape] = x.shape, batches = Math.floor(count / size), whole = batches * size;
+  const [count, ...shape] = x.shape;
+  const batches = Math.floor(count / size);
+  const whole = batches * size;
   if (batches < 2) return apply(x);
   const stack = x.slice(`:${whole}`).reshape([batches, size, ...shape]);
   const [, outputs] = lax.scan((_, batch) => [null, apply(batch)], null, stack);
@@ -90,7 +92,8 @@ export async function score(
   objective: Objective,
   { x, y }: Dataset<Tensor>,
 ): Promise<Scores> {
-  const outputs = outputsOf(snapshot, x), scores = await objective.score(outputs, y);
+  const outputs = outputsOf(snapshot, x);
+  const scores = await objective.score(outputs, y);
   outputs.dispose();
   return scores;
 }
@@ -102,7 +105,8 @@ export function withMethods<T extends Snapshot>(
   return {
     ...snapshot,
     predict(values) {
-      const x = toBatch("predict", "the input", values), range = rangeOfIds(x);
+      const x = toBatch("predict", "the input", values);
+      const range = rangeOfIds(x);
       if (range) inspectIds(snapshot, x, visibleValues(range) ?? []);
       return outputsOf(snapshot, x);
     },

@@ -56,7 +56,8 @@ const EPOCH_KEYS = 2 ** 31 - 1;
 
 /** An epoch's plan depends on the seed and its number alone, so a resumed run repeats it. */
 function begin(job: Job, seed: Tensor, epoch: Tensor): [Plan, Meter] {
-  const { start: { settings }, data: { y }, output: { shape, dtype } } = job, [count] = y.shape;
+  const { start: { settings }, data: { y }, output: { shape, dtype } } = job;
+  const [count] = y.shape;
   const [forOrder, key] = random.split(random.foldIn(random.foldIn(seed, EPOCH_KEYS), epoch), 2);
   const shuffled = settings.shuffle && settings.batchSize < count;
   // Only the types of these statistics are used, so they compile to nothing.
@@ -80,7 +81,8 @@ function advance(
   data: Dataset<Tensor>,
   { order, key }: Plan,
 ): [Learned, Meter] {
-  const seen = meter.steps.mul(settings.batchSize), positions = np.arange(size).add(seen);
+  const seen = meter.steps.mul(settings.batchSize);
+  const positions = np.arange(size).add(seen);
   const rows = order ? order.slice(positions) : positions;
   const [x, y] = [data.x, data.y].map((all) => size === all.shape[0] ? all : all.slice(rows));
   const options = { training: true, key: random.foldIn(key, meter.steps) };
@@ -96,7 +98,8 @@ function advance(
   const [grads, found] = grad(lossOf, { hasAux: true })(learned.params);
   const [updates, optimizerState] = optimizer.update(grads, learned.optimizerState, learned.params);
 
-  const steps = meter.steps.add(1), share = np.divide(size, seen.add(size).astype(defaultFloat()));
+  const steps = meter.steps.add(1);
+  const share = np.divide(size, seen.add(size).astype(defaultFloat()));
   const fine = np.logicalOr(meter.failed.gt(0), np.isfinite(found.total));
   return [{ params: applyUpdates(learned.params, updates), state: found.state, optimizerState }, {
     steps,
@@ -142,8 +145,8 @@ export class Trainer {
 
   constructor(readonly job: Job) {
     const { params, state, optimizerState, settings: { batchSize } } = job.start;
-    const [count] = job.data.x.shape,
-      stepOf = (size: number) => jit(advance.bind(null, job, size), { donateArgnums: 0 });
+    const [count] = job.data.x.shape;
+    const stepOf = (size: number) => jit(advance.bind(null, job, size), { donateArgnums: 0 });
     this.steps = Math.ceil(count / batchSize);
     this.names = [...job.objective.names, ...job.penalties.length > 0 ? ["penalty"] : []];
     this.#begin = jit(begin.bind(null, job));
@@ -177,7 +180,8 @@ export class Trainer {
 
   /** The epoch's scores so far. It throws if training has left the finite numbers. */
   async scores({ checkParams = false } = {}): Promise<Scores> {
-    const [{ params }, meter] = this.#carry, epoch = this.#epoch;
+    const [{ params }, meter] = this.#carry;
+    const epoch = this.#epoch;
     const vector = this.#report(meter!, checkParams ? params : null);
     const [failed, finite, ...values] = await readOnce(vector);
     if (failed > 0) {

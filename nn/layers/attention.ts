@@ -116,7 +116,8 @@ function selfAttention(name: string, heads: number, settings: AttentionOptions) 
   checkBelow(name, { dropout }, 1);
   const init = (seed: Tensor, shape: Shape): AttentionParams => {
     expectAxes(name, shape, shape.length === 2, "time, features");
-    const features = shape[1], inner = headSize ? heads * headSize : features;
+    const features = shape[1];
+    const inner = headSize ? heads * headSize : features;
     if (inner % heads !== 0) {
       throw new RangeError(
         `${name}: ${heads} heads do not divide ${features} features. Change one, or set headSize.`,
@@ -130,7 +131,8 @@ function selfAttention(name: string, heads: number, settings: AttentionOptions) 
   const apply = (params: AttentionParams, x: Tensor, options: ApplyOptions): Tensor => {
     expectParams(name, params, "query", "key", "value", "output");
     expectInput(name, x, x.ndim === 3, "[batch, time, features]");
-    const [batch, time] = x.shape, inner = params.query.w.shape[1];
+    const [batch, time] = x.shape;
+    const inner = params.query.w.shape[1];
     const projections = [params.query, params.key, params.value].map((weights) =>
       affine(name, weights, x).reshape([batch, time, heads, inner / heads])
     );
@@ -161,7 +163,8 @@ export function multiHeadAttention(
   heads: number,
   options: AttentionOptions = {},
 ): Layer<AttentionParams, null> {
-  const name = "multiHeadAttention", settings = withDefaults(name, options, ATTENTION);
+  const name = "multiHeadAttention";
+  const settings = withDefaults(name, options, ATTENTION);
   return builtIn(name, [heads, settings], selfAttention(name, heads, settings));
 }
 
@@ -216,7 +219,8 @@ export function transformerBlock(
     activation: gelu,
   });
   checkCounts(name, { hidden: settings.hidden ?? 1 });
-  const attention = selfAttention(name, heads, settings), norm = layerNorm();
+  const attention = selfAttention(name, heads, settings);
+  const norm = layerNorm();
   return builtIn<TransformerParams>(name, [heads, settings], {
     init(key, shape) {
       const keys = [...random.split(key, 3)], features = shape[1];

@@ -48,7 +48,8 @@ export function sequence(name: string, given: readonly LayerLike[], join?: Join)
   const each = <R>(shape: Shape, f: (layer: Layer, shape: Shape, i: number) => R): R[] => {
     const input = shape;
     return layers.map((layer, i) => {
-      const last = i === layers.length - 1, result = at(name, i, layer, () => f(layer, shape, i));
+      const last = i === layers.length - 1;
+      const result = at(name, i, layer, () => f(layer, shape, i));
       if (!last || join) shape = at(name, i, layer, () => layer.outputShape(shape));
       if (last) join?.shape(input, shape);
       return result;
@@ -66,7 +67,8 @@ export function sequence(name: string, given: readonly LayerLike[], join?: Join)
     if (states != null) checkList("running statistics", states);
     let y = x;
     const next = layers.map((layer, i) => {
-      const state = states?.[i], own = optionsFor(options, i, state);
+      const state = states?.[i];
+      const own = optionsFor(options, i, state);
       const result = at(name, i, layer, () => partsOf(layer).forward(params[i], state, y, own));
       y = result[0];
       return result[1];

@@ -48,7 +48,8 @@ function convolution<Bias extends boolean>(
 
   const init = (key: Tensor, shape: Shape) => {
     expectAxes(name, shape, shape.length > 1, "channels, ...space");
-    const [channels, ...space] = shape, window = perAxis(name, "kernelSize", kernelSize, space);
+    const [channels, ...space] = shape;
+    const window = perAxis(name, "kernelSize", kernelSize, space);
     if (channels % groups !== 0 || features % groups !== 0) {
       throw new RangeError(
         `${name}: ${groups} groups must divide both the ${channels} input channels and the ` +
@@ -66,7 +67,9 @@ function convolution<Bias extends boolean>(
 
   const apply = (params: Weights<Bias>, x: Tensor) => {
     expectParams(name, params, "w");
-    const { w, b } = params, channels = w.shape[1] * groups, space = x.shape.slice(2);
+    const { w, b } = params;
+    const channels = w.shape[1] * groups;
+    const space = x.shape.slice(2);
     const expected = `[batch, ${channels} channels, ${w.ndim - 2} spatial axes]`;
     expectInput(name, x, x.ndim === w.ndim && x.shape[1] === channels, expected);
     const rhsDilation = perAxis(name, "dilation", dilation, space);
@@ -122,7 +125,8 @@ function transposedPads(padding: Padding, space: Shape, window: Shape, strides: 
   return window.map((size, axis) => {
     const stride = strides[axis];
     if (padding === "VALID") return [size - 1, Math.max(size, stride) - 1];
-    const total = size + stride - 2, before = stride >= size ? size - 1 : Math.ceil(total / 2);
+    const total = size + stride - 2;
+    const before = stride >= size ? size - 1 : Math.ceil(total / 2);
     return [before, total - before];
   });
 }

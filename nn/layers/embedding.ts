@@ -41,7 +41,8 @@ export function embedding(
   features: number,
   options: EmbeddingOptions = {},
 ): Layer<EmbeddingParams, null> {
-  const name = "embedding", settings = withDefaults(name, options, { embeddingInit: undefined });
+  const name = "embedding";
+  const settings = withDefaults(name, options, { embeddingInit: undefined });
   checkCounts(name, { count, features });
   return builtIn(name, [count, features, settings], {
     init: (key) => initTable(name, settings, key, [count, features]),

@@ -45,7 +45,8 @@ function rescale(name: string, x: Tensor, scale: Tensor, eps: number): Tensor {
 
 /** Gives each example's last axis mean 0 and variance 1, and then a learned scale and shift. */
 export function layerNorm(options: NormOptions = {}): Layer<NormParams, null> {
-  const name = "layerNorm", { eps } = withDefaults(name, options, NORM);
+  const name = "layerNorm";
+  const { eps } = withDefaults(name, options, NORM);
   checkBelow(name, { eps }, Infinity);
   return builtIn(name, [{ eps }], {
     init: (_key, shape) => initNorm(featuresOf(name, shape)),
@@ -59,7 +60,8 @@ export function layerNorm(options: NormOptions = {}): Layer<NormParams, null> {
 
 /** Divides each example's last axis by its root mean square, and applies a learned scale. */
 export function rmsNorm(options: NormOptions = {}): Layer<Pick<NormParams, "scale">, null> {
-  const name = "rmsNorm", { eps } = withDefaults(name, options, NORM);
+  const name = "rmsNorm";
+  const { eps } = withDefaults(name, options, NORM);
   checkBelow(name, { eps }, Infinity);
   return builtIn(name, [{ eps }], {
     init: (_key, shape) => ({ scale: np.ones([featuresOf(name, shape)]) }),
@@ -102,8 +104,8 @@ export interface BatchNormOptions extends NormOptions {
  * ```
  */
 export function batchNorm(options: BatchNormOptions = {}): Layer<NormParams, BatchNormState> {
-  const name = "batchNorm",
-    settings = withDefaults(name, options, { ...NORM, momentum: 0.9, axis: 1 });
+  const name = "batchNorm";
+  const settings = withDefaults(name, options, { ...NORM, momentum: 0.9, axis: 1 });
   const { eps, momentum, axis } = settings;
   checkBelow(name, { eps }, Infinity);
   checkBelow(name, { momentum }, 1);
@@ -138,7 +140,8 @@ export function batchNorm(options: BatchNormOptions = {}): Layer<NormParams, Bat
         return [normalize(x.sub(along(state.mean)), along(state.variance)), state];
       }
       const others = [...x.shape.keys()].filter((i) => i !== channel);
-      const mean = np.mean(x, others, { keepdims: true }), centered = x.sub(mean);
+      const mean = np.mean(x, others, { keepdims: true });
+      const centered = x.sub(mean);
       const variance = np.mean(np.square(centered), others, { keepdims: true });
       // One value has no spread: learning a variance of 0 from a short last batch would do harm.
       const next = state && x.size > size

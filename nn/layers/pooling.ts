@@ -104,7 +104,8 @@ export interface CustomPoolOptions extends PoolOptions {
 function unfold(x: Tensor, { sizes, strides }: Windows): Tensor {
   const rank = x.ndim;
   for (let axis = 2; axis < rank; axis++) {
-    const lastStart = x.shape[axis] - sizes[axis], whole = new Array<string>(axis).fill(":");
+    const lastStart = x.shape[axis] - sizes[axis];
+    const whole = new Array<string>(axis).fill(":");
     const shifts = Array.from(
       { length: sizes[axis] },
       (_, i) => x.slice(...whole, `${i}:${i + lastStart + 1}:${strides[axis]}`),
@@ -172,7 +173,8 @@ function interpolate(x: Tensor, factor: number, axis: number): Tensor {
   const before = np.concatenate([cut(":1"), cut(":-1")], axis);
   const after = np.concatenate([cut("1:"), cut("-1:")], axis);
   const phases = Array.from({ length: factor }, (_, i) => {
-    const offset = (i + 0.5) / factor - 0.5, share = Math.abs(offset);
+    const offset = (i + 0.5) / factor - 0.5;
+    const share = Math.abs(offset);
     return share === 0 ? x : x.mul(1 - share).add((offset < 0 ? before : after).mul(share));
   });
   return np.stack(phases, axis + 1).reshape(x.shape.map((n, i) => i === axis ? n * factor : n));
@@ -180,7 +182,8 @@ function interpolate(x: Tensor, factor: number, axis: number): Tensor {
 
 /** Multiplies each spatial size by a whole number. */
 export function upsample(factor: PerAxis, options: UpsampleOptions = {}): Layer<null, null> {
-  const name = "upsample", { method } = withDefaults(name, options, { method: "nearest" as const });
+  const name = "upsample";
+  const { method } = withDefaults(name, options, { method: "nearest" as const });
   checkGeometry(name, { factor });
   checkChoice(name, "method", method, ["nearest", "linear"]);
   return builtIn(name, [factor, { method }], {

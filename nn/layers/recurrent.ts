@@ -93,7 +93,8 @@ function recurrent<P extends RecurrentParams, Carry>(
   const layer = builtIn<P>(name, [features, settings], {
     init(key, shape) {
       expectAxes(name, shape, shape.length === 2, "time, features");
-      const [first, second] = random.split(key, 2), width = cell.gates * features;
+      const [first, second] = random.split(key, 2);
+      const width = cell.gates * features;
       const wx = initialize(name, settings.kernelInit, first, [shape[1], width]);
       const wh = initialize(name, settings.recurrentInit, second, [features, width]);
       return { wx, wh, ...cell.biases(features) } as P;
@@ -166,8 +167,10 @@ const GRU: Cell<GruParams, Tensor> = {
   biases: (features) => ({ b: np.zeros([3 * features]), bh: np.zeros([features]) }),
   start: (zeros) => zeros,
   step({ wh, bh }, h, input, squash) {
-    const [xr, xz, xn] = np.split(input, 3, -1), [hr, hz, hn] = np.split(h.matmul(wh), 3, -1);
-    const reset = sigmoid(xr.add(hr)), keep = sigmoid(xz.add(hz));
+    const [xr, xz, xn] = np.split(input, 3, -1);
+    const [hr, hz, hn] = np.split(h.matmul(wh), 3, -1);
+    const reset = sigmoid(xr.add(hr));
+    const keep = sigmoid(xz.add(hz));
     const candidate = squash(xn.add(reset.mul(hn.add(bh))));
     return candidate.add(keep.mul(h.sub(candidate)));
   },

@@ -4,7 +4,8 @@ import { element, reporting } from "./dom.ts";
 
 async function draw(): Promise<void> {
   const [order, from, to] = ["order", "from", "to"].map((id) => element(id).valueAsNumber);
-  const text = element("formula").value, title = `f(x) = ${text}`;
+  const text = element("formula").value;
+  const title = `f(x) = ${text}`;
   const figure = viz.plotDerivatives(math.parse(text, ["x"]), {
     order,
     from,

@@ -6,7 +6,10 @@ import { Moons } from "./moons.ts";
 const STEPS_PER_FRAME = 4;
 const STEPS_PER_RUN = 200;
 
-let seed = 0, moons: Moons, stepsLeft = 0, queue = Promise.resolve();
+let seed = 0;
+let moons: Moons;
+let stepsLeft = 0;
+let queue = Promise.resolve();
 
 /** A drawing reads parameters that the next step donates, so work on the network takes turns. */
 function inTurn(work: () => Promise<void>): Promise<void> {

@@ -4,12 +4,15 @@ import * as optim from "@pullback/pullback/optim";
 import * as viz from "@pullback/pullback/viz";
 import { element } from "./dom.ts";
 
-const model = nn.mlp([16, 16, 1]), adam = optim.adam(0.01), penalty = nn.l2(1e-4);
+const model = nn.mlp([16, 16, 1]);
+const adam = optim.adam(0.01);
+const penalty = nn.l2(1e-4);
 type Params = ReturnType<typeof model.init>;
 type Data = Record<"x" | "y", Tensor>;
 
 const makeData = jit((): Data => {
-  const angle = np.linspace(0, Math.PI, 100), upper = np.stack([np.cos(angle), np.sin(angle)], 1);
+  const angle = np.linspace(0, Math.PI, 100);
+  const upper = np.stack([np.cos(angle), np.sin(angle)], 1);
   const x = np.concatenate([upper, np.array([1, 0.5]).sub(upper)]);
   const noise = random.normal(random.key(0), x.shape).mul(0.1);
   return { x: x.add(noise), y: np.repeat(np.array([0, 1]), 100) };

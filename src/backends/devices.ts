@@ -75,7 +75,8 @@ export function defaultFloat(dtype?: "float32" | "float64"): "float32" | "float6
  * ```
  */
 export async function devicePut<T>(tree: T, name: DeviceName = defaultDevice()): Promise<T> {
-  const device = deviceNamed("devicePut", name), [leaves, def] = flatten(tree);
+  const device = deviceNamed("devicePut", name);
+  const [leaves, def] = flatten(tree);
   const move = async (x: unknown): Promise<unknown> => {
     if (x instanceof Tracer) {
       throw new TypeError("devicePut: cannot move a traced value. Move it before the call.");

@@ -17,7 +17,8 @@ const MIN_IMAGE_COLUMNS = 64;
 
 export function lowerDot(b: NodeBuilder, x: View, y: View, params: DotParams): View {
   const [left, right] = ([0, 1] as const).map((side) => {
-    const operand = side === 0 ? x : y, free = freeAxes(operand.shape.length, params, side);
+    const operand = side === 0 ? x : y;
+    const free = freeAxes(operand.shape.length, params, side);
     return permute(operand, [...params.batch[side], ...free, ...params.contract[side]]);
   });
   return contract(b, left, right, params.batch[0].length, params.contract[0].length);
@@ -30,7 +31,9 @@ export function lowerConv(
   kernel: View,
   { strides, kernelDilation }: ConvParams,
 ): View {
-  const rank = x.shape.length, space = range(3, rank), [images] = x.shape;
+  const rank = x.shape.length;
+  const space = range(3, rank);
+  const [images] = x.shape;
   const patches = windows(b.stored(x), {
     window: [1, 1, 1, ...kernel.shape.slice(3)],
     strides: [1, 1, 1, ...strides],
@@ -54,9 +57,11 @@ export function lowerConv(
 /** [batch…, rows…, depth…] by [batch…, columns…, depth…] gives [batch…, rows…, columns…]. */
 function contract(b: NodeBuilder, left: View, right: View, batch: number, depth: number): View {
   const partsOf = ({ shape }: View) => cut(shape, batch, shape.length - batch - depth);
-  const [batchShape, rows, depthShape] = partsOf(left), [, columns] = partsOf(right);
+  const [batchShape, rows, depthShape] = partsOf(left);
+  const [, columns] = partsOf(right);
   const [m, n, k] = [rows, columns, depthShape].map(sizeOf);
-  const shape = [...batchShape, ...rows, ...columns], { dtype } = left.node;
+  const shape = [...batchShape, ...rows, ...columns];
+  const { dtype } = left.node;
   if (k === 0) return b.literal(0, dtype, shape);
 
   if (!isFloat(dtype) || Math.min(m, n, k) === 1 || m * n * k <= MAX_UNPACKED) {

@@ -87,7 +87,8 @@ function lowerScan(
   results: Result[],
   scope: Scope,
 ): Lowered {
-  const { length, reverse } = params, [constants, init, given] = scanParts(inputs, params);
+  const { length, reverse } = params;
+  const [constants, init, given] = scanParts(inputs, params);
   const [carry, stacks] = cut(results, init.length);
   /** A place that starts at row 0 of `buffer`, or at the last, and moves by a row each turn. */
   const walking = (buffer: Buffer, firstByte: number, rowBytes: number): Place<Buffer> =>
@@ -98,7 +99,8 @@ function lowerScan(
 
   const xs = given.map((x) => x.node.work.kind === "index" ? b.copy(x) : x);
   const slices = xs.map((x) => {
-    const row = permute(x, range(1, x.shape.length)), bytes = bytesOf(x.node.dtype);
+    const row = permute(x, range(1, x.shape.length));
+    const bytes = bytesOf(x.node.dtype);
     // The row's buffer starts at its lowest element, so that no position in it is negative.
     const offset = row.strides.reduce(
       (sum, stride, i) => sum - Math.min(stride, 0) * (row.shape[i] - 1),

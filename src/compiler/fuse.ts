@@ -60,7 +60,9 @@ class Fuser {
     const groups: Group[] = [];
     const readers = new Map<Node, { first: Group; fusable: boolean; several: boolean }>();
     for (let i = this.nodes.length - 1; i >= 0; i--) {
-      const node = this.nodes[i], reader = readers.get(node), edges = this.#edges.get(node)!;
+      const node = this.nodes[i];
+      const reader = readers.get(node);
+      const edges = this.#edges.get(node)!;
       const space = node.work.kind === "opaque" ? undefined : spaceOf(node);
       const stored = outputs.has(node) || !!reader?.several;
       let group: Group | undefined;
@@ -96,7 +98,8 @@ class Fuser {
 
   /** Adds the node to the group if it fits. */
   #admit(group: Group, node: Node, space: LoopSpace, stored: boolean): boolean {
-    const united = group.space && unite(group.space, space), product = this.#productUnder(node);
+    const united = group.space && unite(group.space, space);
+    const product = this.#productUnder(node);
     // A kernel has one product. A second is better off with this node as an epilogue of its own.
     if (!united || (product && group.claim && product !== group.claim)) return false;
     const newReads = new Set(
@@ -181,7 +184,9 @@ class Fuser {
       return [group, (heavy ?? group.nodes.at(-1)!).id];
     }));
     const latestFirst = (a: Group, b: Group) => position.get(b)! - position.get(a)!;
-    const order = new Set<Group>(), expanded = new Set<Group>(), pending = groups.sort(latestFirst);
+    const order = new Set<Group>();
+    const expanded = new Set<Group>();
+    const pending = groups.sort(latestFirst);
     while (pending.length > 0) {
       const group = pending.at(-1)!;
       if (expanded.has(group)) {

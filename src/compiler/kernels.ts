@@ -82,7 +82,9 @@ class KernelWriter {
   }
 
   #read(view: View): number {
-    const { node } = view, { work, dtype } = node, fused = this.#values.get(node);
+    const { node } = view;
+    const { work, dtype } = node;
+    const fused = this.#values.get(node);
     if (fused !== undefined) return fused;
     const instruction: Instruction = work.kind === "literal"
       ? { op: "literal", dtype, value: work.value }

@@ -16,7 +16,8 @@ export interface Lifetimes {
 }
 
 export function lifetimesIn(steps: readonly Step<Buffer>[]): Lifetimes {
-  const of = new Map<Buffer, Lifetime>(), kernels: Lifetimes["kernels"] = [];
+  const of = new Map<Buffer, Lifetime>();
+  const kernels: Lifetimes["kernels"] = [];
   const loops: { start: number; end: number; touched: Set<Lifetime> }[] = [];
 
   const moment = (
@@ -39,8 +40,8 @@ export function lifetimesIn(steps: readonly Step<Buffer>[]): Lifetimes {
         moment(step.args, touched, step);
         continue;
       }
-      const inner = new Set<Lifetime>(),
-        start = moment(step.kind === "branch" ? [step.index] : [], inner);
+      const inner = new Set<Lifetime>();
+      const start = moment(step.kind === "branch" ? [step.index] : [], inner);
       if (step.kind === "while") {
         walk(step.test, inner);
         moment([step.flag], inner);
@@ -84,8 +85,8 @@ function readsJustBeforeWriting(
   next: Buffer,
 ): boolean {
   if (kernel.kind !== "loop" && kernel.kind !== "matmul") return false;
-  const places = args.map(resolve),
-    isIn = (buffer: Buffer, { arg }: { arg: number }) => places[arg].buffer === buffer;
+  const places = args.map(resolve);
+  const isIn = (buffer: Buffer, { arg }: { arg: number }) => places[arg].buffer === buffer;
   if (
     places.some((p) =>
       (p.buffer === old || p.buffer === next) && (p.byteOffset !== 0 || p.byteSteps.some(Boolean))

@@ -27,7 +27,8 @@ export function spaceOf({ work, shape, args }: Node): LoopSpace {
   const breaks = [...args, ...work.kind === "write" ? [work.into] : []].flatMap(breaksOf);
   if (work.kind !== "reduce") return { size, breaks: ascending(breaks, size) };
 
-  const units = stridesOf(shape), reduced: [number, number][] = [];
+  const units = stridesOf(shape);
+  const reduced: [number, number][] = [];
   for (const axis of work.axes.filter((axis) => shape[axis] > 1)) {
     const above = units[axis] * shape[axis];
     reduced.push([units[axis], reduced.at(-1)?.[0] === above ? reduced.pop()![1] : above]);
@@ -46,7 +47,8 @@ export function unite(a: LoopSpace, b: LoopSpace): LoopSpace | undefined {
   if (a.size !== b.size || (a.columns && b.columns)) return undefined;
   if (a.reduced && b.reduced && `${a.reduced}` !== `${b.reduced}`) return undefined;
   const breaks = ascending([...a.breaks, ...b.breaks], a.size);
-  const reduced = a.reduced ?? b.reduced, columns = a.columns ?? b.columns;
+  const reduced = a.reduced ?? b.reduced;
+  const columns = a.columns ?? b.columns;
   if (columns && (reduced || breaks[0] < columns)) return undefined;
   return breaks.every((n, i) => i === 0 || n % breaks[i - 1] === 0)
     ? { size: a.size, breaks, reduced, columns }

@@ -33,7 +33,8 @@ export function lowerOperation(
   { primitive, params, outputs }: Equation,
   inputs: View[],
 ): View[] {
-  const [out] = outputs, lowering = lowerings.get(primitive) as Lowering<unknown> | undefined;
+  const [out] = outputs;
+  const lowering = lowerings.get(primitive) as Lowering<unknown> | undefined;
   if (lowering) return [lowering(b, inputs, params, out)].flat();
   return [
     b.map(
@@ -98,8 +99,8 @@ function piecesOf<S extends Strided>(whole: S, sizes: readonly number[], axis: n
 define(p.splitP, (_, [x], { sizes, axis }) => piecesOf(x, sizes, axis));
 
 define(p.concatenateP, (b, inputs, { axis }, { dtype, shape }) => {
-  const buffer = bufferFor(dtype, shape),
-    pieces = piecesOf(dense(shape), inputs.map((x) => x.shape[axis]), axis);
+  const buffer = bufferFor(dtype, shape);
+  const pieces = piecesOf(dense(shape), inputs.map((x) => x.shape[axis]), axis);
   return b.result(buffer, dtype, shape, inputs.flatMap((x, i) => b.write(x, buffer, pieces[i])));
 });
 
@@ -131,7 +132,9 @@ function pad(b: NodeBuilder, x: View, params: p.PadParams): View {
 }
 
 define(p.overlapAddP, (b, [x], params, { dtype }) => {
-  const { shape, window, strides, dilation } = params, rank = shape.length, axes = range(rank);
+  const { shape, window, strides, dilation } = params;
+  const rank = shape.length;
+  const axes = range(rank);
   if (sizeOf(x.shape) === 0) return b.literal(0, dtype, shape);
   const extents = window.map((n, i) => p.span(n, dilation[i]));
   if (axes.every((i) => x.shape[i] === 1 || strides[i] >= extents[i])) {
@@ -197,11 +200,13 @@ define(p.gatherP, (b, [x, ...indices], { outOfBounds }, { dtype, shape }) => {
 });
 
 define(p.scatterP, (b, [x, updates, ...indices], { op }, { dtype, shape }) => {
-  const count = sizeOf(indices[0].shape), leading = shape.slice(0, indices.length);
+  const count = sizeOf(indices[0].shape);
+  const leading = shape.slice(0, indices.length);
   if (count === 0) return x;
   const [row, inBounds] = locate(b, indices, leading, stridesOf(leading));
   const args = [b.map("select", "int32", inBounds, row, -1), updates].map((v) => b.contiguous(v));
-  const targetRows = sizeOf(leading), buffer = bufferFor(dtype, shape);
+  const targetRows = sizeOf(leading);
+  const buffer = bufferFor(dtype, shape);
   const kernel: Kernel = {
     kind: "scatter",
     op,
@@ -222,8 +227,8 @@ function transform(
   { dtype, shape }: Var,
   workspaces = 0,
 ): View {
-  const source = b.contiguous(x),
-    buffers = range(1 + workspaces).map(() => bufferFor(dtype, shape));
+  const source = b.contiguous(x);
+  const buffers = range(1 + workspaces).map(() => bufferFor(dtype, shape));
   const step = launch(
     kernel,
     [placeOf(source), ...buffers.map((buffer) => buffer.at())],

@@ -18,7 +18,8 @@ export function compileProgram(graph: Graph, options: CompileOptions): Program {
   const inputs = graph.inputs.map(({ dtype, shape }) => bufferFor(dtype, shape));
   const views = (b: NodeBuilder) =>
     graph.inputs.map(({ dtype, shape }, i) => b.borrowed(inputs[i], dtype, shape));
-  const block = compileBlock(graph, views, scope), constants = [...scope.constants.values()];
+  const block = compileBlock(graph, views, scope);
+  const constants = [...scope.constants.values()];
   const { steps, slots, overwrites } = plan(
     block.steps,
     inputs,

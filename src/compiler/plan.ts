@@ -25,8 +25,8 @@ export function plan(
   const overwrites = outputs.map((output) =>
     numbers.get(claimPredecessor(lifetimes, output, unclaimed)!)
   );
-  const firstSlot = numbers.size,
-    { slots, slotOf } = assignSlots(lifetimes, (buffer) => !numbers.has(buffer));
+  const firstSlot = numbers.size;
+  const { slots, slotOf } = assignSlots(lifetimes, (buffer) => !numbers.has(buffer));
 
   const place = (unresolved: Place<Buffer>): Place => {
     const { buffer, byteOffset, byteSteps } = resolve(unresolved);
@@ -62,23 +62,26 @@ function claimPredecessor(
 }
 
 function assignSlots(lifetimes: Lifetimes, isTemporary: (buffer: Buffer) => boolean) {
-  const born = new Map<number, Buffer[]>(), dying = new Map<number, Buffer[]>();
+  const born = new Map<number, Buffer[]>();
+  const dying = new Map<number, Buffer[]>();
   for (const [buffer, { first, last }] of lifetimes.of) {
     if (!isTemporary(buffer)) continue;
     memo(born, first, () => []).push(buffer);
     memo(dying, last, () => []).push(buffer);
   }
 
-  const slots: number[] = [], slotOf = new Map<Buffer, number>(), living = new Set<Buffer>();
+  const slots: number[] = [];
+  const slotOf = new Map<Buffer, number>();
+  const living = new Set<Buffer>();
   // Free slots by the power of two of their size. The last one freed is the likeliest to be in cache.
-  const free = new Map<number, number[]>(),
-    sizeClass = (bytes: number) => Math.ceil(Math.log2(bytes));
+  const free = new Map<number, number[]>();
+  const sizeClass = (bytes: number) => Math.ceil(Math.log2(bytes));
   const take = (bytes: number): number =>
     free.get(sizeClass(bytes))?.pop() ?? free.get(sizeClass(bytes) + 1)?.pop() ?? slots.push(0) - 1;
   for (let now = 0; now < lifetimes.kernels.length; now++) {
     for (const buffer of born.get(now) ?? []) {
-      const old = claimPredecessor(lifetimes, buffer, living),
-        slot = old ? slotOf.get(old)! : take(buffer.bytes);
+      const old = claimPredecessor(lifetimes, buffer, living);
+      const slot = old ? slotOf.get(old)! : take(buffer.bytes);
       slots[slot] = Math.max(slots[slot], buffer.bytes);
       slotOf.set(buffer, slot);
       living.add(buffer);

@@ -99,7 +99,8 @@ export function reshape<S extends Strided>(x: S, shape: Shape): S | undefined {
 
 /** Reading `inner` in row-major order at the positions of `outer`, if strides can express that. */
 export function compose<S extends Strided>(outer: Strided, inner: S): S | undefined {
-  const { shape, strides } = coalesce(inner), units = stridesOf(shape);
+  const { shape, strides } = coalesce(inner);
+  const units = stridesOf(shape);
   const digitsOf = (n: number) =>
     units.map((unit, k) => k === 0 ? Math.trunc(n / unit) : Math.trunc(n / unit) % shape[k]);
   const positionOf = (digits: number[]) => digits.reduce((sum, d, k) => sum + d * strides[k], 0);

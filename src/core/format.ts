@@ -33,7 +33,8 @@ export function formatTensor({ shape, dtype }: TensorType, elements: TypedArray)
 
   let next = 0;
   const block = (axis: number): string => {
-    const indent = " ".repeat(axis + 1), below = shape.length - axis - 1;
+    const indent = " ".repeat(axis + 1);
+    const below = shape.length - axis - 1;
     const parts = shown[axis].map((i) =>
       i === null ? "..." : below > 0 ? block(axis + 1) : cells[next++].padStart(width)
     );

@@ -41,9 +41,11 @@ export class Graph {
 
   /** Without the equations that no output needs. `trim` may cut down one that is partly needed. */
   pruned(trim?: (equation: Equation, used: readonly boolean[]) => Equation): Graph {
-    const needed = new Set<Atom>(this.outputs), kept: Equation[] = [];
+    const needed = new Set<Atom>(this.outputs);
+    const kept: Equation[] = [];
     for (let i = this.equations.length - 1; i >= 0; i--) {
-      const equation = this.equations[i], used = equation.outputs.map((v) => needed.has(v));
+      const equation = this.equations[i];
+      const used = equation.outputs.map((v) => needed.has(v));
       if (!used.includes(true)) continue;
       kept.push(trim && used.includes(false) ? trim(equation, used) : equation);
       for (const atom of equation.inputs) needed.add(atom);

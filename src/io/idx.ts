@@ -20,7 +20,9 @@ const LONGEST_HEADER = 4 + 4 * 255;
 async function decode(bytes: Uint8Array): Promise<Tensor> {
   const contents = maybeGzipped(bytes);
   const head = await contents.read(LONGEST_HEADER);
-  const type = TYPES[head[2]], rank = head[3] ?? 0, start = 4 + 4 * rank;
+  const type = TYPES[head[2]];
+  const rank = head[3] ?? 0;
+  const start = 4 + 4 * rank;
   if (!startsWith(head, "\0\0") || !type) {
     throw wrongFormat(head, "an IDX file", "it does not start with two zeros and a known type");
   }

@@ -71,8 +71,8 @@ export function describeParts(operation: string, values: object, custom: CustomP
   const named = new Map<string, unknown>(Object.entries(custom));
 
   const describeCustom = (part: Record<string, unknown>, path: string) => {
-    const { name } = part,
-      remedy = "Name it with the option { custom: { myPart } }, and load it with the same.";
+    const { name } = part;
+    const remedy = "Name it with the option { custom: { myPart } }, and load it with the same.";
     if (typeof name !== "string" || name === "" || name === "layer") {
       throw new TypeError(
         `${operation}: the part at ${path} is your own and has no name. ${remedy}`,
@@ -90,7 +90,8 @@ export function describeParts(operation: string, values: object, custom: CustomP
   const describe = (value: unknown, path: string): unknown => {
     if (Object(value) !== value || value instanceof Tensor) return value;
     const part = value as Record<string, unknown> & { recipe?: optim.Recipe };
-    const own = nameIn(named, part), known = typeof part === "function" && nameIn(FUNCTIONS, part);
+    const own = nameIn(named, part);
+    const known = typeof part === "function" && nameIn(FUNCTIONS, part);
     if (own !== undefined) return { [KIND]: "custom", name: own };
     if (known) return { [KIND]: "function", name: known };
     const { name = "", args = [] } = part.recipe ?? {};
@@ -125,7 +126,8 @@ export function rebuildParts(described: object, custom: CustomParts): object {
     );
   };
   const call = (name: unknown, args: unknown) => {
-    const builder = lookUp(BUILDERS, name), values = rebuild(args);
+    const builder = lookUp(BUILDERS, name);
+    const values = rebuild(args);
     if (!Array.isArray(values)) {
       throw new BadData(`the model is damaged: ${name} has no arguments.`);
     }

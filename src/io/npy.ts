@@ -82,7 +82,8 @@ export async function encodeNpy(operation: string, x: Tensor): Promise<Uint8Arra
   if (!(x instanceof Tensor)) {
     throw new TypeError(`${operation}: expected a tensor, but got ${kindOf(x)}. Use np.array.`);
   }
-  const name = WRITTEN_AS[x.dtype], { bytes } = ELEMENT_TYPES[name];
+  const name = WRITTEN_AS[x.dtype];
+  const { bytes } = ELEMENT_TYPES[name];
   const descr = `${bytes === 1 ? "|" : "<"}${name[0].toLowerCase()}${bytes}`;
   const shape = x.ndim === 1 ? `${x.shape[0]},` : x.shape.join(", ");
   const dict = `{'descr': '${descr}', 'fortran_order': False, 'shape': (${shape}), }`;

@@ -27,12 +27,17 @@ class Fields {
 
 export function zipMembers(bytes: Uint8Array): Map<string, Contents> {
   if (!startsWith(bytes, "PK")) throw wrongFormat(bytes, "a .npz file", "it is not a zip archive");
-  const zip = new Fields(bytes), members = new Map<string, Contents>();
-  let [at, count] = findDirectory(zip), packed = 0, unpacked = 0;
+  const zip = new Fields(bytes);
+  const members = new Map<string, Contents>();
+  let [at, count] = findDirectory(zip);
+  let packed = 0;
+  let unpacked = 0;
   while (count-- > 0) {
     if (zip.uint(at, 4) !== SIGNATURE.entry) throw damaged("its directory is inconsistent");
-    const nameLength = zip.uint(at + 28, 2), extraLength = zip.uint(at + 30, 2);
-    const nameBytes = zip.slice(at + 46, nameLength), name = new TextDecoder().decode(nameBytes);
+    const nameLength = zip.uint(at + 28, 2);
+    const extraLength = zip.uint(at + 30, 2);
+    const nameBytes = zip.slice(at + 46, nameLength);
+    const name = new TextDecoder().decode(nameBytes);
     const [size, packedSize, offset] = widen(
       [zip.uint(at + 24, 4), zip.uint(at + 20, 4), zip.uint(at + 42, 4)],
       new Fields(zip.slice(at + 46 + nameLength, extraLength)),
@@ -40,12 +45,14 @@ export function zipMembers(bytes: Uint8Array): Map<string, Contents> {
     checkSize("the decompressed archive", unpacked += size);
     if ((packed += packedSize) > bytes.length) throw damaged("its members do not fit in it");
     if (members.has(name)) throw damaged(`it has two members named ${show(name)}`);
-    const method = zip.uint(at + 10, 2), encrypted = zip.uint(at + 8, 2) & 1;
+    const method = zip.uint(at + 10, 2);
+    const encrypted = zip.uint(at + 8, 2) & 1;
     if (encrypted || (method !== STORED && method !== DEFLATED)) {
       const how = encrypted ? "encrypted" : `compressed by method ${method}`;
       throw new BadData(`${show(name)} is ${how}. Save it with numpy.savez_compressed.`);
     }
-    const data = memberData(zip, offset, nameBytes, packedSize), crc = zip.uint(at + 16, 4);
+    const data = memberData(zip, offset, nameBytes, packedSize);
+    const crc = zip.uint(at + 16, 4);
     members.set(name, (method === STORED ? stored : deflated)(data, size, crc));
     at += 46 + nameLength + extraLength + zip.uint(at + 32, 2);
   }

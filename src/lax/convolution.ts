@@ -62,10 +62,11 @@ function convolve(
   padding: Padding,
   options: ConvOptions,
 ): Tensor {
-  const given = promote(name, lhs, rhs),
-    axes = layouts(name, given[0], given[1], options.dimensionNumbers);
+  const given = promote(name, lhs, rhs);
+  const axes = layouts(name, given[0], given[1], options.dimensionNumbers);
   const [x, w] = given.map((v, i) => p.transpose(v, axes[i]));
-  const [batch, channels, ...space] = x.shape, [outs, ins, ...window] = w.shape;
+  const [batch, channels, ...space] = x.shape;
+  const [outs, ins, ...window] = w.shape;
   const strides = perAxis(name, "the strides", windowStrides, space.length);
   const inputDilation = perAxis(name, "lhsDilation", options.lhsDilation, space.length);
   const kernelDilation = perAxis(name, "rhsDilation", options.rhsDilation, space.length);
@@ -184,8 +185,10 @@ export function convTranspose(
   padding: Exclude<Padding, "SAME_LOWER">,
   options?: ConvTransposeOptions,
 ): Tensor {
-  const name = "convTranspose", [input, given] = promote(name, x, kernel);
-  const rank = Math.max(input.ndim - 2, 0), space = "HWDEFGJKLM".slice(0, rank);
+  const name = "convTranspose";
+  const [input, given] = promote(name, x, kernel);
+  const rank = Math.max(input.ndim - 2, 0);
+  const space = "HWDEFGJKLM".slice(0, rank);
   const {
     rhsDilation,
     transposeKernel,

@@ -70,10 +70,11 @@ export function associativeScan<T>(
   elements: T,
   options?: AssociativeScanOptions,
 ): T {
-  const name = "associativeScan",
-    { reverse, axis: given = 0 } = checkOptions(name, options, ["reverse", "axis"]);
+  const name = "associativeScan";
+  const { reverse, axis: given = 0 } = checkOptions(name, options, ["reverse", "axis"]);
   checkFunction(name, combine);
-  const flat = new Flat(name, elements, "elements"), [first] = flat.tensors;
+  const flat = new Flat(name, elements, "elements");
+  const [first] = flat.tensors;
   if (!first) return elements;
   const axis = toAxis(name, given, first.ndim);
   const misfit = flat.tensors.findIndex((x) => x.shape[axis] !== first.shape[axis]);
@@ -87,7 +88,9 @@ export function associativeScan<T>(
     flat.match(callUser(name, combine, [flat.rebuild(a), flat.rebuild(b)]), "the result", a);
   // The totals at odd positions are those of neighbouring pairs. The even ones are a step on from them.
   const totals = (xs: Tensor[]): Tensor[] => {
-    const n = xs[0].shape[axis], pairs = Math.floor(n / 2), later = n - pairs - 1;
+    const n = xs[0].shape[axis];
+    const pairs = Math.floor(n / 2);
+    const later = n - pairs - 1;
     if (n < 2) return xs;
     const take = (start: number, count: number) => xs.map((x) => alternate(x, axis, start, count));
     const odd = totals(merge(take(0, pairs), take(1, pairs)));

@@ -63,7 +63,9 @@ export function dotGeneral(
  * ```
  */
 export function topK(operand: Tensor, k: number): [values: Tensor, indices: Tensor] {
-  const x = withRank("topK", operand, 1), last = x.ndim - 1, n = x.shape[last];
+  const x = withRank("topK", operand, 1);
+  const last = x.ndim - 1;
+  const n = x.shape[last];
   if (checkWhole("topK", "k", k, 0) > n) {
     throw new RangeError(
       `topK: k is ${k}, but the last axis of ${showType(x)} has only ${n} elements.`,
@@ -91,7 +93,8 @@ function running(
   axis: number,
   options?: CumulativeOptions,
 ): Tensor {
-  const x = asTensor(name, operand), { reverse = false } = checkOptions(name, options, ["reverse"]);
+  const x = asTensor(name, operand);
+  const { reverse = false } = checkOptions(name, options, ["reverse"]);
   return p.cumulative(x, op, toAxis(name, axis, x.ndim), reverse);
 }
 

@@ -77,8 +77,8 @@ function blockStarts(name: string, x: Tensor, given: StartIndices, shape: Shape)
     );
   }
   return starts.map((start, axis) => {
-    const n = x.shape[axis],
-      at = typeof start === "number" ? new Scalar(start, "float64") : asTensor(name, start);
+    const n = x.shape[axis];
+    const at = typeof start === "number" ? new Scalar(start, "float64") : asTensor(name, start);
     const whole = at instanceof Scalar
       ? Number.isInteger(at.exact)
       : isInteger(at.dtype) || at.weakType;
@@ -92,8 +92,8 @@ function blockStarts(name: string, x: Tensor, given: StartIndices, shape: Shape)
 
 /** The axes in an order that puts first those that the block does not fill, and its indices along those. */
 function blockIndices(x: Tensor, starts: readonly Tensor[], shape: Shape): [number[], Tensor[]] {
-  const partial = range(x.ndim).filter((axis) => shape[axis] < x.shape[axis]),
-    grid = pick(shape, partial);
+  const partial = range(x.ndim).filter((axis) => shape[axis] < x.shape[axis]);
+  const grid = pick(shape, partial);
   const indices = partial.map((axis, i) =>
     p.broadcastTo(p.add(p.indexAlong(grid, i), starts[axis]), grid)
   );
@@ -131,9 +131,9 @@ export function dynamicSliceInDim(
   size: number,
   axis: number = 0,
 ): Tensor {
-  const name = "dynamicSliceInDim",
-    { shape } = asTensor(name, x),
-    along = toAxis(name, axis, shape.length);
+  const name = "dynamicSliceInDim";
+  const { shape } = asTensor(name, x);
+  const along = toAxis(name, axis, shape.length);
   return readBlock(
     name,
     x,
@@ -144,7 +144,8 @@ export function dynamicSliceInDim(
 
 /** `x` with `update` written at `starts`, which may be traced. A block that would stick out is moved in. */
 export function dynamicUpdateSlice(x: Tensor, update: Tensor, starts: StartIndices): Tensor {
-  const name = "dynamicUpdateSlice", [whole, block] = promote(name, x, update);
+  const name = "dynamicUpdateSlice";
+  const [whole, block] = promote(name, x, update);
   const [order, indices] = blockIndices(
     whole,
     blockStarts(name, whole, starts, block.shape),

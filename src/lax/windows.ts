@@ -51,7 +51,9 @@ export function reduceWindow(
   padding: Padding = "VALID",
   options?: ReduceWindowOptions,
 ): Tensor {
-  const name = "reduceWindow", x = asTensor(name, operand), op = COMBINERS.get(computation);
+  const name = "reduceWindow";
+  const x = asTensor(name, operand);
+  const op = COMBINERS.get(computation);
   const { baseDilation, windowDilation } = checkOptions(name, options, [
     "baseDilation",
     "windowDilation",
@@ -77,7 +79,8 @@ export function reduceWindow(
         `"min", not ${describe(computation)}.`,
     );
   }
-  const all = p.windows(padWith(x, start, amounts), params), size = sizeOf(params.window);
+  const all = p.windows(padWith(x, start, amounts), params);
+  const size = sizeOf(params.window);
   const shape = all.shape.slice(0, x.ndim);
   return p.split(p.reshape(all, [...shape, size]), repeated(1, size), x.ndim).reduce(
     (total, element) => computation(total, p.reshape(element, shape)),

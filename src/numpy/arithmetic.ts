@@ -57,12 +57,13 @@ export function floorDivide(x: TensorLike, y: TensorLike): Tensor {
   if (a.dtype === "uint32") return p.div(a, b);
   if (a.dtype === "int32") {
     const rest = p.rem(a, b);
-    const quotient = p.div(a, b), inexact = p.and(p.ne(p.sign(a), p.sign(b)), p.ne(rest, 0));
+    const quotient = p.div(a, b);
+    const inexact = p.and(p.ne(p.sign(a), p.sign(b)), p.ne(rest, 0));
     return p.select(inexact, p.sub(quotient, 1), quotient);
   }
   // Taking the remainder off first keeps 1 // 0.1 at 9, where ⌊1 / 0.1⌋ rounds up to 10.
-  const rest = p.rem(a, p.select(p.eq(b, 0), 1, b)),
-    whole = p.select(p.eq(b, 0), a, p.sub(a, rest));
+  const rest = p.rem(a, p.select(p.eq(b, 0), 1, b));
+  const whole = p.select(p.eq(b, 0), a, p.sub(a, rest));
   const quotient = p.div(whole, b);
   return p.round(p.select(overshoots(rest, b), p.sub(quotient, 1), quotient));
 }
@@ -117,7 +118,8 @@ export function sign(x: TensorLike): Tensor {
 
 /** The magnitude of x with the sign of y. */
 export function copysign(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = operands("copysign", x, y, floatKind), magnitude = p.abs(a);
+  const [a, b] = operands("copysign", x, y, floatKind);
+  const magnitude = p.abs(a);
   return p.select(signbit(b), p.neg(magnitude), magnitude);
 }
 

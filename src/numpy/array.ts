@@ -59,7 +59,9 @@ function leadingShape(data: unknown): Shape {
 
 /** Checks that the data has `shape` throughout, and finds out what it holds. */
 function survey(data: unknown, shape: Shape): { dtype: DType; hasTensors: boolean } {
-  const path: number[] = [], typed = new Set<DType>(), tensors: Tensor[] = [];
+  const path: number[] = [];
+  const typed = new Set<DType>();
+  const tensors: Tensor[] = [];
   let hasNumbers = false, hasBooleans = false;
   const visit = (item: unknown): void => {
     const axis = path.length;
@@ -110,7 +112,8 @@ function misfit(item: unknown, path: readonly number[], shape: Shape): TypeError
 
 /** Copies regular data that holds no tensors. */
 function copyValues(data: unknown, shape: Shape, dtype: DType, path: number[] = []): Elements {
-  const elements = allocate(dtype, sizeOf(shape)), [least, greatest] = boundsOf(dtype);
+  const elements = allocate(dtype, sizeOf(shape));
+  const [least, greatest] = boundsOf(dtype);
   const checksRange = isInteger(dtype);
   let next = 0;
   const copyRow = (row: Row): void => {
@@ -155,7 +158,8 @@ function fromTensors(data: unknown, shape: Shape, dtype: DType, path: number[] =
   if (!Array.isArray(data) || data.length === 0) {
     return onHost(copyValues(data, shape, dtype, path), shape, dtype);
   }
-  const rest = shape.slice(1), rows = data.map((x, i) => fromTensors(x, rest, dtype, [...path, i]));
+  const rest = shape.slice(1);
+  const rows = data.map((x, i) => fromTensors(x, rest, dtype, [...path, i]));
   return p.concatenate(rows.map((row) => p.reshape(row, [1, ...rest])), 0);
 }
 
@@ -175,7 +179,8 @@ function fromTensors(data: unknown, shape: Shape, dtype: DType, path: number[] =
 export function array(data: ArrayData, options?: ArrayOptions): Tensor {
   const asked = checkOptions("array", options, ["dtype", "shape"]);
   placeOnDefault();
-  const shape = leadingShape(data), found = survey(data, shape);
+  const shape = leadingShape(data);
+  const found = survey(data, shape);
   const dtype = dtypeOr("array", asked.dtype, found.dtype);
   const finalShape = asked.shape === undefined
     ? shape

@@ -96,7 +96,8 @@ const everywhere = (holds: Tensor): Tensor => p.reduce(holds, "min", range(holds
 function closeness(operation: string, x: TensorLike, y: TensorLike, options?: CloseOptions) {
   const asked = checkOptions(operation, options, ["rtol", "atol", "equalNan"]);
   const { rtol = 1e-5, atol = 1e-8, equalNan } = asked;
-  const [a, b] = operands(operation, x, y, floatKind), finite = isfinite(b);
+  const [a, b] = operands(operation, x, y, floatKind);
+  const finite = isfinite(b);
   // An infinity is close only to itself, and must stay out of the arithmetic.
   const target = p.select(finite, b, 0);
   const within = p.le(p.abs(p.sub(a, target)), p.add(atol, p.mul(rtol, p.abs(target))));

@@ -44,7 +44,8 @@ function create(
 ): Tensor {
   const asked = checkOptions(operation, options, ["dtype"]).dtype;
   placeOnDefault();
-  const shape = toShape(operation, size), plain = typeof value !== "object";
+  const shape = toShape(operation, size);
+  const plain = typeof value !== "object";
   const dtype = dtypeOr(operation, asked, asTensor(operation, value).dtype);
   const result = filled(operation, { shape, dtype, weakType: false }, value);
   // With no axes nothing is broadcast, so the value has yet to reach a device.

@@ -48,7 +48,8 @@ export function cumprod(
 export function diff(x: TensorLike, axis?: number | DiffOptions, options?: DiffOptions): Tensor {
   const [given = -1, { n = 1 }] = withOptions("diff", axis, options, ["n"]);
   let result = p.reshape(withRank("diff", x, 1), (x as Tensor).shape);
-  const along = toAxis("diff", given, result.ndim), minus = result.dtype === "bool" ? p.ne : p.sub;
+  const along = toAxis("diff", given, result.ndim);
+  const minus = result.dtype === "bool" ? p.ne : p.sub;
   for (let left = checkWhole("diff", "n", n, 0); left > 0 && result.shape[along] > 0; left--) {
     const length = result.shape[along];
     result = minus(

@@ -28,7 +28,8 @@ function labelsOf(text: string, spare: (named: number) => number, fail: Fail): s
 const isLetter = (label: string): boolean => !label.startsWith("-");
 
 function parse(spec: string, xs: readonly Tensor[], fail: Fail): [Term[], string[]] {
-  const [left, right, extra] = spec.replace(/\s/g, "").split("->"), inputs = left.split(",");
+  const [left, right, extra] = spec.replace(/\s/g, "").split("->");
+  const inputs = left.split(",");
   if (extra !== undefined) fail('it has more than one "->"');
   if (inputs.length !== xs.length) fail(`it names ${inputs.length} operands, not ${xs.length}`);
   const terms = xs.map((x, i) => {
@@ -52,9 +53,9 @@ function sizesOf(terms: readonly Term[], fail: Fail): Map<string, number> {
   const sizes = new Map<string, number>();
   for (const { x, labels } of terms) {
     labels.forEach((label, axis) => {
-      const size = x.shape[axis],
-        own = x.shape[labels.indexOf(label)],
-        known = sizes.get(label) ?? 1;
+      const size = x.shape[axis];
+      const own = x.shape[labels.indexOf(label)];
+      const known = sizes.get(label) ?? 1;
       if (own !== size || (known !== size && known !== 1 && size !== 1)) {
         const name = isLetter(label) ? label : "...";
         fail(`"${name}" has the sizes ${own !== size ? own : known} and ${size}`);
@@ -139,7 +140,8 @@ export function einsum(subscripts: string, ...operands: TensorLike[]): Tensor {
       `einsum: cannot apply "${subscripts}" to ${xs.map(showType).join(", ")}: ${reason}.`,
     );
   };
-  const [given, output] = parse(subscripts, xs, fail), sizes = sizesOf(given, fail);
+  const [given, output] = parse(subscripts, xs, fail);
+  const sizes = sizesOf(given, fail);
   let terms = given.map((term) => simplify(term, sizes));
   while (terms.length > 1) {
     const { pair, needed } = cheapestPair(terms, output, sizes);

@@ -47,20 +47,24 @@ export function log1p(x: TensorLike): Tensor {
  * put a kink, keeps every derivative right at a tie.
  */
 function leadAndGap(x: Tensor, y: Tensor): [Tensor, Tensor] {
-  const leads = p.ge(x, y), high = p.select(leads, x, y), low = p.select(leads, y, x);
+  const leads = p.ge(x, y);
+  const high = p.select(leads, x, y);
+  const low = p.select(leads, y, x);
   const sameInfinity = p.and(p.eq(x, y), isInfinite(x));
   return [high, p.sub(p.select(sameInfinity, 0, low), p.select(sameInfinity, 0, high))];
 }
 
 /** log(eˣ + eʸ), without overflow. */
 export function logaddexp(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = operands("logaddexp", x, y, floatKind), [high, gap] = leadAndGap(a, b);
+  const [a, b] = operands("logaddexp", x, y, floatKind);
+  const [high, gap] = leadAndGap(a, b);
   return p.add(high, p.log1p(p.exp(gap)));
 }
 
 /** log₂(2ˣ + 2ʸ), without overflow. */
 export function logaddexp2(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = operands("logaddexp2", x, y, floatKind), [high, gap] = leadAndGap(a, b);
+  const [a, b] = operands("logaddexp2", x, y, floatKind);
+  const [high, gap] = leadAndGap(a, b);
   return p.add(high, p.mul(p.log1p(p.pow(2, gap)), Math.LOG2E));
 }
 
@@ -71,7 +75,8 @@ export function sqrt(x: TensorLike): Tensor {
 
 const cubeRoot = withDerivative((x) => {
   const isOwnRoot = p.or(p.eq(x, 0), isInfinite(x));
-  const a = p.select(isOwnRoot, 1, p.abs(x)), guess = p.pow(a, 1 / 3);
+  const a = p.select(isOwnRoot, 1, p.abs(x));
+  const guess = p.pow(a, 1 / 3);
   // A third is not a float. One step of Newton's method takes out the error that this causes.
   const root = p.sub(guess, p.div(p.sub(guess, p.div(a, p.mul(guess, guess))), 3));
   return p.select(isOwnRoot, x, p.mul(p.sign(x), root));
@@ -84,13 +89,16 @@ export function cbrt(x: TensorLike): Tensor {
 
 /** A leg over the hypotenuse: 0 at the origin, and ±1 for an infinite leg. */
 function cosine(leg: Tensor, length: Tensor): Tensor {
-  const infinite = isInfinite(leg), divisor = p.select(p.or(infinite, p.eq(length, 0)), 1, length);
+  const infinite = isInfinite(leg);
+  const divisor = p.select(p.or(infinite, p.eq(length, 0)), 1, length);
   return p.div(p.select(infinite, p.sign(leg), leg), divisor);
 }
 
 const hypotenuse: (x: Tensor, y: Tensor) => Tensor = customJvp((x: Tensor, y: Tensor) => {
-  const long = p.max(p.abs(x), p.abs(y)), short = p.min(p.abs(x), p.abs(y));
-  const ratio = cosine(short, long), length = p.mul(long, p.sqrt(p.add(1, p.mul(ratio, ratio))));
+  const long = p.max(p.abs(x), p.abs(y));
+  const short = p.min(p.abs(x), p.abs(y));
+  const ratio = cosine(short, long);
+  const length = p.mul(long, p.sqrt(p.add(1, p.mul(ratio, ratio))));
   return p.select(p.or(isInfinite(x), isInfinite(y)), Infinity, length);
 }, ([x, y], [tx, ty]) => {
   const length = hypotenuse(x, y);

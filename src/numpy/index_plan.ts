@@ -122,7 +122,9 @@ export function planIndex(
 ): IndexPlan {
   const spare = spareAxes(operation, x, index);
   const runs: Run[] = x.shape.map((count) => ({ start: 0, step: 1, count }));
-  const pickedAxes: number[] = [], picks: Tensor[] = [], otherSizes: number[] = [];
+  const pickedAxes: number[] = [];
+  const picks: Tensor[] = [];
+  const otherSizes: number[] = [];
   // The positions in the index of the numbers and tensors, which NumPy calls advanced.
   const advanced: number[] = [];
   let axis = 0, picksAt = 0;
@@ -163,7 +165,8 @@ function isInside(index: Index, length: number): index is number {
 
 /** The order of axes that takes `[…picks, …others]` to the result. */
 export function resultOrder({ picks, otherSizes, picksAt }: IndexPlan): number[] {
-  const rank = picks[0]?.ndim ?? 0, others = range(rank, rank + otherSizes.length);
+  const rank = picks[0]?.ndim ?? 0;
+  const others = range(rank, rank + otherSizes.length);
   return [...others.slice(0, picksAt), ...range(rank), ...others.slice(picksAt)];
 }
 

@@ -39,7 +39,8 @@ const cutBox = (x: Tensor, runs: readonly Run[]): Tensor => orient(p.slice(x, bo
 
 /** `x` with new contents in the box. Pads and a select fuse, and differentiate without a scatter. */
 function pasteBox(x: Tensor, runs: readonly Run[], contents: Tensor): Tensor {
-  const { starts: low, steps, shape } = boxOf(runs), values = orient(contents, runs);
+  const { starts: low, steps, shape } = boxOf(runs);
+  const values = orient(contents, runs);
   if (shape.every((n, i) => n === x.shape[i])) return p.convertLike(values, x);
   const high = x.shape.map((n, i) => n - low[i] - p.span(shape[i], steps[i]));
   const margins = { low, high, interior: steps.map((step) => step - 1), value: 0 };
@@ -85,7 +86,8 @@ const MODES = [undefined, "promiseInBounds", "clip", "drop", "fill"] as const;
 export function read(operation: string, x: Tensor, index: readonly Index[], options?: GetOptions) {
   const asked = checkOptions(operation, options, ["mode", "fillValue"]);
   checkChoice(operation, "mode", asked.mode, MODES);
-  const plan = planIndex(operation, asTensor(operation, x), index), box = cutBox(x, plan.runs);
+  const plan = planIndex(operation, asTensor(operation, x), index);
+  const box = cutBox(x, plan.runs);
   if (plan.picks.length === 0) return p.reshape(box, plan.otherSizes);
   const values = gatherWith(operation, p.transpose(box, pickedFirst(plan)), plan.picks, asked);
   const shape = [...plan.picks[0].shape, ...plan.otherSizes];
@@ -118,8 +120,11 @@ function write(
   const { mode } = checkOptions(operation, options, ["mode"]);
   checkChoice(operation, "mode", mode, MODES);
   const op = x.dtype === "bool" ? ON_BOOLEANS[how] : how;
-  const plan = planIndex(operation, x, index), { runs, picks } = plan, box = cutBox(x, runs);
-  const order = resultOrder(plan), pickShape = picks[0]?.shape ?? [];
+  const plan = planIndex(operation, x, index);
+  const { runs, picks } = plan;
+  const box = cutBox(x, runs);
+  const order = resultOrder(plan);
+  const pickShape = picks[0]?.shape ?? [];
   const shape = pick([...pickShape, ...plan.otherSizes], order);
   const updates = p.transpose(
     stretchTo(operation, dropLeadingOnes(given, shape), shape),
@@ -129,7 +134,8 @@ function write(
     const values = p.reshape(updates, box.shape);
     return pasteBox(x, runs, op === "set" ? values : p[op](box, values));
   }
-  const axes = pickedFirst(plan), target = p.transpose(box, axes);
+  const axes = pickedFirst(plan);
+  const target = p.transpose(box, axes);
   const indices = mode === "clip" ? picks.map((i, axis) => clamp(i, target.shape[axis])) : picks;
   const rows = p.reshape(updates, [...pickShape, ...target.shape.slice(picks.length)]);
   return pasteBox(x, runs, p.transpose(p.scatter(target, indices, rows, op), invert(axes)));
@@ -160,7 +166,9 @@ export class At implements IndexedUpdate {
   }
 
   #update(name: string, op: p.ScatterOp, values: TensorLike, options?: UpdateOptions): Tensor {
-    const operation = `at().${name}`, x = this.#x, index = this.#index;
+    const operation = `at().${name}`;
+    const x = this.#x;
+    const index = this.#index;
     const given = toUpdates(operation, x, values);
     const updates = name === "subtract" ? p.neg(toNumber(operation, given)) : given;
     if (options || !isWholeMask(x, index, updates)) {

@@ -21,9 +21,9 @@ function partsOf(operation: string, parts: Parts): Tensor[] {
 
 function join(operation: string, xs: readonly Tensor[], axis: number | null): Tensor {
   if (axis === null) return p.concatenate(xs.map(ravel), 0);
-  const [first] = xs,
-    along = toAxis(operation, axis, first.ndim),
-    rest = omit(first.shape, [along]);
+  const [first] = xs;
+  const along = toAxis(operation, axis, first.ndim);
+  const rest = omit(first.shape, [along]);
   const misfit = xs.find((x) => x.ndim !== first.ndim || !sameShape(omit(x.shape, [along]), rest));
   if (!misfit) return p.concatenate(xs, along);
   throw new TypeError(
@@ -48,7 +48,8 @@ export function concatenate(parts: Parts, axis: number | null = 0): Tensor {
 
 /** Joins tensors of one shape along a new axis. */
 export function stack(parts: Parts, axis: number = 0): Tensor {
-  const xs = partsOf("stack", parts), along = toAxis("stack", axis, xs[0].ndim + 1);
+  const xs = partsOf("stack", parts);
+  const along = toAxis("stack", axis, xs[0].ndim + 1);
   const misfit = xs.find((x) => !sameShape(x.shape, xs[0].shape));
   if (!misfit) return p.concatenate(xs.map((x) => expandDims(x, along)), along);
   throw new TypeError(`stack: the shapes of ${showType(xs[0])} and ${showType(misfit)} differ.`);
@@ -87,7 +88,8 @@ function divide(
   sections: number | readonly number[],
   axis: number,
 ): Tensor[] {
-  const a = withRank(operation, x, 1), along = toAxis(operation, axis, a.ndim);
+  const a = withRank(operation, x, 1);
+  const along = toAxis(operation, axis, a.ndim);
   const length = a.shape[along];
   if (Array.isArray(sections)) {
     const cuts = sections.map((at) => checkWhole(operation, "a position", at));
@@ -137,7 +139,8 @@ export function vsplit(x: TensorLike, sections: number | readonly number[]): Ten
 
 /** The slices of x along an axis. It undoes `stack`. */
 export function unstack(x: TensorLike, axis: number = 0): Tensor[] {
-  const a = withRank("unstack", x, 1), along = toAxis("unstack", axis, a.ndim);
+  const a = withRank("unstack", x, 1);
+  const along = toAxis("unstack", axis, a.ndim);
   if (a.shape[along] === 0) return [];
   const shape = omit(a.shape, [along]);
   return p.split(a, repeated(1, a.shape[along]), along).map((part) => p.reshape(part, shape));

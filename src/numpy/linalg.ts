@@ -60,7 +60,8 @@ function matrixNorm(x: Tensor, ord: number, [rows, columns]: readonly number[]):
  */
 export function norm(x: TensorLike, axis?: Axes | NormOptions, options?: NormOptions): Tensor {
   const [given, { ord = null, keepdims }] = withOptions("norm", axis, options, ["ord", "keepdims"]);
-  const a = toFloat("norm", x), axes = toAxes("norm", given, a.ndim);
+  const a = toFloat("norm", x);
+  const axes = toAxes("norm", given, a.ndim);
   let result: Tensor;
   if (ord === null || (ord === "fro" && axes.length === 2)) result = euclidean(a, axes);
   else if (typeof ord === "number" && axes.length === 1) result = vectorNorm(a, ord, axes[0]);
@@ -76,7 +77,8 @@ export function norm(x: TensorLike, axis?: Axes | NormOptions, options?: NormOpt
 
 /** A square matrix, or a batch of them, to a whole power of 0 or more. */
 export function matrixPower(x: TensorLike, n: number): Tensor {
-  const a = withRank("matrixPower", x, 2), [rows, columns] = a.shape.slice(-2);
+  const a = withRank("matrixPower", x, 2);
+  const [rows, columns] = a.shape.slice(-2);
   if (rows !== columns) throw new TypeError(`matrixPower: ${showType(a)} is not square.`);
   if (checkWhole("matrixPower", "the power", n, 0) === 0) {
     return p.broadcastTo(p.convert(p.eq(diagonalNumbers(rows, rows), 0), a.dtype), a.shape);

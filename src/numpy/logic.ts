@@ -77,7 +77,8 @@ export function bitwiseNot(x: TensorLike): Tensor {
 }
 
 function choose(operation: string, condition: TensorLike, x: TensorLike, y: TensorLike): Tensor {
-  const which = toBool(operation, condition), [a, b] = promote(operation, x, y);
+  const which = toBool(operation, condition);
+  const [a, b] = promote(operation, x, y);
   p.broadcastOperands(operation, [which, a, b]);
   return p.select(which, a, b);
 }

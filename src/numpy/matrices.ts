@@ -32,7 +32,8 @@ export interface TriangleOptions {
 }
 
 function triangle(operation: string, keeps: typeof p.ge, x: TensorLike, k?: Diagonal): Tensor {
-  const a = withRank(operation, x, 2), [rows, columns] = a.shape.slice(-2);
+  const a = withRank(operation, x, 2);
+  const [rows, columns] = a.shape.slice(-2);
   return p.select(keeps(diagonalNumbers(rows, columns), soleKeyword(operation, k, "k")), a, 0);
 }
 
@@ -74,9 +75,11 @@ export function triuIndices(n: number, options?: number | TriangleOptions): [Ten
 
 /** A diagonal of two axes, as the last axis. In a flattened matrix it is a strided slice. */
 export function diagonalOf(x: Tensor, offset: number, plane: readonly number[]): Tensor {
-  const [rows, columns] = plane.map((axis) => x.shape[axis]), batch = omit(x.shape, plane);
+  const [rows, columns] = plane.map((axis) => x.shape[axis]);
+  const batch = omit(x.shape, plane);
   const matrices = p.transpose(x, [...omit(range(x.ndim), plane), ...plane]);
-  const row = Math.max(-offset, 0), column = Math.max(offset, 0);
+  const row = Math.max(-offset, 0);
+  const column = Math.max(offset, 0);
   const count = Math.max(Math.min(rows - row, columns - column), 0);
   return p.slice(p.reshape(matrices, [...batch, rows * columns]), {
     starts: [...repeated(0, batch.length), count === 0 ? 0 : row * columns + column],
@@ -88,7 +91,8 @@ export function diagonalOf(x: Tensor, offset: number, plane: readonly number[]):
 function askedDiagonal(operation: string, x: TensorLike, options?: number | DiagonalOptions) {
   const given = typeof options === "number" ? { offset: options } : options;
   const asked = checkOptions<DiagonalOptions>(operation, given, ["offset", "axis1", "axis2"]);
-  const { offset = 0, axis1 = 0, axis2 = 1 } = asked, a = withRank(operation, x, 2);
+  const { offset = 0, axis1 = 0, axis2 = 1 } = asked;
+  const a = withRank(operation, x, 2);
   const plane = toAxes(operation, [axis1, axis2], a.ndim);
   return diagonalOf(a, checkWhole(operation, "offset", offset), plane);
 }
@@ -106,7 +110,8 @@ export function trace(x: TensorLike, options?: number | DiagonalOptions): Tensor
 
 /** From a vector, a matrix with it on a diagonal. From a matrix, that diagonal. */
 export function diag(x: TensorLike, k?: Diagonal): Tensor {
-  const a = asTensor("diag", x), offset = soleKeyword("diag", k, "k");
+  const a = asTensor("diag", x);
+  const offset = soleKeyword("diag", k, "k");
   if (a.ndim === 2) return diagonalOf(a, offset, [0, 1]);
   if (a.ndim !== 1) throw new TypeError(`diag: takes a vector or a matrix, not ${showType(a)}.`);
   const [low, high] = [[Math.max(offset, 0)], [Math.max(-offset, 0)]];

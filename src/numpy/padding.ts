@@ -78,7 +78,8 @@ function padWithConstants(x: Tensor, widths: number[][], given: PerEdge<TensorLi
 export function pad(x: TensorLike, width: PerEdge<number>, options?: PadMode | PadOptions): Tensor {
   const given = typeof options === "string" ? { mode: options } : options;
   const asked = checkOptions<PadOptions>("pad", given, ["mode", "constantValues"]);
-  const { mode = "constant", constantValues } = asked, a = asTensor("pad", x);
+  const { mode = "constant", constantValues } = asked;
+  const a = asTensor("pad", x);
   checkChoice("pad", "mode", mode, ["constant", ...Object.keys(SOURCES)]);
   const widths = perEdge(a, "the width", width)
     .map((pair) => pair.map((n) => checkWhole("pad", "a width", n, 0)));

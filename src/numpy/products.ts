@@ -25,7 +25,8 @@ function cannotMultiply(operation: string, x: Tensor, y: Tensor, reason: string)
 }
 
 function checkInner(operation: string, x: Tensor, y: Tensor, axes: p.DotParams["contract"]): void {
-  const left = pick(x.shape, axes[0]), right = pick(y.shape, axes[1]);
+  const left = pick(x.shape, axes[0]);
+  const right = pick(y.shape, axes[1]);
   if (sameShape(left, right)) return;
   throw cannotMultiply(operation, x, y, `inner sizes ${left} and ${right} differ`);
 }
@@ -106,7 +107,8 @@ function vectorBatches(operation: string, x: Tensor, y: Tensor, axis: number): T
 
 /** Dot products of the vectors along an axis. The other axes broadcast. */
 export function vecdot(x: TensorLike, y: TensorLike, axis: number = -1): Tensor {
-  const [u, v] = promote("vecdot", x, y), [a, b] = vectorBatches("vecdot", u, v, axis);
+  const [u, v] = promote("vecdot", x, y);
+  const [a, b] = vectorBatches("vecdot", u, v, axis);
   const last = [a.ndim - 1], others = range(a.ndim - 1);
   return contract("vecdot", a, b, { contract: [last, last], batch: [others, others] });
 }

@@ -82,7 +82,8 @@ export function promoteAll(
   xs: readonly TensorLike[],
   adjust?: (kind: Kind) => Kind,
 ): Tensor[] {
-  const common = commonKind(operation, xs), kind = adjust ? adjust(common) : common;
+  const common = commonKind(operation, xs);
+  const kind = adjust ? adjust(common) : common;
   return xs.map((x) => cast(x, kind));
 }
 

@@ -37,7 +37,8 @@ export interface MeshgridOptions {
 
 /** A vector whose elements are worked out in float64 and rounded once. */
 function tabulate(operation: string, length: number, dtype: DType, at: (i: number) => number) {
-  const shape = checkShape(operation, [length]), elements = allocate(dtype, length);
+  const shape = checkShape(operation, [length]);
+  const elements = allocate(dtype, length);
   for (let i = 0; i < length; i++) elements[i] = castNumber(at(i), dtype);
   return fromElements(elements, shape, dtype);
 }
@@ -72,7 +73,8 @@ export function arange(
   placeOnDefault();
   const whole = [from, to, by].every(Number.isInteger);
   const dtype = dtypeOr("arange", asked.dtype, whole ? "int32" : settings.float);
-  const length = Math.max(Math.ceil((to - from) / by), 0), last = from + (length - 1) * by;
+  const length = Math.max(Math.ceil((to - from) / by), 0);
+  const last = from + (length - 1) * by;
   const fits = (n: number) => castNumber(n, dtype) === Math.trunc(n);
   if (isInteger(dtype) && length > 0 && !(fits(from) && fits(last))) {
     throw new RangeError(`arange: ${from} to ${last} does not fit ${dtype}. Use a float dtype.`);
@@ -80,7 +82,8 @@ export function arange(
   if (!whole || dtype === "bool" || ![from, by, last, last - from].every(isSmall) || by < 0) {
     return tabulate("arange", length, dtype, (i) => from + i * by);
   }
-  const counts = p.iota(length, dtype), scaled = by === 1 ? counts : p.mul(counts, by);
+  const counts = p.iota(length, dtype);
+  const scaled = by === 1 ? counts : p.mul(counts, by);
   return from === 0 ? scaled : p.add(scaled, from);
 }
 

@@ -49,7 +49,9 @@ export function flipud(x: TensorLike): Tensor {
 export function rot90(x: TensorLike, options?: number | RotateOptions): Tensor {
   const asked = typeof options === "number" ? { k: options } : options;
   const { k = 1, axes = [0, 1] } = checkOptions<RotateOptions>("rot90", asked, ["k", "axes"]);
-  const a = withRank("rot90", x, 2), plane = toAxes("rot90", axes, a.ndim), [from, to] = plane;
+  const a = withRank("rot90", x, 2);
+  const plane = toAxes("rot90", axes, a.ndim);
+  const [from, to] = plane;
   if (plane.length !== 2) throw new TypeError(`rot90: axes must be a pair, not [${axes}].`);
   const turns = checkWhole("rot90", "k", k) & 3;
   const flipped = flip(a, [[], [to], plane, [from]][turns]);
@@ -73,7 +75,8 @@ export function roll(x: TensorLike, shift: Indices, axis?: Axes): Tensor {
   const shifts = shift instanceof Tensor && shift.ndim > 0
     ? unstack(ravel(shift))
     : listOf<Tensor | number>(shift);
-  const axes = listOf(axis), count = shifts.length === 1 ? axes.length : shifts.length;
+  const axes = listOf(axis);
+  const count = shifts.length === 1 ? axes.length : shifts.length;
   if (axes.length !== 1 && axes.length !== count) {
     throw new TypeError(`roll: ${shifts.length} shifts do not pair up with the axes [${axes}].`);
   }
@@ -86,7 +89,8 @@ export function roll(x: TensorLike, shift: Indices, axis?: Axes): Tensor {
 
 /** Repeats the whole of x, a number of times along each of the last axes. */
 export function tile(x: TensorLike, repetitions: number | readonly number[]): Tensor {
-  const given = toShape("tile", repetitions), a = raiseRank(asTensor("tile", x), given.length);
+  const given = toShape("tile", repetitions);
+  const a = raiseRank(asTensor("tile", x), given.length);
   const counts = [...repeated(1, a.ndim - given.length), ...given];
   const spaced = p.reshape(a, a.shape.flatMap((n) => [1, n]));
   const copies = p.broadcastTo(spaced, a.shape.flatMap((n, i) => [counts[i], n]));
@@ -103,7 +107,8 @@ export function repeat(
   const [given, { totalRepeatLength }] = withOptions("repeat", axis, options, [
     "totalRepeatLength",
   ]);
-  const [a, along] = alongAxis("repeat", asTensor("repeat", x), given), length = a.shape[along];
+  const [a, along] = alongAxis("repeat", asTensor("repeat", x), given);
+  const length = a.shape[along];
   if (totalRepeatLength !== undefined) {
     const counts = stretchTo("repeat", toIndices("repeat", repeats), [length]);
     const positions = p.iota(checkWhole("repeat", "totalRepeatLength", totalRepeatLength, 0));

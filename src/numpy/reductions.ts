@@ -57,7 +57,8 @@ export class Reduction {
     const masked = this.mask ? p.select(this.mask, values, p.identityOf(op, values.dtype)) : values;
     // An extreme shares its derivative among the winners, and among none that would be 0 / 0.
     const operand = values.size === 0 ? p.stopGradient(masked) : masked;
-    const total = p.reduce(operand, op, this.axes), { initial } = this.options;
+    const total = p.reduce(operand, op, this.axes);
+    const { initial } = this.options;
     if (initial === undefined) return total;
     if (typeof initial === "object") asTensor(this.operation, initial);
     return p[op](total, stretchTo(this.operation, cast(initial, total), []));
@@ -111,7 +112,9 @@ export function meanOf(r: Reduction): Tensor {
 
 /** Two passes: the mean of squares less the squared mean would cancel to noise. */
 export function varianceOf(r: Reduction): Tensor {
-  const x = r.operand(floatKind), count = r.count(x), { ddof = 0 } = r.options;
+  const x = r.operand(floatKind);
+  const count = r.count(x);
+  const { ddof = 0 } = r.options;
   const deviations = p.sub(x, r.restore(p.div(r.combine(x, "add"), count)));
   const counted = r.mask ? p.select(r.mask, deviations, 0) : deviations;
   const squares = p.reduce(p.integerPow(counted, 2), "add", r.axes);

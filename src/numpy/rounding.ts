@@ -46,7 +46,8 @@ export function rint(x: TensorLike): Tensor {
 
 /** Rounds to a number of decimal places, 0 by default. Halves round to even. */
 export function round(x: TensorLike, decimals?: number | { readonly decimals?: number }): Tensor {
-  const places = soleKeyword("round", decimals, "decimals"), a = asTensor("round", x);
+  const places = soleKeyword("round", decimals, "decimals");
+  const a = asTensor("round", x);
   if (places < 0 && !isFloat(a.dtype)) {
     throw new TypeError(`round: negative decimals need floats, not ${showType(a)}. Use astype.`);
   }

@@ -33,7 +33,8 @@ export function interp(
   options?: InterpOptions,
 ): Tensor {
   const { left, right } = checkOptions("interp", options, ["left", "right"]);
-  const [a, knots, values] = promoteAll("interp", [x, xp, fp], floatKind), { size } = knots;
+  const [a, knots, values] = promoteAll("interp", [x, xp, fp], floatKind);
+  const { size } = knots;
   if (size === 0 || knots.ndim !== 1 || values.ndim !== 1 || values.size !== size) {
     throw new TypeError(
       `interp: xp and fp must be vectors of one length, at least 1, not ${showType(knots)} and ` +
@@ -45,7 +46,8 @@ export function interp(
     [p.max(p.sub(after, 1), 0), after].map((i) => p.gather(v, [i], "clamp"))
   );
   const [first, last] = [0, size - 1].map((i) => p.reshape(p.sliceAxis(knots, 0, i, i + 1), []));
-  const [isBefore, isAfter] = [p.lt(a, first), p.gt(a, last)], width = p.sub(x1, x0);
+  const [isBefore, isAfter] = [p.lt(a, first), p.gt(a, last)];
+  const width = p.sub(x1, x0);
   const isFlat = p.or(p.eq(width, 0), p.or(isBefore, isAfter));
   const t = p.div(p.select(isFlat, 0, p.sub(a, x0)), p.select(isFlat, 1, width));
   const line = p.add(y0, p.mul(t, p.sub(y1, y0)));
@@ -63,12 +65,14 @@ export function trapezoid(
   if (isOptions(x)) return trapezoid(y, null, -1, x as TrapezoidOptions);
   const [given = -1, { dx = 1 }] = withOptions("trapezoid", axis, options, ["dx"]);
   const neighbours = (samples: TensorLike, along: number): Tensor[] => {
-    const a = toFloat("trapezoid", withRank("trapezoid", samples, 1)), last = a.ndim - 1;
+    const a = toFloat("trapezoid", withRank("trapezoid", samples, 1));
+    const last = a.ndim - 1;
     const rows = p.moveAxis(a, toAxis("trapezoid", along, a.ndim), last);
     const count = Math.max(rows.shape[last] - 1, 0);
     return [0, rows.shape[last] - count].map((i) => p.sliceAxis(rows, last, i, i + count));
   };
-  const points = x as Tensor | null | undefined, [y0, y1] = neighbours(y, given);
+  const points = x as Tensor | null | undefined;
+  const [y0, y1] = neighbours(y, given);
   const ends = points !== undefined && points !== null &&
     neighbours(points, points.ndim === 1 ? 0 : given);
   const [heights, widths] = operands(
@@ -96,11 +100,12 @@ function overlaps(
   const pair = promoteAll(operation, [x, y], floatKind).map((v) =>
     checkVector(operation, "each operand", v)
   );
-  const swaps = pair[0].size < pair[1].size, [signal, window] = swaps ? pair.reverse() : pair;
+  const swaps = pair[0].size < pair[1].size;
+  const [signal, window] = swaps ? pair.reverse() : pair;
   const n = window.size;
   if (n === 0) throw new RangeError(`${operation}: the operands must not be empty.`);
-  const low = { full: n - 1, same: n >> 1, valid: 0 }[mode],
-    high = mode === "same" ? n - 1 - low : low;
+  const low = { full: n - 1, same: n >> 1, valid: 0 }[mode];
+  const high = mode === "same" ? n - 1 - low : low;
   const kernel = operation === "convolve" ? p.reverse(window, [0]) : window;
   const [input, weights] = [signal, kernel].map((v) => p.reshape(v, [1, 1, 1, v.size]));
   const sums = p.conv(input, weights, {

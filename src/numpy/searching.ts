@@ -24,7 +24,8 @@ export function insertionPoints(sorted: Tensor, values: Tensor, side: "left" | "
   const { size } = sorted, isNan = p.ne(values, values);
   let count = p.broadcastTo(p.convert(scalar(0, "int32"), "int32"), values.shape);
   for (let step = 2 ** (31 - Math.clz32(size)); step >= 1; step /= 2) {
-    const last = p.add(count, step - 1), element = p.gather(sorted, [last], "clamp");
+    const last = p.add(count, step - 1);
+    const element = p.gather(sorted, [last], "clamp");
     const goesAfter = side === "left"
       ? p.or(p.lt(element, values), p.and(isNan, p.eq(element, element)))
       : p.or(p.le(element, values), isNan);

@@ -16,7 +16,8 @@ export function resolveShape(
   wanted: number | Shape,
 ): Shape {
   const sizes = listOf(wanted).map((n) => checkWhole(operation, "a size", n, -1));
-  const size = core.sizeOf(x.shape), known = sizes.filter((n) => n !== -1);
+  const size = core.sizeOf(x.shape);
+  const known = sizes.filter((n) => n !== -1);
   const shape = sizes.map((n) => n === -1 ? size / core.sizeOf(known) : n);
   const unknowns = sizes.length - known.length;
   if (unknowns <= 1 && shape.every(Number.isInteger) && core.sizeOf(shape) === size) {
@@ -104,8 +105,10 @@ export function moveaxis(
 
 /** Adds axes of size 1, at these positions of the result. */
 export function expandDims(x: TensorLike, axis: number | readonly number[]): Tensor {
-  const a = asTensor("expandDims", x), rank = a.ndim + listOf(axis).length;
-  const added = toAxes("expandDims", listOf(axis), rank), sizes = [...a.shape];
+  const a = asTensor("expandDims", x);
+  const rank = a.ndim + listOf(axis).length;
+  const added = toAxes("expandDims", listOf(axis), rank);
+  const sizes = [...a.shape];
   return p.reshape(a, range(rank).map((i) => added.includes(i) ? 1 : sizes.shift()!));
 }
 
@@ -113,7 +116,8 @@ export function expandDims(x: TensorLike, axis: number | readonly number[]): Ten
 export function squeeze(x: TensorLike, axis?: Axes): Tensor {
   const a = asTensor("squeeze", x);
   if (axis === undefined || axis === null) return p.reshape(a, a.shape.filter((n) => n !== 1));
-  const axes = toAxes("squeeze", axis, a.ndim), wide = axes.find((i) => a.shape[i] !== 1);
+  const axes = toAxes("squeeze", axis, a.ndim);
+  const wide = axes.find((i) => a.shape[i] !== 1);
   if (wide === undefined) return p.reshape(a, omit(a.shape, axes));
   throw new TypeError(`squeeze: axis ${wide} of ${showType(a)} has size ${a.shape[wide]}, not 1.`);
 }

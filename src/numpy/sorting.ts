@@ -24,7 +24,8 @@ function sorting(
   f: (rows: Tensor, last: number, descending?: boolean) => Tensor,
 ): Tensor {
   const [given = -1, asked] = withOptions(operation, axis, options, ["descending", "stable"]);
-  const [a, along] = alongAxis(operation, asTensor(operation, x), given), last = a.ndim - 1;
+  const [a, along] = alongAxis(operation, asTensor(operation, x), given);
+  const last = a.ndim - 1;
   return p.moveAxis(f(p.moveAxis(a, along, last), last, asked.descending), last, along);
 }
 

@@ -101,9 +101,11 @@ function quantiles(
   options?: QuantileOptions,
 ): Tensor {
   const [given, asked] = withOptions(operation, axis, options, ["method", "keepdims"]);
-  const method = asked.method ?? "linear", a = toFloat(operation, x);
+  const method = asked.method ?? "linear";
+  const a = toFloat(operation, x);
   checkChoice(operation, "method", method, Object.keys(METHODS));
-  const axes = toAxes(operation, given, a.ndim), count = sizeOf(pick(a.shape, axes));
+  const axes = toAxes(operation, given, a.ndim);
+  const count = sizeOf(pick(a.shape, axes));
   if (count === 0) throw new RangeError(`${operation}: ${showType(a)} has no elements to rank.`);
   if (typeof q === "number" && !(q >= 0 && q <= whole)) {
     throw new RangeError(`${operation}: q must be from 0 to ${whole}, not ${q}.`);

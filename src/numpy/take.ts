@@ -74,7 +74,8 @@ export function take(
   options?: TakeOptions,
 ): Tensor {
   const { along, mode, read } = takeArguments("take", axis, options);
-  const [a, at] = alongAxis("take", asTensor("take", x), along), given = toIndices("take", indices);
+  const [a, at] = alongAxis("take", asTensor("take", x), along);
+  const given = toIndices("take", indices);
   // As in NumPy, "clip" takes a negative index to 0, and does not count it from the end.
   const positions = mode === "clip"
     ? given
@@ -101,7 +102,8 @@ export function takeAlongAxis(
   axis?: number | null | TakeOptions,
   options?: TakeOptions,
 ): Tensor {
-  const name = "takeAlongAxis", { along = -1, mode, read } = takeArguments(name, axis, options);
+  const name = "takeAlongAxis";
+  const { along = -1, mode, read } = takeArguments(name, axis, options);
   const [a, at] = alongAxis(name, asTensor(name, x), along);
   const positions = (mode === "wrap" ? remainder : fromFront)(
     toIndices(name, indices),
@@ -117,7 +119,9 @@ export function putAlongAxis(
   values: TensorLike,
   axis: number | null,
 ): Tensor {
-  const name = "putAlongAxis", whole = asTensor(name, x), [a, at] = alongAxis(name, whole, axis);
+  const name = "putAlongAxis";
+  const whole = asTensor(name, x);
+  const [a, at] = alongAxis(name, whole, axis);
   const places = coordinates(name, a, toIndices(name, indices), at);
   return p.reshape(new At(a, places).set(values), whole.shape);
 }
@@ -128,7 +132,8 @@ function unravel(flat: Tensor, shape: Shape): Tensor[] {
 
 /** Flat indices as an index for each axis of `shape`. Those out of bounds are clipped. */
 export function unravelIndex(indices: Indices, shape: Shape): Tensor[] {
-  const sizes = toShape("unravelIndex", shape), size = sizeOf(sizes);
+  const sizes = toShape("unravelIndex", shape);
+  const size = sizeOf(sizes);
   const flat = fromFront(toIndices("unravelIndex", indices), size);
   return unravel(p.min(p.max(flat, 0), size - 1), sizes);
 }

@@ -50,7 +50,8 @@ export function arctan2(y: TensorLike, x: TensorLike): Tensor {
 
 /** (f(x) ± f(−x)) / 2. eˣ overflows before its half does, so a large x gives up a factor e first. */
 function halfOfPair(x: Tensor, f: p.Unary, combine: p.Binary): Tensor {
-  const large = p.gt(p.abs(x), 30), shift = p.convertLike(large, x);
+  const large = p.gt(p.abs(x), 30);
+  const shift = p.convertLike(large, x);
   const pair = combine(f(p.sub(x, shift)), f(p.sub(p.neg(x), shift)));
   return p.mul(pair, p.select(large, scalar(Math.E / 2, x.dtype), 0.5));
 }
@@ -117,9 +118,11 @@ export function arctanh(x: TensorLike): Tensor {
 
 /** sin(πx) / (πx), and 1 at 0. */
 export function sinc(x: TensorLike): Tensor {
-  const angle = p.mul(toFloat("sinc", x), Math.PI), near = p.lt(p.abs(angle), 1);
+  const angle = p.mul(toFloat("sinc", x), Math.PI);
+  const near = p.lt(p.abs(angle), 1);
   // Near 0 the quotient's derivatives cancel to noise, so the Taylor series takes over.
-  const squared = p.integerPow(p.select(near, angle, 0), 2), far = p.select(near, 1, angle);
+  const squared = p.integerPow(p.select(near, angle, 0), 2);
+  const far = p.select(near, 1, angle);
   let series = scalar(1, angle.dtype);
   for (let n = 20; n > 0; n -= 2) series = p.sub(1, p.mul(p.mul(squared, 1 / n / (n + 1)), series));
   return p.select(near, series, p.div(p.sin(far), far));

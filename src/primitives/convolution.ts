@@ -26,8 +26,8 @@ export interface ConvParams {
 
 export const convP: Primitive<ConvParams> = definePrimitive("conv", {
   type([x, w], { strides, low, high, inputDilation, kernelDilation }) {
-    const [batch, groups, channels, ...space] = x.shape,
-      [kernelGroups, out, ins, ...window] = w.shape;
+    const [batch, groups, channels, ...space] = x.shape;
+    const [kernelGroups, out, ins, ...window] = w.shape;
     if (groups !== kernelGroups || channels !== ins || space.length !== window.length) {
       throw new TypeError(`conv: the kernel ${showType(w)} does not fit the input ${showType(x)}.`);
     }

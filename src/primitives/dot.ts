@@ -56,7 +56,8 @@ export const dotP: Primitive<DotParams> = definePrimitive("dot", {
       mapped[0] ? shifted(left) : left,
       mapped[1] ? shifted(right) : right,
     ];
-    const contract = lift(params.contract), batch = lift(params.batch);
+    const contract = lift(params.contract);
+    const batch = lift(params.batch);
     if (mapped[0] && mapped[1]) {
       return dot(x, y, { contract, batch: [[0, ...batch[0]], [0, ...batch[1]]] });
     }
@@ -75,7 +76,8 @@ function cotangent(ct: Tensor, own: TensorType, other: Tensor, params: DotParams
   const otherSide = side === 0 ? 1 : 0;
   const ownFree = freeAxes(own.shape.length, params, side);
   const otherFree = freeAxes(other.ndim, params, otherSide);
-  const ctBatch = range(params.batch[0].length), otherBatch = params.batch[otherSide];
+  const ctBatch = range(params.batch[0].length);
+  const otherBatch = params.batch[otherSide];
   const ctFree = otherFree.map((_, i) => ctBatch.length + (side === 0 ? ownFree.length : 0) + i);
   // The contracted axes come out in the order that the other operand has them.
   const partner = params.contract[otherSide];

@@ -77,12 +77,14 @@ export const reduceWindowP: Primitive<WindowParams & { op: Combiner }> = defineP
       return typeLike(x, windowCounts(x.shape, params));
     },
     jvp([x], [t], out, { op, ...params }) {
-      const within = range(x.ndim, 2 * x.ndim), tangents = windows(t!, params);
+      const within = range(x.ndim, 2 * x.ndim);
+      const tangents = windows(t!, params);
       if (op === "add") return reduce(tangents, op, within);
       const values = windows(x, params);
       if (op === "mul") return reduceP.jvp([values], [tangents], { op, axes: within })[1][0];
       // Unlike `reduce`, and as in JAX, the first of tied elements takes the whole derivative.
-      const count = sizeOf(params.window), position = reshape(iota(count), params.window);
+      const count = sizeOf(params.window);
+      const position = reshape(iota(count), params.window);
       const won = eq(values, keepAxes(out, values.shape, within));
       const first = reduce(select(won, position, count - 1), "min", within);
       const chosen = eq(position, keepAxes(first, values.shape, within));

@@ -36,8 +36,8 @@ export function bernoulli(
   probability: Tensor | number = 0.5,
   shape?: Shape | { readonly shape?: Shape },
 ): Tensor {
-  const name = "random.bernoulli",
-    [given, named] = withOptions<Shape, { shape?: Shape }>(name, shape, undefined, ["shape"]);
+  const name = "random.bernoulli";
+  const [given, named] = withOptions<Shape, { shape?: Shape }>(name, shape, undefined, ["shape"]);
   const chance = floatParameter(name, "the probability", probability);
   const size = sampleShape(name, given ?? named.shape, [chance]);
   return fused(
@@ -51,7 +51,8 @@ export function bernoulli(
 function integerBound(name: string, role: string, value: unknown, dtype: DType): [Tensor, Tensor] {
   const x = unrounded(toTensor(name, value, () => role, "float64"));
   if (Number.isNaN(value)) throw new RangeError(`${name}: ${role} is NaN. Give a whole number.`);
-  const greatest = boundsOf(dtype)[1], above = p.gt(x, greatest);
+  const greatest = boundsOf(dtype)[1];
+  const above = p.gt(x, greatest);
   const clipped = isInteger(x.dtype) && x.dtype !== dtype ? p.min(p.max(x, 0), 2 ** 31 - 1) : x;
   return [parameter(name, role, x instanceof Scalar ? x.exact : clipped, dtype), above];
 }
@@ -64,7 +65,8 @@ export function randint(
   maxval: Tensor | number,
   options: SampleOptions = {},
 ): Tensor {
-  const name = "random.randint", { dtype = "int32" } = checkOptions(name, options, ["dtype"]);
+  const name = "random.randint";
+  const { dtype = "int32" } = checkOptions(name, options, ["dtype"]);
   if (!isInteger(checkDType(name, dtype))) {
     throw new TypeError(`${name}: the dtype must be int32 or uint32, not ${dtype}.`);
   }
@@ -76,7 +78,8 @@ export function randint(
     const span = p.select(p.le(high, low), 1, width);
     // 64 random bits modulo the span, in 32-bit arithmetic. One word would favour small values.
     const [upper, lower] = [0, 1].map((i) => p.rem(randomWords(subkey(key, i), shape), span));
-    const half = p.rem(2 ** 16, span), weight = p.rem(p.mul(half, half), span);
+    const half = p.rem(2 ** 16, span);
+    const weight = p.rem(p.mul(half, half), span);
     return p.add(low, p.convert(p.rem(p.add(p.mul(upper, weight), lower), span), dtype));
   });
 }
@@ -118,7 +121,8 @@ export function permutation(
   options: PermutationOptions = {},
 ): Tensor {
   if (typeof axis === "object") return permutation(key, x, 0, axis);
-  const name = "random.permutation", { independent } = checkOptions(name, options, ["independent"]);
+  const name = "random.permutation";
+  const { independent } = checkOptions(name, options, ["independent"]);
   const order = (n: number) =>
     fused(`${name} ${n}`, [checkKey(name, key)], (key) => shuffle(key, p.iota(n), 0));
   const given = toTensor(name, x, () => "x", "float64");
@@ -163,14 +167,17 @@ export function categorical(
   options: CategoricalOptions = {},
 ): Tensor {
   if (typeof axis === "object") return categorical(key, logits, -1, axis);
-  const name = "random.categorical", scores = floatParameter(name, "logits", logits);
-  const along = normalizeAxis(name, axis, scores.ndim), classes = scores.shape[along];
+  const name = "random.categorical";
+  const scores = floatParameter(name, "logits", logits);
+  const along = normalizeAxis(name, axis, scores.ndim);
+  const classes = scores.shape[along];
   if (classes === 0) {
     throw new RangeError(`${name}: ${showType(scores)} has no classes along axis ${axis}.`);
   }
   const batch = typeLike(scores, omit(scores.shape, [along]));
   const shape = sampleShape(name, checkOptions(name, options, ["shape"]).shape, [batch]);
-  const extra = shape.length - batch.shape.length, position = extra + along;
+  const extra = shape.length - batch.shape.length;
+  const position = extra + along;
   const noiseShape = [...shape.slice(0, position), classes, ...shape.slice(position)];
   return fused(`${name} ${along} ${shape}`, [checkKey(name, key), scores], (key, scores) => {
     // The greatest of the logits plus Gumbel noise is distributed as their softmax.

@@ -31,7 +31,9 @@ function wordsOf(name: string, role: string, value: Tensor | number): [Tensor, T
     return [word(fits ? 0 : Math.floor(x.exact / WORD)), word(x.exact)];
   }
   if (!isFloat(x.dtype)) return [word(0), p.convert(x, "uint32")];
-  const n = unrounded(x), size = p.abs(n), above = p.floor(p.div(size, WORD));
+  const n = unrounded(x);
+  const size = p.abs(n);
+  const above = p.floor(p.div(size, WORD));
   const [high, low] = [above, p.sub(size, p.mul(above, WORD))].map((w) => p.convert(w, "uint32"));
   const negativeHigh = p.select(
     p.ge(n, -WORD / 2),

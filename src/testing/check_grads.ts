@@ -72,8 +72,8 @@ class Checker {
   /** Checks `f` in each mode, and then its derivatives. `taken` lists the modes that made `f`. */
   async check(f: Flat, xs: Tensor[], taken: readonly Mode[]): Promise<void> {
     const { order = 1, modes = ["fwd", "rev"] } = this.options;
-    const ys = f(xs),
-      [tangents, cotangents] = [await this.#directions(xs), await this.#directions(ys)];
+    const ys = f(xs);
+    const [tangents, cotangents] = [await this.#directions(xs), await this.#directions(ys)];
     if (ys.length === 0) {
       throw new TypeError(
         "checkGrads: the function returned no float, so there is nothing to check.",
@@ -169,8 +169,8 @@ async function checkReverse(
   gradient: Tensor,
   precision: Precision,
 ): Promise<Disagreement | undefined> {
-  const weights = await readAll(cotangents),
-    terms = times(await read(gradient), await read(direction));
+  const weights = await readAll(cotangents);
+  const terms = times(await read(gradient), await read(direction));
   const estimate = async (step: number): Promise<Estimate> => {
     const { slopes, sizes } = await difference(f, x, direction, step);
     return { slopes: [sum(times(slopes, weights))], sizes: [norm(times(sizes, weights))] };

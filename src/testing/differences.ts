@@ -52,14 +52,16 @@ export async function findDisagreement(
   { steps, rtol, atol, rounding }: Precision,
 ): Promise<Disagreement | undefined> {
   const longest = Math.max(...steps);
-  let open = claimed.map((_, i) => i), first: Estimate | undefined;
+  let open = claimed.map((_, i) => i);
+  let first: Estimate | undefined;
   for (const step of steps) {
     if (open.length === 0) return undefined;
     const { slopes, sizes } = await estimate(step);
     first ??= { slopes, sizes };
     open = open.filter((i) => {
       const tolerance = atol + rtol * (Math.abs(slopes[i]) + scale);
-      const noise = rounding * sizes[i] / step, error = Math.abs(claimed[i] - slopes[i]);
+      const noise = rounding * sizes[i] / step;
+      const error = Math.abs(claimed[i] - slopes[i]);
       const agrees = step === longest
         ? error <= tolerance + noise
         : error <= tolerance && noise <= 4 * tolerance;

@@ -17,7 +17,8 @@ export const checkpointP: Primitive<{ readonly graph: Graph; readonly repeats: b
   ...wrapperRules(() => checkpointP),
   run: (inputs, { graph }) => replay(graph, inputs),
   split(inputs, unknown, { graph }, stage) {
-    const split = splitGraph(graph, unknown), { known, reached } = split;
+    const split = splitGraph(graph, unknown);
+    const { known, reached } = split;
     // The residuals are thrown away. The staged part starts again from the inputs.
     const [outputs] = separateResiduals(split, known.outputs);
     const now = replay(known.with({ outputs }).pruned(), drop(inputs, unknown));

@@ -144,7 +144,8 @@ export function withRule(
   ) => Tensor[],
 ): (...args: unknown[]) => unknown {
   return (...given) => {
-    const args = new Flat(name, given, "args", isStatic), call = new FlatCall(f, args);
+    const args = new Flat(name, given, "args", isStatic);
+    const call = new FlatCall(f, args);
     const settle = (out: unknown): [Flat, Tensor[]] => {
       if (call.result) return [call.result, call.result.match(out, "the rule's result")];
       call.result = new Flat(name, out, "result");

@@ -119,7 +119,8 @@ export function customVjp<A extends unknown[] = Tensor[], R = Tensor, Saved = un
   return withRule(name, f, (args, primals, tangents, settle) => {
     const returned = callUser(name, forward, args.rebuild(primals) as unknown[]);
     const [out, kept] = expectPair(name, "forward", "[out, saved]", returned);
-    const [result, outputs] = settle(out), types = outputs.map((x) => typeLike(x));
+    const [result, outputs] = settle(out);
+    const types = outputs.map((x) => typeLike(x));
     const saved = new Flat(name, kept, "saved", (leaf) => !(leaf instanceof Tensor));
     let operands = saved.tensors;
     let pull: FlatFunction = (inputs) => {

@@ -98,7 +98,8 @@ export function splitGraph(graph: Graph, isUnknown: Flags, force: Flags = []): S
         reached = outputs.map((x, i) => trace.owns(x) || !!force[i]);
         return keep(outputs, reached);
       });
-      const pruned = closure.graph.pruned(), reads = pruned.reads();
+      const pruned = closure.graph.pruned();
+      const reads = pruned.reads();
       const needed = pruned.inputs.map((v, i) => i >= closure.captured.length || reads.has(v));
       unknown = pruned.with({ inputs: keep(pruned.inputs, needed) });
       return [...drop(outputs, reached), ...keep(closure.captured, needed)];
@@ -129,7 +130,8 @@ export function transposeGraph(graph: Graph, linear: Flags, nonzero: Flags): Gra
 /** Grows a loop's flags until one more turn adds none. `step` gives the flags after a turn. */
 export function fixpoint(start: Flags, step: (flags: Flags) => Flags): Flags {
   for (let flags = start;;) {
-    const after = step(flags), next = flags.map((flag, i) => flag || after[i]);
+    const after = step(flags);
+    const next = flags.map((flag, i) => flag || after[i]);
     if (count(next) === count(flags)) return flags;
     flags = next;
   }

@@ -23,7 +23,8 @@ export type Jacobian<R, X> = R extends Tensor | number ? X
  * back cut up by the leaves of `space`, with that leaf's elements along its first axis.
  */
 function overBasis(linear: FlatFunction, space: readonly Tensor[]): Tensor[][] {
-  const sizes = space.map((x) => x.size), size = sizes.reduce((a, b) => a + b, 0);
+  const sizes = space.map((x) => x.size);
+  const size = sizes.reduce((a, b) => a + b, 0);
   let offset = 0;
   const values = space.map((x) => {
     const hot = eq(reshape(iota(size), [size, 1]), add(iota(x.size), offset));
@@ -71,7 +72,8 @@ function jacobian(
   checkFunction(name, f);
   checkGradOptions(name, options);
   return (...args) => {
-    const call = new Differentiable(name, f, args, options), [outputs, block] = blocksOf(call);
+    const call = new Differentiable(name, f, args, options);
+    const [outputs, block] = blocksOf(call);
     const [values, aux] = cut(outputs, call.value.tensors.length);
     const matrix = call.value.rebuild(
       values.map((y, o) =>

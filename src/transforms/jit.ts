@@ -50,12 +50,14 @@ class TraceCache {
 
   /** The trace for these arguments, and the tensors to run it on. */
   find(args: readonly unknown[]): [Entry, Tensor[]] {
-    const latest = this.#latest, inputs = latest?.signature.inputsOf(args, latest.float);
+    const latest = this.#latest;
+    const inputs = latest?.signature.inputsOf(args, latest.float);
     if (inputs) {
       this.#misses = 0;
       return [latest!, inputs];
     }
-    const signature = new Signature("jit", args, this.options.staticArgnums), key = signature.key();
+    const signature = new Signature("jit", args, this.options.staticArgnums);
+    const key = signature.key();
     let entry = this.#entries.get(key);
     if (entry) this.#misses = 0;
     else entry = this.#trace(signature, key);

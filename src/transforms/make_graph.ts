@@ -75,7 +75,8 @@ function publish({ graph, captured }: TracedCall): Graph {
         ),
     );
   };
-  const inputs = graph.inputs.slice(captured.length), { equations, outputs } = graph;
+  const inputs = graph.inputs.slice(captured.length);
+  const { equations, outputs } = graph;
   const inspect = ["Deno.customInspect", "nodejs.util.inspect.custom"].map((
     name,
   ) => [Symbol.for(name), toString]);

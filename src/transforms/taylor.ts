@@ -36,7 +36,8 @@ export function derivatives(
     const run = (
       [x]: Tensor[],
     ) => [toTensor(name, callUser(name, f, [x]), () => "the result", x.dtype)];
-    const [terms] = taylorFlat(name, run, [[x, full(x, 1)]], n), y = terms[0]!;
+    const [terms] = taylorFlat(name, run, [[x, full(x, 1)]], n);
+    const y = terms[0]!;
     // Only a constant may be smaller than x. Anything else has mixed the elements.
     const shape = broadcastShapes(x.shape, y.shape);
     if (!shape || (!sameShape(shape, y.shape) && terms.slice(1).some((term) => term))) {

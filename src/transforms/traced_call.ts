@@ -23,7 +23,8 @@ export function traceCall(f: UserFunction, signature: Signature): TracedCall {
     });
     return { ...closure, signature, float, result };
   };
-  const types = signature.types("float32"), wide = signature.types("float64");
+  const types = signature.types("float32");
+  const wide = signature.types("float64");
   const hasNumbers = types.some((type, i) => type.dtype !== wide[i].dtype);
   const traced = traceWith(
     types.some((type) => type.dtype === "float64") ? "float64" : settings.float,

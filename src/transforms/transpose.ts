@@ -24,7 +24,8 @@ export function backwardPass(
 
   graph.outputs.forEach((atom, i) => accumulate(atom, outputCotangents[i]));
   for (let i = graph.equations.length - 1; i >= 0; i--) {
-    const equation = graph.equations[i], { primitive, inputs, params } = equation;
+    const equation = graph.equations[i];
+    const { primitive, inputs, params } = equation;
     const cts = equation.outputs.map(take);
     if (cts.every((ct) => ct === null)) continue;
     const operands = inputs.map((x) => x instanceof Var ? known.get(x) ?? new Linear(x) : x);

@@ -115,7 +115,8 @@ function toBatch(args: Flat, axes: readonly (number | null)[]): Batch {
         `To share it between the examples, give null for it in inAxes.`,
     );
   });
-  const mapped = axes.map((axis) => axis !== null), first = mapped.indexOf(true);
+  const mapped = axes.map((axis) => axis !== null);
+  const first = mapped.indexOf(true);
   if (first < 0) {
     throw new TypeError("vmap: no argument is mapped. Give an axis for one in inAxes.");
   }

@@ -44,7 +44,8 @@ async function leadsOf(
   const labelAt = (k: number, of: number) => known.length === of ? known[k] : k;
   if (columns > 1) {
     const lead = (k: number, i: number) => {
-      const row = scores.slice(i * columns, (i + 1) * columns), [own] = row.splice(k, 1);
+      const row = scores.slice(i * columns, (i + 1) * columns);
+      const [own] = row.splice(k, 1);
       return own - Math.max(...row);
     };
     return new Map(Array.from({ length: columns }, (_, k) => [
@@ -122,7 +123,8 @@ export function plotDecisionBoundary(
     throw new RangeError(`${NAME}: threshold must be a finite number, not ${threshold}.`);
   }
   return makePlot(NAME, frame, async () => {
-    const points = await readPoints(NAME, data, [0, 1]), { axes, labels, featureCount } = points;
+    const points = await readPoints(NAME, data, [0, 1]);
+    const { axes, labels, featureCount } = points;
     if (featureCount !== 2) {
       throw new RangeError(`${NAME}: x has ${featureCount} features, but a plane has room for 2.`);
     }

@@ -65,7 +65,8 @@ export function checkFrame(name: string, options: PlotOptions): void {
 export function makePlot(name: string, options: PlotOptions, build: () => Promise<Spec>): Plot {
   checkFrame(name, options);
   const { title } = options;
-  const heading = title === undefined ? {} : { title: titleText(title) }, body = started(build());
+  const heading = title === undefined ? {} : { title: titleText(title) };
+  const body = started(build());
   const spec = async () => structuredClone({ ...heading, ...await body, config: THEME });
   return { ...makeFigure(title ?? name, async () => render(await spec())), spec };
 }

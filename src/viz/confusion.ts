@@ -36,7 +36,8 @@ export function plotConfusionMatrix(
     if (!given && typeof truths[0] !== typeof guesses[0]) {
       throw new TypeError(`${name}: got both names and numbers. List the names in classes.`);
     }
-    const classes = new Classes(name, [...truths, ...guesses], given), { names } = classes;
+    const classes = new Classes(name, [...truths, ...guesses], given);
+    const { names } = classes;
     const counts = names.map(() => names.map(() => 0));
     truths.forEach((truth, i) =>
       counts[classes.positionOf(truth)][classes.positionOf(guesses[i])]++

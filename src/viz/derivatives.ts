@@ -44,7 +44,8 @@ function differWidely(ranges: readonly Range[]): boolean {
 /** One compiled function serves the whole range and every closer look. */
 function sampler(f: (x: Tensor) => Tensor, order: number, count: number) {
   const evaluate = jit((from: Tensor, to: Tensor) => {
-    const t = np.linspace(0, 1, count), x = t.mul(to).sub(t.sub(1).mul(from));
+    const t = np.linspace(0, 1, count);
+    const x = t.mul(to).sub(t.sub(1).mul(from));
     return [x, ...derivatives(f, order)(x)];
   });
   return async (from: number, to: number): Promise<Samples[]> => {

@@ -60,7 +60,8 @@ ${svg}
 export async function writeFile(path: string | URL, text: string): Promise<void> {
   try {
     // Inside `try`, a bundler for browsers lets these imports be.
-    const fs = await import("node:fs/promises"), { dirname } = await import("node:path");
+    const fs = await import("node:fs/promises");
+    const { dirname } = await import("node:path");
     const { fileURLToPath } = await import("node:url");
     // Not `recursive: true`, with which Deno would also ask for permission to read.
     const withFolder = async (file: string, create: () => Promise<unknown>): Promise<unknown> =>

@@ -43,7 +43,9 @@ function innerRows({ params }: GraphEquation): Row[] {
 /** A box for each input, operation and constant, with an arrow for each operand. */
 export function drawInFull(graph: Graph, details: Details): Drawing {
   const { values, gradients, inputNames, kernels } = details;
-  const boxes: Box[] = [], arrows: Arrow[] = [], homes = new Map<ShapeDType, string>();
+  const boxes: Box[] = [];
+  const arrows: Arrow[] = [];
+  const homes = new Map<ShapeDType, string>();
   const results = new Set(graph.outputs);
   const rowsOf = (v: ShapeDType): Row[] => [
     typeRow(v),
@@ -68,7 +70,8 @@ export function drawInFull(graph: Graph, details: Details): Drawing {
     add({ rows: [{ text: inputNames[i], bold: true }, ...rowsOf(v)], fill: FILL.input }, [v])
   );
   graph.equations.forEach((equation, position) => {
-    const { primitive: { name }, inputs, outputs } = equation, group = kernels.get(position);
+    const { primitive: { name }, inputs, outputs } = equation;
+    const group = kernels.get(position);
     const sources = inputs.map((x) => sourceOf(x, group));
     const inner = innerRows(equation);
     const rows = [

@@ -55,7 +55,8 @@ export async function annotate(
   graph: Graph,
   inputs: readonly (Tensor | number)[],
 ): Promise<Annotations> {
-  const found = new Map<ShapeDType, Tensor>(), notes: string[] = [];
+  const found = new Map<ShapeDType, Tensor>();
+  const notes: string[] = [];
   const results = graph.evaluate(inputs, (v, x) => found.set(v, x).get(v)!).filter(isFloat);
   let gradients: [ShapeDType, Tensor][] = [];
   try {

@@ -42,7 +42,8 @@ const LOG_RATIO = 200;
  * ```
  */
 export function plotHistory(history: History, options: PlotOptions = {}): Plot {
-  const name = "plotHistory", { width = 300, height = 200 } = options;
+  const name = "plotHistory";
+  const { width = 300, height = 200 } = options;
   if (!Array.isArray(history) || !history.every((r) => r?.train && typeof r.epoch === "number")) {
     throw new TypeError(`${name}: needs run.history, a list of { epoch, train, validation }.`);
   }

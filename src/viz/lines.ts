@@ -80,7 +80,8 @@ export function plotLines(
   curves: Readonly<Record<string, Values>>,
   { xLabel, yLabel, ...options }: LinesOptions = {},
 ): Plot {
-  const name = "plotLines", { width = 520, height = 300 } = options;
+  const name = "plotLines";
+  const { width = 520, height = 300 } = options;
   if (
     !curves || Object.getPrototypeOf(curves) !== Object.prototype ||
     Object.keys(curves).length === 0

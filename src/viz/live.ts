@@ -48,7 +48,11 @@ class Paced {
 }
 
 export function liveHooks(makeViews: () => View[], now: () => number): Hooks {
-  let paced: Paced[] = [], history: History = [], epochs = 0, steps = 0, lastNews = 0;
+  let paced: Paced[] = [];
+  let history: History = [];
+  let epochs = 0;
+  let steps = 0;
+  let lastNews = 0;
   const due = (time: number) => paced.filter((each) => each.isDue(time));
   const draw = async (chosen: Paced[], progress: () => Progress | Promise<Progress>) => {
     let from = now();
@@ -98,7 +102,8 @@ interface Runtime {
 }
 
 function screenViews(options: PlotOptions): View[] {
-  const notebook = findNotebook(), { process, Deno } = globalThis as Runtime;
+  const notebook = findNotebook();
+  const { process, Deno } = globalThis as Runtime;
   if (notebook) return [notebookView(notebook, options)];
   if (!process?.stdout) return [];
   // Reading the environment would need a permission in Deno.

@@ -40,7 +40,8 @@ export function terminalView(terminal: Terminal, color: boolean): View {
   const draw = ({ history, epochs, done }: Progress) => {
     if (!terminal.isTTY && !done) return;
     const screen = { columns: terminal.columns || 80, rows: (terminal.rows || 40) - 4, color };
-    const lines = terminalChart(history, epochs, screen), chart = lines.join("\n");
+    const lines = terminalChart(history, epochs, screen);
+    const chart = lines.join("\n");
     if (done) return terminal.write(`${shown && "\n\x1b[J"}${chart}\n`);
     // Long lines are cut off rather than wrapped, or the way back up would be too short.
     shown = `\n\x1b[J\n\x1b[?7l${chart}\x1b[?7h\x1b[${lines.length + 1}F`;

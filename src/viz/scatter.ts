@@ -100,8 +100,8 @@ export function scatterSpec(
     y: up.values[i],
     group: classes.positionOf(label),
   }));
-  const domain = classes.names.map((_, i) => i),
-    range = domain.map((i) => SHAPES[i % SHAPES.length]);
+  const domain = classes.names.map((_, i) => i);
+  const range = domain.map((i) => SHAPES[i % SHAPES.length]);
   const color = colorByGroup(domain.length, domain.length > 1 ? {} : null);
   const grid = behind.length === 0;
   const points = {

@@ -23,7 +23,8 @@ function quantile(values: readonly number[], q: number): number {
 
 /** The steps that stand out from those around them, and from rounding noise. */
 function suspects(y: readonly number[]): number[] {
-  const steps = stepsOf(y), noise = 1e-4 * quantile(y.map(Math.abs), 0.75);
+  const steps = stepsOf(y);
+  const noise = 1e-4 * quantile(y.map(Math.abs), 0.75);
   const near = (i: number, distance: number) =>
     Math.max(steps[i - distance] || 0, steps[i + distance] || 0);
   return steps.flatMap((step, i) =>
@@ -38,7 +39,9 @@ function suspects(y: readonly number[]): number[] {
 function findBreak({ x, y }: Samples): { at: number; pole: boolean } | undefined {
   const gap = y.findIndex((v) => !Number.isFinite(v));
   if (gap >= 0) return { at: x[gap], pole: true };
-  const steps = stepsOf(y), [low, high] = extent(y), largest = extent(steps)[1];
+  const steps = stepsOf(y);
+  const [low, high] = extent(y);
+  const largest = extent(steps)[1];
   if (largest <= (high - low) / 4) return undefined;
   const i = steps.indexOf(largest);
   return { at: (x[i] + x[i + 1]) / 2, pole: high - low > 4 * Math.abs(y.at(-1)! - y[0]) };
@@ -48,7 +51,8 @@ function findBreak({ x, y }: Samples): { at: number; pole: boolean } | undefined
 function rangeAround({ x, y }: Samples, poles: readonly number[]): Range {
   const reach = (x.at(-1)! - x[0]) / 10;
   const far = y.filter((_, i) => poles.every((at) => Math.abs(x[i] - at) > reach));
-  const [low, high] = extent(y), [q1, q3] = [quantile(y, 0.25), quantile(y, 0.75)];
+  const [low, high] = extent(y);
+  const [q1, q3] = [quantile(y, 0.25), quantile(y, 0.75)];
   const fence = 3 * (q3 - q1) || Infinity;
   return extent([...far, Math.max(low, q1 - fence), Math.min(high, q3 + fence)]);
 }
@@ -64,8 +68,8 @@ export async function traceCurve(samples: Samples, zoom: Zoom): Promise<Traced> 
   const poles = [...edges, ...breaks.filter(({ pole }) => pole).map(({ at }) => at)];
   const [low, high] = rangeAround(samples, poles);
   // Renderers misdraw a line to a point that is millions of pixels away.
-  const limit = 100 * (high - low),
-    bounded = (v: number) => Math.max(low - limit, Math.min(v, high + limit));
+  const limit = 100 * (high - low);
+  const bounded = (v: number) => Math.max(low - limit, Math.min(v, high + limit));
   const points = [
     ...x.map((at, i) => [at, Number.isFinite(y[i]) ? bounded(y[i]) : NaN]),
     ...breaks.map(({ at }) => [at, NaN]),

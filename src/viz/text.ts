@@ -12,7 +12,8 @@ export function escapeMarkup(text: string): string {
 
 /** A number to four significant digits. */
 export function showNumber(x: number): string {
-  const size = Math.abs(x), rounded = Number(x.toPrecision(4));
+  const size = Math.abs(x);
+  const rounded = Number(x.toPrecision(4));
   if (!Number.isFinite(x)) return String(x).replace("Infinity", "∞");
   if (Number.isInteger(x) && size < 1e7) return String(x);
   return size < 1e-3 || size >= 1e7 ? rounded.toExponential() : String(rounded);

@@ -45,7 +45,8 @@ export function writeAt(out: Elements, at: Elements, values: Elements): void {
 
 /** The positions in `x` that the elements of a broadcast to `shape` come from. */
 export function broadcastPositions(x: HostArray, shape: Shape): Elements {
-  const strides = stridesOf(x.shape), extra = shape.length - x.shape.length;
+  const strides = stridesOf(x.shape);
+  const extra = shape.length - x.shape.length;
   return positions(
     shape,
     shape.map((_, i) => i < extra || x.shape[i - extra] === 1 ? 0 : strides[i - extra]),

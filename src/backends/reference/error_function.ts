@@ -16,7 +16,8 @@ function continuedFraction(x: number): number {
   let tail = x;
   for (let n = Math.ceil(10 + 250 / (x * x)); n > 0; n--) tail = x + n / 2 / tail;
   // x² in two exact parts, because exp magnifies the rounding of a large square.
-  const high = Math.fround(x), bell = Math.exp(-high * high) * Math.exp((high - x) * (high + x));
+  const high = Math.fround(x);
+  const bell = Math.exp(-high * high) * Math.exp((high - x) * (high + x));
   return bell / Math.sqrt(Math.PI) / tail;
 }
 

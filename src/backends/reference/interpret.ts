@@ -64,8 +64,8 @@ function runScan(
   params: ScanParams,
   types: readonly TensorType[],
 ): HostArray[] {
-  const { body, length, reverse, carries } = params,
-    [constants, init, xs] = scanParts(inputs, params);
+  const { body, length, reverse, carries } = params;
+  const [constants, init, xs] = scanParts(inputs, params);
   const stacks = types.slice(carries).map((type) => ({
     ...type,
     elements: allocate(type.dtype, sizeOf(type.shape)),

@@ -65,7 +65,9 @@ function mapElements(
       ? x.elements
       : readAt(x, broadcastPositions(x, shape))
   );
-  const da = Number(a.length > 1), db = Number(b.length > 1), dc = Number(c.length > 1);
+  const da = Number(a.length > 1);
+  const db = Number(b.length > 1);
+  const dc = Number(c.length > 1);
   for (let i = 0; i < elements.length; i++) elements[i] = f(a[i * da], b[i * db], c[i * dc]);
 }
 
@@ -80,8 +82,8 @@ function piecesOf(whole: HostArray, pieces: readonly HostArray[], axis: number):
 
 /** The positions of a box within an array of `shape`. */
 function box(shape: Shape, { starts, steps, shape: extent }: p.SliceParams): Elements {
-  const strides = stridesOf(shape),
-    offset = strides.reduce((sum, stride, i) => sum + stride * starts[i], 0);
+  const strides = stridesOf(shape);
+  const offset = strides.reduce((sum, stride, i) => sum + stride * starts[i], 0);
   return positions(extent, strides.map((stride, i) => stride * steps[i]), offset);
 }
 
@@ -114,7 +116,9 @@ function combineGroups(
 
 /** Σₖ x[xStart + xAt[k]] · y[yStart + yAt[k]], as a function of the two starts. */
 function innerProduct(x: HostArray, xAt: Elements, y: HostArray, yAt: Elements) {
-  const a = x.elements, b = y.elements, floats = isFloat(x.dtype);
+  const a = x.elements;
+  const b = y.elements;
+  const floats = isFloat(x.dtype);
   return (xStart: number, yStart: number): number => {
     let sum = 0;
     for (let k = 0; k < xAt.length; k++) {
@@ -129,8 +133,8 @@ function innerProduct(x: HostArray, xAt: Elements, y: HostArray, yAt: Elements) 
 function rowAt(x: HostArray, indices: readonly HostArray[], i: number, clamp: boolean): number {
   let row = 0;
   for (let axis = 0; axis < indices.length; axis++) {
-    const index = indices[axis].elements[i],
-      nearest = Math.min(Math.max(index, 0), x.shape[axis] - 1);
+    const index = indices[axis].elements[i];
+    const nearest = Math.min(Math.max(index, 0), x.shape[axis] - 1);
     if (nearest < 0 || (nearest !== index && !clamp)) return -1;
     row = row * x.shape[axis] + nearest;
   }
@@ -206,7 +210,8 @@ define(p.overlapAddP, ([x], out, params) => {
 });
 
 define(p.cumulativeP, ([x], out, { op, axis, reverse }) => {
-  const [combine, identity] = accumulator(op, x.dtype), along = positionsAlong(x, [axis]);
+  const [combine, identity] = accumulator(op, x.dtype);
+  const along = positionsAlong(x, [axis]);
   if (reverse) along.reverse();
   for (const start of positionsAlong(x, omit(range(x.shape.length), [axis]))) {
     let total = identity;
@@ -238,7 +243,9 @@ define(p.dotP, ([x, y], out, params) => {
 });
 
 define(p.convP, ([input, w], out, params) => {
-  const padding = p.convPadding(params), [batch, groups] = input.shape, filters = w.shape[1];
+  const padding = p.convPadding(params);
+  const [batch, groups] = input.shape;
+  const filters = w.shape[1];
   // Pad by the positive amounts, and start the windows past what the negative ones cut off.
   const growth = {
     ...padding,
@@ -251,7 +258,8 @@ define(p.convP, ([input, w], out, params) => {
     growth,
     p.padP.type([{ ...input, weakType: false }], growth),
   );
-  const space = x.shape.slice(2), cut = padding.low.slice(2).map((n) => Math.max(-n, 0));
+  const space = x.shape.slice(2);
+  const cut = padding.low.slice(2).map((n) => Math.max(-n, 0));
   const starts = box(space, {
     starts: cut,
     steps: [1, ...params.strides],

@@ -51,7 +51,8 @@ export class WasmExecutable implements Executable {
   };
 
   run(given: readonly Storage[], expendable?: readonly boolean[]): Storage[] {
-    const memory = heap(), inputs = given as readonly WasmStorage[];
+    const memory = heap();
+    const inputs = given as readonly WasmStorage[];
     const operands = this.#constants.length === 0 ? inputs : [...inputs, ...this.#constants];
     this.#threaded = pool.enlist(this.#code.sharedNanoseconds);
 

@@ -36,10 +36,12 @@ export class GpuExecutable implements Executable {
   }
 
   run(given: readonly Storage[], expendable: readonly boolean[] = []): Storage[] {
-    const { pool, faults } = this.gpu, { outputs, slots } = this.#program;
+    const { pool, faults } = this.gpu;
+    const { outputs, slots } = this.#program;
     const sources = [...given as readonly GpuStorage[], ...this.#constantsOnDevice()];
     const rooms = sources.map(({ room }) => room);
-    const heirs = this.#findHeirs(given, expendable), overwritten = new Set(heirs);
+    const heirs = this.#findHeirs(given, expendable);
+    const overwritten = new Set(heirs);
     return faults.watch(() => {
       const recorder = this.#recorderFor(heirs);
       const taken: Block[] = [], kept = new Set<Block | Cell>();
@@ -107,7 +109,8 @@ export class GpuExecutable implements Executable {
     heirs: readonly (number | undefined)[],
   ): boolean[] {
     const isSmall = ({ length }: { length: number }) => length > 0 && 4 * length <= CELL_BYTES;
-    const donates = expendable.includes(true), overwritten = new Set(heirs);
+    const donates = expendable.includes(true);
+    const overwritten = new Set(heirs);
     const spare = inputs.filter((x, i) => expendable[i] && !overwritten.has(i) && isSmall(x));
     return this.#program.outputs.map((output, i) => {
       if (!donates || heirs[i] !== undefined || !isSmall(output)) return false;

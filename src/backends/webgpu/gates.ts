@@ -26,7 +26,8 @@ export class GateTable {
    */
   gate(first: number, ownByte: number | undefined): Pass {
     const pass = Pass.over(this.length - first);
-    const index = { arg: 0, dtype: "uint32" } as const, table = { ...index, arg: 1 };
+    const index = { arg: 0, dtype: "uint32" } as const;
+    const table = { ...index, arg: 1 };
     pass.let("entry", `(${first}u + id) * ${ENTRY}u`);
     const conditions = [
       `${pass.load(table, `entry + ${BRANCH}u`)} == ${pass.load(index, "0u")}`,

@@ -96,7 +96,8 @@ export class Pool {
 
   /** A block with any contents. The size must have passed `checkSize`. */
   take(wanted: number, purpose: Purpose = "values"): Block {
-    const bytes = Math.min(sizeClass(wanted), this.maxBytes), key = purpose + bytes;
+    const bytes = Math.min(sizeClass(wanted), this.maxBytes);
+    const key = purpose + bytes;
     let block = this.#shelves.get(key)?.pop();
     if (block) {
       this.#idle.delete(block);

@@ -35,7 +35,8 @@ export class Recorder {
   readonly span: Span;
 
   constructor(readonly gpu: Gpu, readonly schedule: Schedule) {
-    const { pool, device, faults } = gpu, { gates, counters } = schedule;
+    const { pool, device, faults } = gpu;
+    const { gates, counters } = schedule;
     const table = (words: Uint32Array) =>
       words.length > 0 ? GpuStorage.upload(pool, words, "uint32", "table") : undefined;
     const alignment = device.limits.minUniformBufferOffsetAlignment;
@@ -62,9 +63,11 @@ export class Recorder {
 
   /** `blocks` holds the program's buffers and then the scratch memory. */
   submit(blocks: readonly Block[], before: readonly Copy[], after: readonly Copy[]): void {
-    const { device } = this.gpu, { dispatches, rows } = this.schedule;
+    const { device } = this.gpu;
+    const { dispatches, rows } = this.schedule;
     if (dispatches.length === 0) return;
-    const gates = this.#gates?.room as Block | undefined, all = gates ? [...blocks, gates] : blocks;
+    const gates = this.#gates?.room as Block | undefined;
+    const all = gates ? [...blocks, gates] : blocks;
     for (const stage of this.#stages.values()) stage.current = this.#bindGroup(stage, all);
 
     const encoder = device.createCommandEncoder();
@@ -88,7 +91,8 @@ export class Recorder {
   }
 
   #bindGroup({ shader, layout, bindGroups }: Stage, blocks: readonly Block[]): GPUBindGroup {
-    const key = shader.buffers.map((i) => blocks[i].id).join(), cached = bindGroups.get(key);
+    const key = shader.buffers.map((i) => blocks[i].id).join();
+    const cached = bindGroups.get(key);
     if (cached) return cached;
     const resources = shader.buffers.map((i): GPUBufferBinding => ({ buffer: blocks[i].buffer }));
     if (shader.counterBytes > 0) {

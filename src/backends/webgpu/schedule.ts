@@ -34,7 +34,8 @@ export class Schedule {
     const buffer = inputCount + constants.length + outputs.length + slots.length;
     this.#scratch = { buffer, byteOffset: 0, byteSteps: [] };
     this.#table = { ...this.#scratch, buffer: buffer + 1 };
-    const items = this.#block(program.steps, 0), total = countDispatches(items);
+    const items = this.#block(program.steps, 0);
+    const total = countDispatches(items);
     if (total > MAX_DISPATCHES) {
       throw new RangeError(
         `WebGPU: this call's loops come to ${total} dispatches, over the limit of ` +
@@ -68,7 +69,8 @@ export class Schedule {
   }
 
   #kernel(step: KernelStep, depth: number, branch: number | undefined): Item[] {
-    const scratch = new Scratch(), passes = passesOf(step.kernel, scratch);
+    const scratch = new Scratch();
+    const passes = passesOf(step.kernel, scratch);
     this.scratchBytes = Math.max(this.scratchBytes, 4 * scratch.length);
     const placeOf = (arg: number) =>
       arg === SCRATCH ? this.#scratch : this.#resolve(step.args[arg]);

@@ -84,11 +84,14 @@ export class GpuStorage implements Storage {
   }
 
   async read(): Promise<Elements> {
-    const { pool } = this, { device, faults } = pool, bytes = 4 * this.length;
+    const { pool } = this;
+    const { device, faults } = pool;
+    const bytes = 4 * this.length;
     // The copy is queued before the first await, so the tensor may be donated straight after.
     const { slab, offset } = startOf(this.room);
     const staging = faults.watch(() => {
-      const staging = pool.take(bytes, "staging"), encoder = device.createCommandEncoder();
+      const staging = pool.take(bytes, "staging");
+      const encoder = device.createCommandEncoder();
       encoder.copyBufferToBuffer(slab.buffer, offset, staging.buffer, 0, bytes);
       device.queue.submit([encoder.finish()]);
       return staging;

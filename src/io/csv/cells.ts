@@ -38,7 +38,8 @@ export function findDecimal(rows: Rows, firstLine: number, columns: readonly Col
   rows.each((row) => {
     if (row.line < firstLine) return;
     for (const column of columns) {
-      const text = row.cells[column.cell] ?? "", decimal = decimalOf(text);
+      const text = row.cells[column.cell] ?? "";
+      const decimal = decimalOf(text);
       if (decimal === undefined) continue;
       if (decimal !== "either") return Boolean(proven = decimal);
       // 1.234 is only in doubt between semicolons, the sign of a locale with decimal commas.

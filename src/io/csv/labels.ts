@@ -44,7 +44,8 @@ function numberLabels(cells: readonly Cell[], format: NumberFormat, quantities: 
 
 /** Refuses what is more likely a slip than a class of its own. */
 function checkNames(cells: readonly Cell[]): void {
-  const seen = new Set<string>(), spellings = new Map<string, Cell>();
+  const seen = new Set<string>();
+  const spellings = new Map<string, Cell>();
   for (const cell of cells) {
     const text = cell.text.normalize();
     if (seen.has(text)) continue;
@@ -52,7 +53,8 @@ function checkNames(cells: readonly Cell[]): void {
     if (text !== "-" && isMissing(text)) {
       throw badCell(cell, `marks a missing value. ${AS_CLASSES}`);
     }
-    const word = fold(text).replace(/\.$/, ""), other = spellings.get(word);
+    const word = fold(text).replace(/\.$/, "");
+    const other = spellings.get(word);
     if (other) {
       const problem = `differs from ${show(other.text)} on line ${other.line}`;
       throw badCell(cell, `${problem} only in case, spacing or a full stop. ${AS_CLASSES}`);

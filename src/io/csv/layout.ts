@@ -62,7 +62,8 @@ export function findLayout({ sample, delimiter }: Rows, options: CsvOptions): La
 
 /** The index of the table's first row, and whether it holds a name that was asked for. */
 function findStart(sample: readonly Row[], options: CsvOptions): [number, boolean] {
-  const usual = mode(sample.map(filled)), width = mode(sample.map((row) => row.cells.length));
+  const usual = mode(sample.map(filled));
+  const width = mode(sample.map((row) => row.cells.length));
   const isWide = (row: Row) => 2 * filled(row) > usual && row.cells.length >= usual;
   const names = [options.label, ...options.columns ?? [], ...options.drop ?? []]
     .filter((name) => typeof name === "string").map(fold).filter((name) => !/^\d+$/.test(name));
@@ -112,7 +113,9 @@ function checkTitles(titles: readonly Row[], first: Row, delimiter: string): voi
 
 /** Leaves out the columns that spreadsheets pad with, and the row numbers of pandas and R. */
 function findColumns(header: Row | undefined, data: readonly Row[]): [Column[], Set<number>] {
-  const names = header && namesIn(header), columns: Column[] = [], occupied = new Set<number>();
+  const names = header && namesIn(header);
+  const columns: Column[] = [];
+  const occupied = new Set<number>();
   const width = names?.length ?? mode(data.map((row) => row.cells.length).reverse());
   for (let cell = 0; cell < width; cell++) {
     const name = names?.[cell];

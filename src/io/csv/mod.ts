@@ -26,7 +26,8 @@ export interface CsvData<Y = Tensor | undefined> {
 async function decode(source: Uint8Array | string, options: CsvOptions): Promise<CsvData> {
   const text = typeof source === "string" ? source : await decodeText(source, options.encoding);
   const rows = await splitRows(normalize(text), options);
-  const layout = findLayout(rows, options), { features, label, firstLine } = layout;
+  const layout = findLayout(rows, options);
+  const { features, label, firstLine } = layout;
   const namesClasses = options.classes?.length || options.labelType === "class";
   const numeric = label && !namesClasses ? [...features, label] : features;
   const format = {

@@ -33,6 +33,7 @@ export function isMissing(text: string): boolean {
 /** The decimal mark that a cell proves, or "either" for one such as 1,234. */
 export function decimalOf(text: string): Decimal | "either" | undefined {
   if (!/[.,]/.test(text)) return undefined;
-  const point = GRAMMARS["."].test(text), comma = GRAMMARS[","].test(text);
+  const point = GRAMMARS["."].test(text);
+  const comma = GRAMMARS[","].test(text);
   return point && comma ? "either" : point ? "." : comma ? "," : undefined;
 }

@@ -38,7 +38,8 @@ function decodeWestern(bytes: Uint8Array): string {
       `line ${normalize(text.slice(0, at)).split("\n").length}: ${problem}. Save the file as ` +
         `UTF-8, or pass its encoding as an option, such as "windows-1251" or "gbk".`,
     );
-  const lossy = new TextDecoder().decode(bytes), text = decodeAs("windows-1252", bytes)!;
+  const lossy = new TextDecoder().decode(bytes);
+  const text = decodeAs("windows-1252", bytes)!;
   if (/[\u0080-\ufffc]/.test(lossy)) {
     throw refuse(lossy, lossy.indexOf("\ufffd"), "a byte is not UTF-8, though other text is");
   }

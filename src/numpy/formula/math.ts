@@ -46,7 +46,8 @@ function parseText(text: string, variables: readonly string[]) {
   if (!Array.isArray(variables) || !variables.every(isName)) {
     throw new TypeError('math.parse: list the distinct names of the variables, such as ["x"].');
   }
-  const names = [...variables], formula = parse([text], names);
+  const names = [...variables];
+  const formula = parse([text], names);
   return (...values: TensorLike[]): Tensor => {
     if (values.length === names.length) return run(formula, values);
     throw new TypeError(

@@ -155,7 +155,8 @@ class Parser {
   }
 
   #named(token: Token): Formula {
-    const name = token.text, variable = this.variables.indexOf(name);
+    const name = token.text;
+    const variable = this.variables.indexOf(name);
     if (variable >= 0) return (values) => values[variable] as TensorLike;
     if (!NAMES.has(name)) throw this.#unknown(token);
     const meaning = NAMES.get(name);
@@ -163,7 +164,8 @@ class Parser {
     if (!this.source.accept("(")) {
       throw this.source.error(token, `${name} is a function: write ${name}(…).`);
     }
-    const f = meaning as Callable, { count, evaluate } = this.#arguments();
+    const f = meaning as Callable;
+    const { count, evaluate } = this.#arguments();
     if (count > mostArguments(f)) {
       throw this.source.error(
         token,

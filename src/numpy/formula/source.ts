@@ -25,7 +25,8 @@ export class Source {
         const kind = number ? "number" : name ? "name" : "symbol";
         this.#tokens.push({ kind, text, start: offset + index });
       }
-      const start = offset + part.length, isLast = i === parts.length - 1;
+      const start = offset + part.length;
+      const isLast = i === parts.length - 1;
       this.#tokens.push({ kind: isLast ? "end" : "slot", text: isLast ? "" : SLOT, start });
       offset = start + SLOT.length;
     });

@@ -108,7 +108,8 @@ export function switchBranch<A extends unknown[], R>(
   branches: readonly ((...operands: Traced<A>) => R)[],
   ...operands: A
 ): Traced<R> {
-  const name = "switch", given = scalarOperand(name, "the index", index);
+  const name = "switch";
+  const given = scalarOperand(name, "the index", index);
   if (
     typeof index === "number"
       ? !Number.isInteger(index)

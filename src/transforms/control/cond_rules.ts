@@ -60,7 +60,8 @@ export const condP: Primitive<CondParams> = {
 
   split(all, [indexUnknown, ...unknown], params, stage) {
     if (indexUnknown) return stage(condP, all, params);
-    const [index, ...inputs] = all, given = drop(inputs, unknown);
+    const [index, ...inputs] = all;
+    const given = drop(inputs, unknown);
     const [splits, reached] = inStep(params.branches, (b, force) => splitGraph(b, unknown, force));
     // A residual that is an operand is passed on as it is. For the others, every branch returns
     // those of all the branches, with zeros for the ones that are not its own.

@@ -69,11 +69,12 @@ export function scan(
 ): unknown[] {
   const name = "scan";
   checkFunction(name, f);
-  const start = new Flat(name, init, "init"), walked = new Flat(name, xs, "xs");
+  const start = new Flat(name, init, "init");
+  const walked = new Flat(name, xs, "xs");
   const { reverse = false } = checkOptions(name, options, ["length", "reverse"]);
   const length = lengthOf(walked, options.length);
-  const slices = walked.tensors.map((x) => typeLike(x, x.shape.slice(1))),
-    carries = start.tensors.length;
+  const slices = walked.tensors.map((x) => typeLike(x, x.shape.slice(1)));
+  const carries = start.tensors.length;
   let ys!: Flat;
   const [{ graph, captured }, carry] = traceLoop(start, (types, settle) => {
     const turn = (inputs: Tensor[]): Tensor[] => {

@@ -91,7 +91,8 @@ export const scanP: Primitive<ScanParams> = {
   split(inputs, given, params, stage) {
     const [unknown, carry] = spread(given, params, (f) => splitGraph(params.body, f).reached);
     const split = splitGraph(params.body, unknown, carry);
-    const flags = scanParts(unknown, params), parts = scanParts(inputs, params);
+    const flags = scanParts(unknown, params);
+    const parts = scanParts(inputs, params);
     const outputCount = split.reached.length - count(split.reached);
     const { outputs, residuals, stacked } = runKnown(
       split.known,
@@ -121,8 +122,8 @@ export const scanP: Primitive<ScanParams> = {
   },
 
   transpose(cts, inputs, params) {
-    const [constants, init, xs] = scanParts(inputs, params),
-      [carryCts, yCts] = cut(cts, init.length);
+    const [constants, init, xs] = scanParts(inputs, params);
+    const [carryCts, yCts] = cut(cts, init.length);
     const carried = repeated(true, init.length);
     const linear = [...constants.map(isLinear), ...carried, ...xs.map(isLinear)];
     const back = transposeGraph(params.body, linear, [...carried, ...yCts.map(isNonzero)]);
@@ -189,7 +190,8 @@ function runKnown(
   params: ScanParams,
 ) {
   const varies = known.inputs.map((_, i) => i >= constants.length);
-  const split = splitGraph(known, varies, repeated(true, outputCount)), turn = split.unknown;
+  const split = splitGraph(known, varies, repeated(true, outputCount));
+  const turn = split.unknown;
   const [invariant, hoisted] = separateResiduals(split, replay(split.known, constants));
 
   const xVars = turn.inputs.slice(hoisted.length + init.length);
@@ -204,6 +206,7 @@ function runKnown(
     body: turn.with({ outputs: drop(turn.outputs, forwarded) }),
   });
   const results = merge(forwarded, keep(sources, forwarded).map((source) => xs[source]), computed);
-  const [outputs, perTurn] = cut(results, outputCount), stacked = split.reached.slice(outputCount);
+  const [outputs, perTurn] = cut(results, outputCount);
+  const stacked = split.reached.slice(outputCount);
   return { outputs, residuals: merge(stacked, perTurn, invariant), stacked };
 }

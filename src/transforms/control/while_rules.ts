@@ -47,7 +47,8 @@ export const whileP: Primitive<WhileParams> = {
       params,
       (f) => jvpGraph(body, f).reached,
     );
-    const { graph } = jvpGraph(body, nonzero, carry), varying = count(nonzero.slice(0, constants));
+    const { graph } = jvpGraph(body, nonzero, carry);
+    const varying = count(nonzero.slice(0, constants));
     const regroup = <T>(all: readonly T[]): T[] => {
       const [fixed, carried, fixedTangents, carriedTangents] = cut(
         all,
@@ -70,7 +71,8 @@ export const whileP: Primitive<WhileParams> = {
   // With no bound on the turns there is nowhere to keep residuals, so the staged loop does it all again.
   split(inputs, given, params, stage) {
     const [unknown, carry] = spread(given, params, (f) => splitGraph(params.body, f).reached);
-    const test = splitGraph(params.test, unknown), body = splitGraph(params.body, unknown, carry);
+    const test = splitGraph(params.test, unknown);
+    const body = splitGraph(params.body, unknown, carry);
     const later = stage(whileP, inputs, params);
     if (test.reached[0]) return later;
     const [testGraph, bodyGraph] = [test, body].map((split) =>

@@ -31,7 +31,8 @@ export function widen(
 ): Widened {
   const width = (flags: Flags) => flags.length + order * count(flags);
   if (primitive === condP) {
-    const { branches } = params as CondParams, given = varies.slice(1);
+    const { branches } = params as CondParams;
+    const given = varies.slice(1);
     const outputs = branches.map((branch) => jvpGraph(branch, given).reached)
       .reduce((a, b) => a.map((flag, i) => flag || b[i]));
     return {
@@ -48,7 +49,8 @@ export function widen(
     loop.carries ?? loop.body.outputs.length,
   );
   const reach = (carry: Flags) => jvpGraph(loop.body, [...constants, ...carry, ...xs]).reached;
-  const carry = fixpoint(start, reach), inputs = [...constants, ...carry, ...xs];
+  const carry = fixpoint(start, reach);
+  const inputs = [...constants, ...carry, ...xs];
   const outputs = [...carry, ...reach(carry).slice(carry.length)];
   const shared = { ...loop, constants: width(constants), body: expand(loop.body, inputs, outputs) };
   if (primitive === scanP) return { params: { ...shared, carries: width(carry) }, inputs, outputs };

@@ -32,7 +32,8 @@ export class Series {
     };
     let answer = ask(this, order);
     while (waiting.length > 0) {
-      const { series, order, work } = waiting.at(-1)!, step = work.next(answer);
+      const { series, order, work } = waiting.at(-1)!;
+      const step = work.next(answer);
       if (step.done) waiting.pop();
       answer = step.done ? series.#known[order] = step.value : ask(...step.value);
     }
@@ -76,7 +77,8 @@ export function product(times: Bilinear, x: Series, y: Series): Series {
 /** Leibniz's rule for x = y · z, solved for the highest order of z. */
 export function quotient(x: Series, y: Series): Series {
   const z: Series = new Series(function* (n) {
-    const whole = yield [x, n], lower = yield* leibniz(mul, y, z, n, 1);
+    const whole = yield [x, n];
+    const lower = yield* leibniz(mul, y, z, n, 1);
     const rest = whole && lower ? sub(whole, lower) : whole ?? (lower && neg(lower));
     return rest && div(rest, (yield [y, 0]) ?? 0);
   });

@@ -71,7 +71,8 @@ class TaylorTrace extends Trace {
   }
 
   #apply(operation: Operation): Tensor[] {
-    const { primitive, inputs, params, types } = operation, [x, y] = inputs.map(this.seriesOf);
+    const { primitive, inputs, params, types } = operation;
+    const [x, y] = inputs.map(this.seriesOf);
     if (primitive === mul.primitive || primitive === dotP || primitive === convP) {
       return this.#wrap(types, [product((a, b) => bind1(primitive, [a, b], params), x, y)]);
     }
@@ -107,7 +108,8 @@ class TaylorTrace extends Trace {
     if (this.#results.has(key)) return this.#results.get(key)!;
     let tangents: Tangent[] | undefined;
     const slope = (i: number): Tangent => (tangents ??= this.#runRule(operation))[i];
-    const values = this.#eachOrder(operation), { seriesOf } = this;
+    const values = this.#eachOrder(operation);
+    const { seriesOf } = this;
     const outputs = this.#wrap(
       types,
       values.map((value, i) =>
@@ -136,14 +138,17 @@ class TaylorTrace extends Trace {
 
   /** One loop gives all the orders, unless it is inside a rule and must be run for each in turn. */
   #control({ primitive, inputs, params, types }: Operation): Tensor[] {
-    const varies = inputs.map((x) => this.owns(x)), operands = inputs.map(this.seriesOf);
-    const { name } = this, least = this.#inRule ? 0 : this.order;
+    const varies = inputs.map((x) => this.owns(x));
+    const operands = inputs.map(this.seriesOf);
+    const { name } = this;
+    const least = this.#inRule ? 0 : this.order;
     let done = -1, results: Tensor[][] = [];
     return this.#wrap(
       types,
       jointly(types.length, function* (asked) {
         if (asked > done) {
-          const order = Math.max(asked, least), terms: Tangent[][] = [];
+          const order = Math.max(asked, least);
+          const terms: Tangent[][] = [];
           for (const k of range(order + 1)) terms.push(yield* termsOf(operands, k));
           const wide = widen(
             primitive,

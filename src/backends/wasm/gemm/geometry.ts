@@ -30,7 +30,8 @@ export const panelColumns = (dtype: Float): number => PANEL_BYTES / bytesOf(dtyp
 export const TABLE_PADDING = 8;
 const TABLE_BYTES = 4096;
 
-const left = 4 * TABLE_BYTES, right = left + (PACKED_ROWS + TABLE_PADDING) * rowStride("float64");
+const left = 4 * TABLE_BYTES;
+const right = left + (PACKED_ROWS + TABLE_PADDING) * rowStride("float64");
 
 export const SCRATCH = {
   rowTable: 0,

@@ -63,7 +63,8 @@ class Packer {
   }
 
   dense(): void {
-    const { f } = this, [packed, source, outerTable, outerCount, innerTable, innerCount] = f.params;
+    const { f } = this;
+    const [packed, source, outerTable, outerCount, innerTable, innerCount] = f.params;
     const first = f.let("i32", i32.add(source, i32.load(innerTable)));
     const rowBytes = f.let("i32", times(innerCount, bytesOf(this.dtype)));
     f.forRange(0, outerCount, STREAMS, (o) => {
@@ -82,7 +83,8 @@ class Packer {
   }
 
   gathering(): void {
-    const { f } = this, [, , outerTable, outerCount, innerTable] = f.params;
+    const { f } = this;
+    const [, , outerTable, outerCount, innerTable] = f.params;
     this.#eachVector((i, lines, start) => {
       const copy = (read: (offset: Local) => Code) => () =>
         f.forRange(0, outerCount, 2, (o) => {
@@ -130,7 +132,8 @@ class Packer {
 
   /** For each vector of inner indices: the first, the address of each one's line, and where they go. */
   #eachVector(body: (i: Local, lines: Local[], to: Local) => void): void {
-    const { f } = this, [packed, source, , , innerTable, innerCount] = f.params;
+    const { f } = this;
+    const [packed, source, , , innerTable, innerCount] = f.params;
     const width = panelColumns(this.dtype);
     const padded = f.let("i32", i32.and(plus(innerCount, width - 1), i32.const(-width)));
     f.forRange(0, padded, this.#lanes, (i) => {

@@ -118,7 +118,8 @@ export class Body {
    * ever cut at whole vectors, so the size of that last piece is known now.
    */
   sweep(start: Code, length: Code, each: (index: Local, count: number) => void): void {
-    const { f, lanes } = this, size = this.loop.shape[this.axis];
+    const { f, lanes } = this;
+    const size = this.loop.shape[this.axis];
     const whole = f.let("i32", i32.and(length, i32.const(-lanes)));
     if (size >= lanes) f.forRange([start], whole, lanes, (i) => each(i, lanes));
     if (size % lanes > 0) f.if(i32.ltU(whole, length), () => each(whole, size % lanes));
@@ -142,10 +143,10 @@ export class Body {
       const op = { f, from: operands.at(-1)!.dtype, to: dtype, literals };
       return f.let("v128", emitOperation(x.op, op, x.operands.map((i) => values[i]!)));
     }
-    const at = cursors.at(x.access),
-      stride = x.access.strides[axis],
-      bytes = bytesOf(dtype),
-      { shift } = x;
+    const at = cursors.at(x.access);
+    const stride = x.access.strides[axis];
+    const bytes = bytesOf(dtype);
+    const { shift } = x;
     if (shift === undefined) return f.let("v128", loadVector(f, dtype, at, stride, count));
     const shifted = (lane: number) =>
       offsetBy(

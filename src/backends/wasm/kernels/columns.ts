@@ -14,9 +14,10 @@ export function forBand(
   band: Local,
   each: (offset: Local, count: number) => void,
 ): void {
-  const left = width % lanes, start = f.let("i32", times(band, BAND));
-  const end = smaller(f, i32.add(start, i32.const(BAND)), width),
-    whole = f.let("i32", i32.and(end, i32.const(-lanes)));
+  const left = width % lanes;
+  const start = f.let("i32", times(band, BAND));
+  const end = smaller(f, i32.add(start, i32.const(BAND)), width);
+  const whole = f.let("i32", i32.and(end, i32.const(-lanes)));
   const at = (column: Local) => f.let("i32", times(column, bytesOf(dtype)));
   if (width >= lanes) f.forRange(start, whole, lanes, (column) => each(at(column), lanes));
   if (left > 0) f.if(i32.ltU(whole, end), () => each(at(whole), left));

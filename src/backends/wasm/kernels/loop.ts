@@ -23,7 +23,8 @@ const ZERO = i32.const(0);
 
 /** One stage, or two if a reduction is split: the second combines the first one's partial results. */
 export function loopCode(kernel: LoopKernel): KernelCode[] {
-  const tiling = tilingOf(kernel), { tile, splitAxis, nanoseconds } = tiling;
+  const tiling = tilingOf(kernel);
+  const { tile, splitAxis, nanoseconds } = tiling;
   const grid = kernel.shape.map((n, axis) => Math.ceil(n / tile[axis]));
   const stage = (emit: KernelCode["emit"]): KernelCode => ({
     tasks: sizeOf(grid),
@@ -34,13 +35,13 @@ export function loopCode(kernel: LoopKernel): KernelCode[] {
     return [stage((context) => new Nest(context, kernel, tiling, grid).emit())];
   }
 
-  const parts = grid[splitAxis],
-    results = sizeOf(kernel.shape) / sizeOf(keep(kernel.shape, kernel.reduced));
+  const parts = grid[splitAxis];
+  const results = sizeOf(kernel.shape) / sizeOf(keep(kernel.shape, kernel.reduced));
   const reducing = kernel.stores.filter(({ reduce }) => reduce);
   const partialsOf = (i: number) => i32.const(PARTIALS + 8 * i * parts * results);
   const first = stage((context) => {
-    const part = digitsOf(context.f, context.task, grid)[splitAxis],
-      args: Code[] = [...context.args];
+    const part = digitsOf(context.f, context.task, grid)[splitAxis];
+    const args: Code[] = [...context.args];
     const redirect = (store: Store): Store => {
       const start = i32.mul(part, i32.const(results * bytesOf(kernel.body[store.value].dtype)));
       return {
@@ -95,7 +96,8 @@ class Nest {
     readonly tiling: Tiling,
     grid: readonly number[],
   ) {
-    const { shape, reduced } = kernel, { tile, vectorAxis } = tiling;
+    const { shape, reduced } = kernel;
+    const { tile, vectorAxis } = tiling;
     [this.#f, this.#scratch, this.#body] = [f, scratch, new Body(f, kernel, vectorAxis)];
     const starts = digitsOf(f, task, grid).map((digit, axis) =>
       f.let("i32", i32.mul(digit, i32.const(tile[axis])))
@@ -116,7 +118,8 @@ class Nest {
   }
 
   emit(): void {
-    const { shape, reduced, stores } = this.kernel, { tile, vectorAxis } = this.tiling;
+    const { shape, reduced, stores } = this.kernel;
+    const { tile, vectorAxis } = this.tiling;
     const long = sizeOf(keep(shape, reduced)) > SHORT;
     const totals = stores.filter(({ reduce }) => reduce).map((store) =>
       new Accumulator(this.#body, store, long)
@@ -164,7 +167,10 @@ class Nest {
 
   /** Vectors lie along a reduced axis, so the lanes are combined at the end. */
   #reduceRows(start: Cursors, accumulators: readonly Accumulator[]): void {
-    const f = this.#f, body = this.#body, { axis, lanes } = body, stride = UNROLL * lanes;
+    const f = this.#f;
+    const body = this.#body;
+    const { axis, lanes } = body;
+    const stride = UNROLL * lanes;
     const totals = accumulators.map((a) => a.start());
     const unrolls = this.#unrolls &&
       this.tiling.tile[axis] >= 2 * stride;
@@ -194,7 +200,8 @@ class Nest {
   /** Each lane has its own result, and finishes it before moving on. */
   #reduceColumnsInRegisters(row: Cursors, accumulators: readonly Accumulator[]): void {
     this.#sweep(row, (column, count) => {
-      const totals = accumulators.map((a) => a.start()), start = column.settled();
+      const totals = accumulators.map((a) => a.start());
+      const start = column.settled();
       this.#loops(this.#reduced, start, (cursors) => {
         const values = this.#body.run(cursors, count);
         accumulators.forEach((a, j) => a.add(totals[j], [values]));
@@ -230,10 +237,12 @@ class Nest {
       });
     };
     // Several rows at a time, so that the totals are loaded and stored less often.
-    const down = this.#reduced.at(-1), together = this.#unrolls ? UNROLL : 1;
+    const down = this.#reduced.at(-1);
+    const together = this.#unrolls ? UNROLL : 1;
     this.#loops(this.#reduced.slice(0, -1), start, (first) => {
       if (down === undefined) return addRows([first]);
-      const rowAt = (r: Code) => first.moved(down, r).settled(), extent = this.#extents[down];
+      const rowAt = (r: Code) => first.moved(down, r).settled();
+      const extent = this.#extents[down];
       const grouped = f.let("i32", i32.and(extent, i32.const(-together)));
       f.forRange(
         0,

@@ -42,8 +42,10 @@ function blockOf(
   width: number,
   nanoseconds: number,
 ): [number, number] {
-  let down = Math.ceil(m / TASK_ROWS), across = Math.ceil(n / (PANELS * width));
-  const threads = threadCount(), most = nanoseconds / MIN_TASK_NS;
+  let down = Math.ceil(m / TASK_ROWS);
+  let across = Math.ceil(n / (PANELS * width));
+  const threads = threadCount();
+  const most = nanoseconds / MIN_TASK_NS;
   for (let tasks; (tasks = batches * down * across) < most;) {
     const balanced = tasks >= 8 * threads || (tasks >= 2 * threads && tasks % threads === 0);
     if (threads === 1 || balanced) break;
@@ -61,10 +63,10 @@ function packingFor(outer: Axes, inner: Axes): Packing {
 }
 
 export function matmulCode(kernel: MatmulKernel): KernelCode {
-  const { left, right } = kernel,
-    dtype = kernel.dtype as Float,
-    bytes = bytesOf(dtype),
-    width = panelColumns(dtype);
+  const { left, right } = kernel;
+  const dtype = kernel.dtype as Float;
+  const bytes = bytesOf(dtype);
+  const width = panelColumns(dtype);
   const [batches, m, n, k] = [left.batch, left.free, right.free, left.depth].map(({ shape }) =>
     sizeOf(shape)
   );
@@ -84,8 +86,10 @@ export function matmulCode(kernel: MatmulKernel): KernelCode {
       fillTable(f, at(offset), axes, bytes, start, count);
 
     const [batch, across, down] = digitsOf(f, task, grid);
-    const row = f.let("i32", times(down, taskRows)), rows = rest(m, row, taskRows);
-    const column = f.let("i32", times(across, taskColumns)), columns = rest(n, column, taskColumns);
+    const row = f.let("i32", times(down, taskRows));
+    const rows = rest(m, row, taskRows);
+    const column = f.let("i32", times(across, taskColumns));
+    const columns = rest(n, column, taskColumns);
     const panels = i32.divU(plus(columns, width - 1), i32.const(width));
     const [a, b] = [left, right].map((x: Factor) =>
       f.let(
@@ -111,8 +115,8 @@ export function matmulCode(kernel: MatmulKernel): KernelCode {
         ),
       );
       f.forRange(0, rows, PACKED_ROWS, (first) => {
-        const height = smaller(f, i32.sub(rows, first), PACKED_ROWS),
-          rowTable = i32.add(at(SCRATCH.rowTable), times(first, 4));
+        const height = smaller(f, i32.sub(rows, first), PACKED_ROWS);
+        const rowTable = i32.add(at(SCRATCH.rowTable), times(first, 4));
         // With one block of depth, a strip of the product is finished at once and its room reused.
         const product = f.let(
           "i32",
@@ -172,7 +176,8 @@ function emitEpilogue(
   const instructions = kernel.body.map((x): Instruction =>
     x.op === "product" ? { op: "load", dtype: x.dtype, access } : x
   );
-  const loop: Loop = { shape, stores, body: instructions }, body = new Body(f, loop, axis);
+  const loop: Loop = { shape, stores, body: instructions };
+  const body = new Body(f, loop, axis);
   const rowStart = f.let("i32", i32.sub(strip.product, times(strip.column, bytesOf(kernel.dtype))));
   f.forRange(0, strip.height, 1, (r) => {
     const digits = digitsOf(f, f.let("i32", i32.add(strip.firstRow, r)), shape.slice(0, axis));

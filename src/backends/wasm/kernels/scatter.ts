@@ -9,7 +9,8 @@ import { emitOperation } from "./operations.ts";
 import { loadVector, storeVector } from "./vectors.ts";
 
 export function scatterCode({ op, dtype, count, width }: ScatterKernel): KernelCode {
-  const rowBytes = width * bytesOf(dtype), lanes = 16 / bytesOf(dtype);
+  const rowBytes = width * bytesOf(dtype);
+  const lanes = 16 / bytesOf(dtype);
   const emit = ({ f, args: [rows, updates, target], task }: TaskContext): void =>
     f.forRange(0, count, 1, (i) => {
       const row = f.let("i32", i32.load(i32.add(rows, times(i, 4))));

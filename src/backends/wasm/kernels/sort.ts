@@ -28,8 +28,8 @@ function mergePass(module: ModuleBuilder, dtype: DType): Callable {
       const word = (array: Local, i: Code) => i32.add(array, times(i, 4));
       const key = (index: Local) => i32.add(keys, times(index, bytesOf(dtype)));
       f.forRange(0, length, [times(run, 2)], (start) => {
-        const middle = smaller(f, i32.add(start, run), length),
-          end = smaller(f, i32.add(middle, run), length);
+        const middle = smaller(f, i32.add(start, run), length);
+        const end = smaller(f, i32.add(middle, run), length);
         const i = f.let("i32", start), j = f.let("i32", middle);
         f.forRange(start, end, 1, (out) => {
           // A run that is used up still reads a valid index, which is then not chosen.

@@ -38,7 +38,8 @@ const isFar = (stride: number): boolean => Math.abs(stride) >= GRAIN;
 
 /** Rough cycles for each element, with vectors along `axis`. */
 function costAlong(kernel: LoopKernel, axis: number): number {
-  const accesses = accessesOf(kernel), size = kernel.shape[axis];
+  const accesses = accessesOf(kernel);
+  const size = kernel.shape[axis];
   const memory = accesses.map((strides) => strides[axis])
     .reduce(
       (sum, stride) =>
@@ -55,10 +56,13 @@ function evenTile(size: number, most: number, grain: number): number {
 }
 
 export function tilingOf(kernel: LoopKernel): Tiling {
-  const { shape, reduced } = kernel, axes = range(shape.length), accesses = accessesOf(kernel);
-  const costs = axes.map((axis) => costAlong(kernel, axis)),
-    vectorAxis = costs.lastIndexOf(Math.min(...costs));
-  const elementNs = costs[vectorAxis] / CYCLES_PER_NS, nanoseconds = elementNs * sizeOf(shape);
+  const { shape, reduced } = kernel;
+  const axes = range(shape.length);
+  const accesses = accessesOf(kernel);
+  const costs = axes.map((axis) => costAlong(kernel, axis));
+  const vectorAxis = costs.lastIndexOf(Math.min(...costs));
+  const elementNs = costs[vectorAxis] / CYCLES_PER_NS;
+  const nanoseconds = elementNs * sizeOf(shape);
   const volume = Math.min(Math.max(TASK_NS, nanoseconds / ENOUGH_TASKS), LONG_TASK_NS) / elementNs;
   const grainOf = (axis: number) => axis === vectorAxis ? GRAIN : 1;
 

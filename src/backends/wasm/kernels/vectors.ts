@@ -68,7 +68,8 @@ export function storeVector(
   const bytes = bytesOf(dtype), stored = recode(dtype, value);
   if (stride === 1 && count * bytes === 16) return f.emit(v128.store(address, stored));
   if (stride === 1 && count * bytes === 8) return f.emit(v128.store64Lane(address, stored, 0));
-  const at = f.let("i32", address), vector = f.let("v128", stored);
+  const at = f.let("i32", address);
+  const vector = f.let("v128", stored);
   const store = bytes === 8 ? v128.store64Lane : v128.store32Lane;
   f.emit(range(count).map((lane) => store(offsetBy(at, lane * stride * bytes), vector, lane)));
 }

@@ -8,9 +8,11 @@ const nearZero = (v: Floats, x: Local): Local => v.fma(x, v.polynomial("erf", v.
 
 /** erfc |x|, for |x| ≥ ½. */
 function tail(v: Floats, x: Local): Local {
-  const size = v.atMost(v.abs(x), v.pick(10.4, 27.5)), above = v.add(size, 2);
+  const size = v.atMost(v.abs(x), v.pick(10.4, 27.5));
+  const above = v.add(size, 2);
   // exp magnifies the rounding of x², so square a short part of x exactly, and keep the rest apart.
-  const dropped = v.pick(12, 27), high = v.shiftUp(v.shiftDown(size, dropped), dropped);
+  const dropped = v.pick(12, 27);
+  const high = v.shiftUp(v.shiftDown(size, dropped), dropped);
   const bell = expOfNegative(
     v,
     v.mul(high, v.xor(high, -0)),

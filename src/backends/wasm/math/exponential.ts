@@ -9,7 +9,8 @@ const highest = (v: Floats): number => v.pick(89, 710);
 /** q, and a function that gives 2ⁿ / `divisor`. `extra` is a small part of x that was kept apart. */
 function split(v: Floats, x: Local, extra?: Local): { q: Local; power(divisor: Value): Local } {
   const { n, bits } = v.nearest(extra ? v.add(x, extra) : x, Math.LOG2E);
-  const reduced = v.subtractMultiple(x, n, "ln2"), r = extra ? v.add(reduced, extra) : reduced;
+  const reduced = v.subtractMultiple(x, n, "ln2");
+  const r = extra ? v.add(reduced, extra) : reduced;
   const exponent = v.shiftUp(bits, v.fraction);
   return {
     q: v.fma(v.mul(r, r), v.polynomial("expm1", r), r),
@@ -39,14 +40,17 @@ export function expOfNegative(v: Floats, x: Local, extra?: Local): Local {
 }
 
 export function expm1(v: Floats, x: Local): Local {
-  const { q, power } = split(v, v.atMost(v.atLeast(x, -40), highest(v))), half = power(2);
+  const { q, power } = split(v, v.atMost(v.atLeast(x, -40), highest(v)));
+  const half = power(2);
   const result = v.mul(v.fma(half, q, v.sub(half, 0.5)), 2);
   // Halving would drop the last bit of a subnormal.
   return v.select(v.lt(v.abs(x), 2 ** -60), x, result);
 }
 
 export function tanh(v: Floats, x: Local): Local {
-  const size = v.atMost(v.abs(x), 20), { q, power } = split(v, v.add(size, size)), p = power(1);
+  const size = v.atMost(v.abs(x), 20);
+  const { q, power } = split(v, v.add(size, size));
+  const p = power(1);
   const grown = v.fma(p, q, v.sub(p, 1));
   return v.signed(v.div(grown, v.add(grown, 2)), x);
 }

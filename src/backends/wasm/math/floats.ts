@@ -72,7 +72,8 @@ export class Floats {
   /** The whole number nearest to x · scale: as a float, and in the low bits of a lane. */
   nearest(x: Local, scale: number): { n: Local; bits: Local } {
     // A sum this large has no room for a fraction.
-    const magic = 1.5 * 2 ** this.fraction, bits = this.fma(x, scale, magic);
+    const magic = 1.5 * 2 ** this.fraction;
+    const bits = this.fma(x, scale, magic);
     return { n: this.sub(bits, magic), bits };
   }
 
@@ -83,7 +84,8 @@ export class Floats {
 
   /** Even and odd terms are summed side by side, which halves the chain of dependent operations. */
   polynomial(name: keyof typeof COEFFICIENTS, x: Local): Local {
-    const [first, ...rest] = COEFFICIENTS[name][this.dtype], square = this.mul(x, x);
+    const [first, ...rest] = COEFFICIENTS[name][this.dtype];
+    const square = this.mul(x, x);
     const [even, odd] = [0, 1].map((parity) =>
       (rest.filter((_, i) => i % 2 === parity) as Value[]).reduceRight((sum, c) =>
         this.fma(sum, square, c)

@@ -5,15 +5,19 @@ import type { Floats } from "./floats.ts";
 
 /** log x + `correction`, where x is positive and finite. */
 function logWith(v: Floats, x: Local, correction?: Local): Local {
-  const subnormal = v.lt(x, 2 ** (1 - v.bias)), normal = v.select(subnormal, v.mul(x, 2 ** 64), x);
+  const subnormal = v.lt(x, 2 ** (1 - v.bias));
+  const normal = v.select(subnormal, v.mul(x, 2 ** 64), x);
   // After this shift the exponent field holds k for a fraction between √½ and √2.
-  const shifted = v.addBits(normal, v.subBits(1, Math.SQRT1_2)), whole = 2 ** v.fraction;
+  const shifted = v.addBits(normal, v.subBits(1, Math.SQRT1_2));
+  const whole = 2 ** v.fraction;
   const biased = v.or(v.shiftDown(shifted, v.fraction), whole);
   const k = v.sub(biased, v.select(subnormal, whole + v.bias + 64, whole + v.bias));
   const f = v.sub(v.addBits(v.andNot(shifted, -Infinity), Math.SQRT1_2), 1);
 
   // 2s = f - s f, which puts the rounding of s in a small term.
-  const s = v.div(f, v.add(f, 2)), z = v.mul(s, s), [high, low] = COEFFICIENTS.ln2[v.dtype];
+  const s = v.div(f, v.add(f, 2));
+  const z = v.mul(s, s);
+  const [high, low] = COEFFICIENTS.ln2[v.dtype];
   const tail = v.fma(
     s,
     v.sub(v.mul(z, v.polynomial("atanh", z)), f),

@@ -19,10 +19,11 @@ function throughFloat64({ f }: Floats, x: Local, y: Local): Local {
 }
 
 export function pow(v: Floats, x: Local, y: Local): Local {
-  const size = v.abs(x),
-    raised = v.dtype === "float32" ? throughFloat64(v, size, y) : byLane(v, "pow", size, y);
+  const size = v.abs(x);
+  const raised = v.dtype === "float32" ? throughFloat64(v, size, y) : byLane(v, "pow", size, y);
   const magnitude = v.select(v.or(v.eq(size, 1), v.eq(y, 0)), 1, raised);
-  const isWhole = (n: Local) => v.eq(v.floor(n), n), whole = isWhole(y);
+  const isWhole = (n: Local) => v.eq(v.floor(n), n);
+  const whole = isWhole(y);
   const odd = v.andNot(whole, isWhole(v.mul(y, 0.5)));
   const undefinedHere = v.andNot(v.and(v.lt(x, 0), v.lt(-Infinity, x)), whole);
   return v.or(v.signed(magnitude, v.and(x, odd)), undefinedHere);
@@ -31,8 +32,11 @@ export function pow(v: Floats, x: Local, y: Local): Local {
 /** Long division in binary. Every subtraction is exact. */
 export function rem(v: Floats, x: Local, y: Local): Local {
   const { f } = v, [a, b] = [x, y].map(v.abs);
-  const defined = v.and(v.lt(a, Infinity), v.lt(0, b)), divides = v.and(defined, v.le(b, a));
-  const rest = v.and(divides, a), divisor = v.select(divides, b, 1), step = f.let("v128", divisor);
+  const defined = v.and(v.lt(a, Infinity), v.lt(0, b));
+  const divides = v.and(defined, v.le(b, a));
+  const rest = v.and(divides, a);
+  const divisor = v.select(divides, b, 1);
+  const step = f.let("v128", divisor);
   const canDouble = () => v.le(v.add(step, step), rest);
   f.while(
     () => v128.anyTrue(canDouble()),

@@ -6,16 +6,16 @@ import type { Floats } from "./floats.ts";
 
 /** A kernel that asks for both gets this twice, and V8 merges the two. */
 function sinAndCos(v: Floats, x: Local): Record<"sin" | "cos", Local> {
-  const { n, bits } = v.nearest(x, 2 / Math.PI),
-    r = v.subtractMultiple(x, n, "halfPi"),
-    z = v.mul(r, r);
+  const { n, bits } = v.nearest(x, 2 / Math.PI);
+  const r = v.subtractMultiple(x, n, "halfPi");
+  const z = v.mul(r, r);
   const sine = v.signed(v.fma(v.mul(r, z), v.polynomial("sin", z), r), r);
   const cosine = v.fma(z, v.polynomial("cos", z), 1);
 
   // An odd n swaps the two, and its next bit changes both signs.
-  const top = v.pick(31, 63),
-    odd = v.shiftUp(bits, top),
-    flip = v.and(v.shiftUp(bits, top - 1), -0);
+  const top = v.pick(31, 63);
+  const odd = v.shiftUp(bits, top);
+  const flip = v.and(v.shiftUp(bits, top - 1), -0);
   const swap = v.subBits(0, v.shiftDown(odd, top));
   return {
     sin: v.xor(v.select(swap, cosine, sine), flip),

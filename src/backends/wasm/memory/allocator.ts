@@ -81,7 +81,8 @@ export class Allocator {
   }
 
   #unbin(block: Block): Block {
-    const bin = this.#bins[binOf(block.bytes)], last = bin.pop()!;
+    const bin = this.#bins[binOf(block.bytes)];
+    const last = bin.pop()!;
     if (last !== block) bin[last.position = block.position] = last;
     block.position = -1;
     return block;

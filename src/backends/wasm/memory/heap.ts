@@ -97,7 +97,8 @@ export class Heap {
   /** Keeps a tensor in WASM memory until the next call begins, and returns its address. */
   pin(storage: WasmStorage): number {
     if (!storage.block) {
-      const elements = storage.peek(), wasEvicted = storage.lastCall > 0;
+      const elements = storage.peek();
+      const wasEvicted = storage.lastCall > 0;
       if (wasEvicted) {
         this.#earned = Math.min(this.#earned + Math.max(storage.bytes, MIN_CHARGE), MAX_EARNED);
       }
@@ -121,7 +122,8 @@ export class Heap {
 
   /** A storage for a result, in the memory of an operand that is about to be freed. */
   succeed(old: WasmStorage, dtype: DType, length: number): WasmStorage {
-    const storage = new WasmStorage(dtype, length, undefined), block = old.block!;
+    const storage = new WasmStorage(dtype, length, undefined);
+    const block = old.block!;
     this.#unlink(old);
     old.block = undefined;
     this.#pinned -= chargeOf(block);
@@ -144,7 +146,8 @@ export class Heap {
 
   /** Raw memory, made by evicting or by growing. */
   reserve(bytes: number): Block {
-    const allocator = this.#allocator, budget = BASE_BUDGET + this.#earned + this.#pinned;
+    const allocator = this.#allocator;
+    const budget = BASE_BUDGET + this.#earned + this.#pinned;
     while (this.#charged > budget && this.#evict());
     for (;;) {
       const block = allocator.reuse(bytes);
@@ -158,7 +161,8 @@ export class Heap {
   }
 
   #growTo(end: number): boolean {
-    const pages = this.words.byteLength / PAGE, needed = Math.ceil(end / PAGE);
+    const pages = this.words.byteLength / PAGE;
+    const needed = Math.ceil(end / PAGE);
     if (needed <= pages) return true;
     // Growing is slow and untouched pages are free, so ask for more than is needed.
     for (const total of [Math.max(needed, Math.min(2 * pages, MAX_PAGES)), needed]) {

@@ -74,7 +74,8 @@ export class Pool {
   run(kernel: KernelFunction, index: number, tasks: number): void {
     const start = performance.now();
     if (start < this.#pausedUntil) return runTasks(kernel, 0, tasks);
-    const control = this.#control!, perChunk = Math.ceil(tasks / MAX_CHUNKS);
+    const control = this.#control!;
+    const perChunk = Math.ceil(tasks / MAX_CHUNKS);
     control[WORD.kernel] = index;
     control[WORD.tasks] = tasks;
     control[WORD.tasksPerChunk] = perChunk;
@@ -94,7 +95,8 @@ export class Pool {
         runTasks(kernel, first, Math.min(first + perChunk, tasks));
       }
     } finally {
-      const own = Atomics.exchange(control, WORD.unclaimed, 0) & 0xffff, done = performance.now();
+      const own = Atomics.exchange(control, WORD.unclaimed, 0) & 0xffff;
+      const done = performance.now();
       this.#await(chunks - own);
       const alone = chunks * this.#paceOf(kernel, own > 0 ? (done - start) / own : Infinity);
       if (alone < Infinity) this.#account(alone - (performance.now() - start));

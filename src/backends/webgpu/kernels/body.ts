@@ -92,7 +92,8 @@ export function emitStore(
   lanes: number,
   value: Lanes,
 ): void {
-  const to = { arg: access.arg, dtype }, positions = positionsOf(access, index, lanes);
+  const to = { arg: access.arg, dtype };
+  const positions = positionsOf(access, index, lanes);
   if (lanes === 4 && isAligned(access)) pass.store4(to, positions[0], `vec4(${value.join(", ")})`);
   else positions.forEach((at, lane) => pass.store(to, at, inLane(value, lane)));
 }

@@ -20,7 +20,8 @@ export function cumulativePasses(
   result: Region = { arg: 1, dtype: kernel.dtype },
 ): Pass[] {
   const { op, dtype, outer, length, inner, reverse } = kernel;
-  const chunk = length <= MAX_UNCUT ? length : CHUNK, chunks = ceilDiv(length, chunk);
+  const chunk = length <= MAX_UNCUT ? length : CHUNK;
+  const chunks = ceilDiv(length, chunk);
 
   /** One invocation for each chunk, whose total is at `id` in an array of [outer, chunks, inner]. */
   const sweep = (before: Region | undefined, stored: boolean): Pass => {
@@ -41,7 +42,8 @@ export function cumulativePasses(
   };
   if (chunks === 1) return [sweep(undefined, true)];
 
-  const totals = scratch.take(dtype, outer * chunks * inner), summing = sweep(undefined, false);
+  const totals = scratch.take(dtype, outer * chunks * inner);
+  const summing = sweep(undefined, false);
   summing.store(totals, "id", "total");
   return [
     summing,

@@ -9,7 +9,8 @@ import { gatherTotals, Total } from "./total.ts";
 
 export function loopPasses(kernel: LoopKernel, scratch: Scratch): Pass[] {
   if (kernel.stores.some(({ reduce }) => reduce)) return reductionPasses(kernel, scratch);
-  const lanes = lanesFor(kernel), pass = Pass.over(sizeOf(kernel.shape) / lanes);
+  const lanes = lanesFor(kernel);
+  const pass = Pass.over(sizeOf(kernel.shape) / lanes);
   emitBody(pass, kernel, unravel(pass.let("first", `id * ${lanes}u`), kernel.shape), lanes);
   return [pass];
 }
@@ -40,9 +41,11 @@ interface Sharing {
 }
 
 function share(kernel: LoopKernel, reductions: number): Sharing {
-  const { shape, reduced } = kernel, alongRows = reduced.at(-1)!;
+  const { shape, reduced } = kernel;
+  const alongRows = reduced.at(-1)!;
   const lanes = reductions > MAX_WIDE_REDUCTIONS ? 1 : lanesFor(kernel);
-  const outputLanes = alongRows ? 1 : lanes, teams = sizeOf(drop(shape, reduced)) / outputLanes;
+  const outputLanes = alongRows ? 1 : lanes;
+  const teams = sizeOf(drop(shape, reduced)) / outputLanes;
   const steps = sizeOf(keep(shape, reduced)) * outputLanes / lanes;
   // Neighbouring threads must read neighbouring memory: along a row they are one team, and down
   // columns they are different teams.
@@ -69,7 +72,8 @@ function share(kernel: LoopKernel, reductions: number): Sharing {
 /** A reduction in several parts leaves them in scratch memory, for a smaller one to finish. */
 function reductionPasses(kernel: LoopKernel, scratch: Scratch): Pass[] {
   const reductions = kernel.stores.filter(({ reduce }) => reduce);
-  const sharing = share(kernel, reductions.length), { parts } = sharing;
+  const sharing = share(kernel, reductions.length);
+  const { parts } = sharing;
   const kept = drop(kernel.shape, kernel.reduced);
   const results = reductions.map((store): Store => ({
     ...store,
@@ -99,9 +103,11 @@ function reductionPasses(kernel: LoopKernel, scratch: Scratch): Pass[] {
 /** `targets` are the reducing stores, with their layouts over [part, …kept]. */
 function reductionPass(kernel: LoopKernel, sharing: Sharing, kept: Shape, targets: Store[]): Pass {
   const { lanes, outputLanes, teams, teamSize, steps, partSteps, parts } = sharing;
-  const { shape, reduced } = kernel, alongRows = reduced.at(-1)!;
+  const { shape, reduced } = kernel;
+  const alongRows = reduced.at(-1)!;
   const groupTeams = powerOfTwo(teams, WORKGROUP_SIZE / teamSize);
-  const groups = ceilDiv(teams, groupTeams), size = groupTeams * teamSize;
+  const groups = ceilDiv(teams, groupTeams);
+  const size = groupTeams * teamSize;
   const pass = new Pass(groups * parts, size);
 
   const [member, neighbour] = alongRows

@@ -23,8 +23,11 @@ export function matmulPasses(kernel: MatmulKernel, scratch: Scratch): Pass[] {
   if (parts === 1 && iterationsOf(kernel) <= MAX_EPILOGUE_ITERATIONS) {
     return [productPass(kernel, 1, kernel)];
   }
-  const { dtype, shape } = kernel, size = sizeOf(shape), columns = shape.at(-1)!;
-  const partials = scratch.take(dtype, parts * size), sums = scratch.take(dtype, size);
+  const { dtype, shape } = kernel;
+  const size = sizeOf(shape);
+  const columns = shape.at(-1)!;
+  const partials = scratch.take(dtype, parts * size);
+  const sums = scratch.take(dtype, size);
   const keepParts: Loop = {
     shape: [parts * size / columns, columns],
     body: [{ op: "product", dtype }],
@@ -64,8 +67,10 @@ interface Side {
 }
 
 function sideOf(name: string, factor: Factor): Side {
-  const length = sizeOf(factor.free.shape), quads = ceilDiv(length, 4);
-  const threadQuads = quads > 8 ? 2 : 1, threads = powerOfTwo(quads / threadQuads, 8);
+  const length = sizeOf(factor.free.shape);
+  const quads = ceilDiv(length, 4);
+  const threadQuads = quads > 8 ? 2 : 1;
+  const threads = powerOfTwo(quads / threadQuads, 8);
   const tileQuads = threads * threadQuads;
   return {
     name,
@@ -80,8 +85,10 @@ function sideOf(name: string, factor: Factor): Side {
 
 /** `epilogue` runs over the rows of every batch of every part, in that order, and the columns. */
 function productPass(kernel: MatmulKernel, parts: number, epilogue: Loop): Pass {
-  const left = sideOf("left", kernel.left), right = sideOf("right", kernel.right);
-  const batches = sizeOf(kernel.left.batch.shape), depth = sizeOf(kernel.left.depth.shape);
+  const left = sideOf("left", kernel.left);
+  const right = sideOf("right", kernel.right);
+  const batches = sizeOf(kernel.left.batch.shape);
+  const depth = sizeOf(kernel.left.depth.shape);
   const partDepth = SLAB * ceilDiv(depth, parts * SLAB);
   const grid = [parts, batches, left.tiles, right.tiles];
   const pass = new Pass(sizeOf(grid), left.threads * right.threads);
@@ -106,7 +113,8 @@ function productPass(kernel: MatmulKernel, parts: number, epilogue: Loop): Pass 
     stage(pass, right, depth);
     pass.barrier();
     pass.for("k", "0u", `${Math.min(SLAB, depth)}u`, 1, () => {
-      const rows = quadsOf(pass, left).flatMap(componentsOf), columns = quadsOf(pass, right);
+      const rows = quadsOf(pass, left).flatMap(componentsOf);
+      const columns = quadsOf(pass, right);
       sums.forEach((quads, i) =>
         quads.forEach((sum, j) => pass.line(`${sum} += ${rows[i]} * ${columns[j]};`))
       );
@@ -139,8 +147,10 @@ function runsInQuads(factor: Factor, axes: Axes): boolean {
  */
 function stage(pass: Pass, { name, factor, length, tileQuads }: Side, depth: number): void {
   const from = { arg: factor.arg, dtype: "float32" } as const;
-  const wideRows = runsInQuads(factor, factor.free), transposes = runsInQuads(factor, factor.depth);
-  const thickness = transposes ? 4 : 1, layers = ceilDiv(Math.min(SLAB, depth), thickness);
+  const wideRows = runsInQuads(factor, factor.free);
+  const transposes = runsInQuads(factor, factor.depth);
+  const thickness = transposes ? 4 : 1;
+  const layers = ceilDiv(Math.min(SLAB, depth), thickness);
   const [quad, layer] = factor.depth.strides.at(-1) === 1
     ? unravel("block", [tileQuads, layers])
     : unravel("block", [layers, tileQuads]).reverse();
@@ -170,7 +180,8 @@ function stage(pass: Pass, { name, factor, length, tileQuads }: Side, depth: num
 
 /** Runs the epilogue in a loop, since 64 copies of it would take long to compile. */
 function finish(pass: Pass, epilogue: Loop, left: Side, right: Side, sums: string[]): void {
-  const lanes = lanesFor(epilogue), count = 4 * sums.length / lanes;
+  const lanes = lanesFor(epilogue);
+  const count = 4 * sums.length / lanes;
   const items = lanes === 4 ? sums : sums.flatMap(componentsOf);
   pass.var("sums", `array(${items.join(", ")})`);
   pass.for("item", "0u", `${count}u`, 1, () => {

@@ -10,7 +10,9 @@ import { Pass, type Region, type Scratch } from "../wgsl/pass.ts";
 import { sortPasses } from "./sort.ts";
 
 /** Within these bounds, comparing every pair of updates is quicker than sorting them. */
-const MAX_SEARCHED = 512, MAX_COMPARISONS = 2 ** 21, FEW = 8;
+const MAX_SEARCHED = 512;
+const MAX_COMPARISONS = 2 ** 21;
+const FEW = 8;
 
 const ROWS: Region = { arg: 0, dtype: "int32" };
 
@@ -19,7 +21,8 @@ export function scatterPasses(kernel: ScatterKernel, scratch: Scratch): Pass[] {
   if (count <= FEW || (count <= MAX_SEARCHED && count * count * width <= MAX_COMPARISONS)) {
     return [searchingPass(kernel)];
   }
-  const order = scratch.take("uint32", count), workspace = scratch.take("uint32", count);
+  const order = scratch.take("uint32", count);
+  const workspace = scratch.take("uint32", count);
   return [
     ...sortPasses({ kind: "sort", dtype: "int32", rows: 1, length: count }, ROWS, order, workspace),
     ...op === "set" ? [settingPass(kernel, order)] : combiningPasses(kernel, op, order, scratch),
@@ -28,10 +31,12 @@ export function scatterPasses(kernel: ScatterKernel, scratch: Scratch): Pass[] {
 
 /** One invocation for each column of `count` things. It sees `i` and `column`. */
 function overColumns({ dtype, width }: ScatterKernel, count: number) {
-  const pass = Pass.over(count * width), [i, column] = unravel("id", [count, width]);
+  const pass = Pass.over(count * width);
+  const [i, column] = unravel("id", [count, width]);
   pass.let("i", i);
   pass.let("column", column);
-  const updates = { arg: 1, dtype }, target = { arg: 2, dtype };
+  const updates = { arg: 1, dtype };
+  const target = { arg: 2, dtype };
   const at = (row: string) => `${row} * ${width}u + column`;
   return {
     pass,
@@ -82,12 +87,14 @@ function combiningPasses(
   scratch: Scratch,
 ): Pass[] {
   const { dtype, count, width } = kernel;
-  const block = Math.ceil(Math.sqrt(count)), blocks = ceilDiv(count, block);
+  const block = Math.ceil(Math.sqrt(count));
+  const blocks = ceilDiv(count, block);
   const totals = scratch.take(dtype, blocks * width);
   const add = (pass: Pass, value: string) =>
     pass.line(`total = ${combine(op, dtype, "total", value)};`);
 
-  const summing = overColumns(kernel, blocks), first = summing.pass;
+  const summing = overColumns(kernel, blocks);
+  const first = summing.pass;
   first.var("total", literal(identityOf(op, dtype), dtype));
   first.let("start", `i * ${block}u`);
   first.let("stop", `min(start + ${block}u, ${count}u)`);

@@ -33,7 +33,8 @@ function keyAt(pass: Pass, keys: Region, index: string): string {
 
 /** Each element counts those of its run that go before it. */
 function runsPass(rows: number, length: number, keys: Region, to: Region): Pass {
-  const pass = Pass.over(rows * length), [row, index] = unravel("id", [rows, length]);
+  const pass = Pass.over(rows * length);
+  const [row, index] = unravel("id", [rows, length]);
   pass.let("base", `${row} * ${length}u`);
   pass.let("index", index);
   pass.let("key", keyAt(pass, keys, "index"));
@@ -49,7 +50,8 @@ function runsPass(rows: number, length: number, keys: Region, to: Region): Pass 
 
 /** Merges pairs of runs, whose length doubles each turn. */
 function mergePass(rows: number, length: number, keys: Region, [even, odd]: Region[]): Pass {
-  const stretches = ceilDiv(length, STRETCH), pass = Pass.over(rows * stretches);
+  const stretches = ceilDiv(length, STRETCH);
+  const pass = Pass.over(rows * stretches);
   const [row, stretch] = unravel("id", [rows, stretches]);
   pass.let("base", `${row} * ${length}u`);
   pass.let("first", `${stretch} * ${STRETCH}u`);

@@ -29,9 +29,11 @@ export class Total {
   }
 
   accumulate(values: readonly string[]): void {
-    const { pass, name, op, dtype } = this, more = combine(op, dtype, ...values);
+    const { pass, name, op, dtype } = this;
+    const more = combine(op, dtype, ...values);
     if (!this.#error) return pass.line(`${name} = ${combine(op, dtype, name, more)};`);
-    const term = pass.let(`${name}Term`, more), before = pass.let(`${name}Before`, name);
+    const term = pass.let(`${name}Term`, more);
+    const before = pass.let(`${name}Before`, name);
     pass.line(`${name} = opaque(${before} + ${term});`);
     pass.line(`${this.#error} += ${term} - opaque(${name} - ${before});`);
   }
@@ -50,7 +52,8 @@ export function gatherTotals(pass: Pass, totals: Total[], teamSize: number, spac
   if (teamSize === 1) return;
   for (const { name, dtype } of totals) pass.shared(`${name}s`, typeOf(dtype), pass.workgroupSize);
   for (let members = teamSize; members > 1;) {
-    const remaining = ceilDiv(members, RADIX), others = range(1, members / remaining);
+    const remaining = ceilDiv(members, RADIX);
+    const others = range(1, members / remaining);
     pass.if(`member >= ${remaining}u && member < ${members}u`, () => {
       for (const { name } of totals) pass.line(`${name}s[thread] = ${name};`);
     });

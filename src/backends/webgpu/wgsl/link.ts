@@ -58,7 +58,8 @@ export function link(pass: Pass, placeOf: (arg: number) => Place, depth: number)
     [...uses].map((use) => accessor(use, arg, placeOf(arg), bindings.get(placeOf(arg).buffer)!))
   );
 
-  const rows = ceilDiv(pass.workgroups, MAX_GRID), columns = ceilDiv(pass.workgroups, rows);
+  const rows = ceilDiv(pass.workgroups, MAX_GRID);
+  const columns = ceilDiv(pass.workgroups, rows);
   const main = [
     `@compute @workgroup_size(${pass.workgroupSize})`,
     "fn main(",
@@ -92,7 +93,8 @@ function accessor(use: Use, arg: number, place: Place, { name, wide }: Binding):
   const cells = wide
     ? [`${name}[(${start}) >> 2u]`]
     : range(use.endsWith("4") ? 4 : 1).map((i) => `${name}[${start}${i ? ` + ${i}u` : ""}]`);
-  const type = use.endsWith("4") ? "vec4u" : "u32", head = `fn ${accessorName(use, arg)}(at: u32`;
+  const type = use.endsWith("4") ? "vec4u" : "u32";
+  const head = `fn ${accessorName(use, arg)}(at: u32`;
   if (use.startsWith("load")) return `${head}) -> ${type} { return ${type}(${cells.join(", ")}); }`;
   const stores = cells.map((cell, i) => `${cell} = value${cells.length > 1 ? `[${i}]` : ""};`);
   return `${head}, value: ${type}) { ${stores.join(" ")} }`;

@@ -47,7 +47,8 @@ export class Pass {
 
   /** A pass of `count` independent invocations, each of which sees its number as `id`. */
   static over(count: number): Pass {
-    const size = powerOfTwo(count, MAX_WORKGROUP_SIZE), pass = new Pass(ceilDiv(count, size), size);
+    const size = powerOfTwo(count, MAX_WORKGROUP_SIZE);
+    const pass = new Pass(ceilDiv(count, size), size);
     pass.let("id", `group * ${size}u + thread`);
     if (count % size !== 0) pass.line(`if (id >= ${count}u) { return; }`);
     return pass;

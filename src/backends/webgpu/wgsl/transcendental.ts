@@ -37,7 +37,8 @@ const ERFC = [
 const ATANH = [2 / 3, 2 / 5, 2 / 7, 2 / 9, 2 / 11];
 
 /** ln 2 in two parts. The first is short, so that its product with an exponent is exact. */
-const LN2_HIGH = 0.693145751953125, LN2_LOW = Math.LN2 - LN2_HIGH;
+const LN2_HIGH = 0.693145751953125;
+const LN2_LOW = Math.LN2 - LN2_HIGH;
 
 export const TRANSCENDENTAL_FUNCTIONS: string = /* wgsl */ `
 fn power_of_two(k: i32) -> f32 {
