@@ -132,9 +132,8 @@ async function printWorkloads(): Promise<void> {
   const [peak] = await inTurns([() => peakOf("float32")]);
   const reached = 2 * 1024 ** 3 / matmul / 1e6;
   console.log(
-    `\nmatmul reaches ${figure(reached)} of the WASM peak's ${figure(peak)} GFLOP/s: ${
-      figure(100 * reached / peak)
-    }%.`,
+    `\nmatmul reaches ${figure(reached)} of the WASM peak's ${figure(peak)} GFLOP/s: ` +
+      `${figure(100 * reached / peak)}%.`,
   );
 }
 

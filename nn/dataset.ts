@@ -14,9 +14,8 @@ export function toBatch(name: string, what: string, values: unknown): Tensor {
   const x = Array.isArray(values) ? np.array(values) : values;
   if (x instanceof Tensor && x.ndim > 0) return x;
   throw new TypeError(
-    `${name}: ${what} must be a tensor or an array with examples along its first axis, not ${
-      show(x)
-    }.`,
+    `${name}: ${what} must be a tensor or an array with examples along its first axis, not ` +
+      `${show(x)}.`,
   );
 }
 

@@ -54,9 +54,8 @@ function prepare(name: string, data: Tensor | NestedArray, axis: number | readon
   const axes = [axis].flat().map((a) => a < 0 ? a + x.ndim : a);
   if (x.ndim === 0 || x.size === 0 || !axes.includes(0)) {
     throw new TypeError(
-      `${name}: expected examples along axis 0, and 0 among the axes, but got ${
-        show(x)
-      } and axes [${axes}].`,
+      `${name}: expected examples along axis 0, and 0 among the axes, but got ${show(x)} and ` +
+        `axes [${axes}].`,
     );
   }
   const over = (reduce: typeof np.max, values = x) =>

@@ -37,9 +37,8 @@ async function plot(args: string[]): Promise<void> {
   const { formula, flags } = readArguments(args);
   const { out = "out/plot.svg", title = `f(x) = ${formula}`, layout, ...numeric } = flags;
   defaultFloat("float64");
-  const numbers = Object.entries(numeric).map((
-    [flag, text],
-  ) => [flag, math.parse(text, [])().item()]);
+  const numbers = Object.entries(numeric)
+    .map(([flag, text]) => [flag, math.parse(text, [])().item()]);
   const options = { ...Object.fromEntries(numbers), title, layout };
   await viz.plotDerivatives(math.parse(formula, ["x"]), options).save(resolve(out));
   console.log(`Wrote ${out}`);

@@ -31,9 +31,8 @@ export async function readPart(
     `(^|-)(${part === "train" ? part : "t10k|test"})-${kind}[-.]idx\\d-ubyte(\\.gz)?$`,
   );
   const files = await readdir(folder, { withFileTypes: true });
-  const [name] = files.filter((file) => !file.isDirectory() && pattern.test(file.name)).map((
-    { name },
-  ) => name).sort();
+  const names = files.filter((file) => !file.isDirectory()).map((file) => file.name);
+  const name = names.sort().find((name) => pattern.test(name));
   if (name) return await io.readIdx(join(folder, name));
   throw new Error(
     `${folder} has no ${part}-${kind}-idx${kind === "images" ? 3 : 1}-ubyte, gzipped or not.`,

@@ -27,9 +27,8 @@ function cnn(task: Task, x: Tensor): nn.Layer {
   const image = x.ndim === 2 ? [side, side] : x.shape.slice(1);
   if (image.length !== 2 || !image.every((size) => Number.isInteger(size) && size >= 4)) {
     throw new Error(
-      `--model cnn needs images of at least 4 by 4, but an example has shape [${
-        x.shape.slice(1)
-      }].`,
+      `--model cnn needs images of at least 4 by 4, but an example has shape ` +
+        `[${x.shape.slice(1)}].`,
     );
   }
   return nn.sequential(

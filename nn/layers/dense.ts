@@ -45,9 +45,8 @@ export function initialize(name: string, init: Initializer, key: Tensor, shape: 
   const value = init(key, shape);
   if (value instanceof Tensor && sameShape(value.shape, shape)) return value;
   throw new TypeError(
-    `${name}: an initialiser must return a tensor of shape [${shape}], but returned ${
-      show(value)
-    }.`,
+    `${name}: an initialiser must return a tensor of shape [${shape}], but returned ` +
+      `${show(value)}.`,
   );
 }
 

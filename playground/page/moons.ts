@@ -57,8 +57,7 @@ export class Moons {
       score(this.#params, this.#data).data(),
     ]);
     element("boundary").innerHTML = svg;
-    element("scores").textContent = `step ${this.steps}, loss ${loss.toFixed(3)}, accuracy ${
-      accuracy.toFixed(2)
-    }, on ${this.#data.x.device}`;
+    const scores = `loss ${loss.toFixed(3)}, accuracy ${accuracy.toFixed(2)}`;
+    element("scores").textContent = `step ${this.steps}, ${scores}, on ${this.#data.x.device}`;
   }
 }

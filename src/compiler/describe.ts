@@ -55,16 +55,14 @@ function showInstruction(x: Instruction): string {
   if (x.op === "index") return showLayout(x.layout);
   if (x.op === "product") return "sum(left * right)";
   if (x.op !== "load") return `${x.op}(${x.operands.map((i) => `v${i}`).join(", ")})`;
-  return `arg${x.access.arg}[${showLayout(x.access)}${
-    x.shift === undefined ? "" : ` + v${x.shift}`
-  }]`;
+  const shift = x.shift === undefined ? "" : ` + v${x.shift}`;
+  return `arg${x.access.arg}[${showLayout(x.access)}${shift}]`;
 }
 
 function showFactor(name: string, { arg, offset, batch, free, depth }: Factor): string {
   const axes = ({ shape, strides }: Axes) => `[${shape}] by [${strides}]`;
-  return `${name} = arg${arg} from ${offset}: batch ${axes(batch)}, free ${axes(free)}, depth ${
-    axes(depth)
-  }`;
+  const layout = `batch ${axes(batch)}, free ${axes(free)}, depth ${axes(depth)}`;
+  return `${name} = arg${arg} from ${offset}: ${layout}`;
 }
 
 export function showKernel(kernel: Kernel): string {

@@ -38,6 +38,13 @@ function edgesInto(node: Node): Edge[] {
   return edges.filter(({ from }) => !isVirtual(from));
 }
 
+/** The operands that a node reads from memory, each element once. */
+function streamedBy(node: Node): Node[] {
+  return node.args
+    .filter((arg, i) => streams(node, i) && !isVirtual(arg.node) && !repeats(arg, Infinity))
+    .map((arg) => arg.node);
+}
+
 /** Returns the groups in the order to run them, and in each the nodes in the order to compute them. */
 export function fuse(nodes: readonly Node[], outputs: readonly Node[], maxArgs: number): Group[] {
   const fuser = new Fuser(nodes.filter((node) => !isVirtual(node)), maxArgs);
@@ -137,13 +144,7 @@ class Fuser {
         if (!producer || source.rank > producer.rank) [producer, fusable] = [source, edge.fusable];
         else if (source === producer) fusable &&= edge.fusable;
       }
-      const streamed = group.nodes.flatMap((node) =>
-        node.args.filter((arg, i) =>
-          streams(node, i) && !isVirtual(arg.node) && !repeats(arg, Infinity)
-        ).map((
-          arg,
-        ) => arg.node)
-      );
+      const streamed = group.nodes.flatMap(streamedBy);
       const siblings = streamed.map((node) => lastStreamer.get(node))
         .filter((other) => other && (!producer || other.rank > producer.rank));
       const home = [fusable ? producer : undefined, ...siblings].find((other) =>

@@ -46,9 +46,8 @@ export abstract class Tracer extends Tensor {
       ? "Use lax.cond or np.where, or list the argument in staticArgnums."
       : "Use lax.cond or np.where, or return the value and read it outside.";
     throw new TypeError(
-      `${this.trace.name}: ${reader} needs a value, but ${
-        showType(this)
-      } is being traced. ${remedy}`,
+      `${this.trace.name}: ${reader} needs a value, but ${showType(this)} is being traced. ` +
+        `${remedy}`,
     );
   }
 

@@ -122,6 +122,11 @@ export abstract class Tensor {
   }
 }
 
-for (const name of ["Deno.customInspect", "nodejs.util.inspect.custom"]) {
-  Object.defineProperty(Tensor.prototype, Symbol.for(name), { value: Tensor.prototype.toString });
+/** The methods that `console.log` looks for, in Deno and in Node. */
+export const INSPECT_SYMBOLS: symbol[] = ["Deno.customInspect", "nodejs.util.inspect.custom"].map(
+  Symbol.for,
+);
+
+for (const symbol of INSPECT_SYMBOLS) {
+  Object.defineProperty(Tensor.prototype, symbol, { value: Tensor.prototype.toString });
 }

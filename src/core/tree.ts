@@ -137,10 +137,8 @@ export function flattenAs(operation: string, def: TreeDef, tree: unknown, root =
   const i = leaves.findIndex((x) => x == null || Array.isArray(x) || isPlainObject(x));
   if (i < 0) return leaves;
   throw new TypeError(
-    `${operation}: the trees differ at ${
-      leafPaths(def, root)[i] || "the root"
-    }: expected a leaf, ` +
-      `but got ${describe(leaves[i])}. Give both the same structure.`,
+    `${operation}: the trees differ at ${leafPaths(def, root)[i] || "the root"}: expected a ` +
+      `leaf, but got ${describe(leaves[i])}. Give both the same structure.`,
   );
 }
 

@@ -79,12 +79,11 @@ function convolve(
   const features = checkWhole(name, "featureGroupCount", options.featureGroupCount ?? 1, 1);
   const batches = checkWhole(name, "batchGroupCount", options.batchGroupCount ?? 1, 1);
   const groups = features * batches;
+  const each = features > 1 ? ` in each of ${features} groups` : "";
   const problem = features > 1 && batches > 1
     ? "only one of featureGroupCount and batchGroupCount may be over 1"
     : channels !== ins * features
-    ? `the input has ${channels} channels, but the kernel takes ${ins}${
-      features > 1 ? ` in each of ${features} groups` : ""
-    }`
+    ? `the input has ${channels} channels, but the kernel takes ${ins}${each}`
     : outs % groups !== 0 || batch % batches !== 0
     ? `${outs} output channels and a batch of ${batch} do not go into ${groups} groups`
     : window.includes(0) && "the kernel is empty";

@@ -20,9 +20,8 @@ export function perAxis(
   const valid = Array.isArray(values) && values.every((n) => Number.isInteger(n) && n >= 1);
   if (valid && values.length === rank) return [...values];
   throw new RangeError(
-    `${name}: ${role} must be an array of ${rank} whole numbers, 1 or more, but got ${
-      JSON.stringify(given)
-    }.`,
+    `${name}: ${role} must be an array of ${rank} whole numbers, 1 or more, but got ` +
+      `${JSON.stringify(given)}.`,
   );
 }
 

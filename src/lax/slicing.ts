@@ -49,10 +49,8 @@ export function pad(
     amounts[2] >= 0 && amounts[0] + p.span(x.shape[axis], amounts[2] + 1) + amounts[1] >= 0;
   if (!Array.isArray(config) || config.length !== x.ndim || !config.every(valid)) {
     throw new RangeError(
-      `pad: ${
-        showType(x)
-      } needs whole [before, after, between] for each axis, which crop no more ` +
-        `than there is, but got ${JSON.stringify(config)}.`,
+      `pad: ${showType(x)} needs whole [before, after, between] for each axis, which crop no ` +
+        `more than there is, but got ${JSON.stringify(config)}.`,
     );
   }
   const [low, high, interior] = range(3).map((i) => config.map((amounts) => amounts[i]));

@@ -126,10 +126,8 @@ function copyValues(data: unknown, shape: Shape, dtype: DType, path: number[] = 
       const value = Number(row[i]);
       if (checksRange && !(value > least - 1 && value < greatest + 1)) {
         throw new RangeError(
-          `array: ${showPath([...path, ...pathOf(next, shape)])} is ${
-            row[i]
-          }, which does not fit ${dtype}. ` +
-            `Use values from ${least} to ${greatest}, or a float dtype.`,
+          `array: ${showPath([...path, ...pathOf(next, shape)])} is ${row[i]}, which does not ` +
+            `fit ${dtype}. Use values from ${least} to ${greatest}, or a float dtype.`,
         );
       }
       elements[next++] = dtype === "bool" ? Number(value !== 0) : value;

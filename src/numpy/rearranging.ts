@@ -127,9 +127,8 @@ export function repeat(
   }
   if (counts.length !== length) {
     throw new TypeError(
-      `repeat: axis ${along} of ${showType(a)} needs 1 count or ${length}, not ${
-        describe(repeats)
-      }.`,
+      `repeat: axis ${along} of ${showType(a)} needs 1 count or ${length}, not ` +
+        `${describe(repeats)}.`,
     );
   }
   toShape("repeat", counts.reduce((sum, count) => sum + count, 0));

@@ -31,9 +31,8 @@ export const dotP: Primitive<DotParams> = definePrimitive("dot", {
       const [a, b] = [pick(x.shape, left), pick(y.shape, right)];
       if (sameShape(a, b)) continue;
       throw new TypeError(
-        `dot: cannot multiply ${showType(x)} by ${
-          showType(y)
-        }: ${kind} sizes ${a} and ${b} differ.`,
+        `dot: cannot multiply ${showType(x)} by ${showType(y)}: ${kind} sizes ${a} and ${b} ` +
+          `differ.`,
       );
     }
     checkCombiner("dot", "mul", x);

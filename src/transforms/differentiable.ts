@@ -60,9 +60,8 @@ export class Differentiable {
     const result = callUser(name, this.f, args);
     if (hasAux && !(Array.isArray(result) && result.length === 2)) {
       throw new TypeError(
-        `${name}: with hasAux the function must return [value, aux], but it returned ${
-          describe(result)
-        }.`,
+        `${name}: with hasAux the function must return [value, aux], but it returned ` +
+          `${describe(result)}.`,
       );
     }
     const [value, aux] = hasAux ? result as unknown[] : [result, null];

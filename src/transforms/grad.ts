@@ -21,9 +21,8 @@ function differentiate(name: string, f: UserFunction, args: unknown[], options: 
       ? "Reduce it with sum or mean, or use jacrev or vmap."
       : "An integer or a boolean has no derivative.";
     throw new TypeError(
-      `${name}: the function must return a float scalar, but it returned ${
-        describe(value)
-      }. ${remedy}`,
+      `${name}: the function must return a float scalar, but it returned ${describe(value)}. ` +
+        `${remedy}`,
     );
   }
   const gradient = call.shapedLikeInputs(

@@ -4,7 +4,7 @@ import { bind } from "../core/interpreter.ts";
 import { checkOptions } from "../core/options.ts";
 import { showGraph } from "../core/print.ts";
 import type { Shape } from "../core/shape.ts";
-import type { Tensor } from "../core/tensor.ts";
+import { INSPECT_SYMBOLS, type Tensor } from "../core/tensor.ts";
 import { checkFunction, conform } from "./boundary.ts";
 import type { JitOptions } from "./jit.ts";
 import { Signature } from "./signature.ts";
@@ -77,9 +77,7 @@ function publish({ graph, captured }: TracedCall): Graph {
   };
   const inputs = graph.inputs.slice(captured.length);
   const { equations, outputs } = graph;
-  const inspect = ["Deno.customInspect", "nodejs.util.inspect.custom"].map((
-    name,
-  ) => [Symbol.for(name), toString]);
+  const inspect = INSPECT_SYMBOLS.map((symbol) => [symbol, toString]);
   return { inputs, equations, outputs, evaluate, toString, ...Object.fromEntries(inspect) };
 }
 

@@ -126,10 +126,8 @@ function toBatch(args: Flat, axes: readonly (number | null)[]): Batch {
   const show = (i: number) =>
     `${args.path(i)} (${showType(args.tensors[i])}) has ${values[i].shape[0]}`;
   throw new TypeError(
-    `vmap: the mapped axes differ in size: ${show(first)}, but ${
-      show(misfit)
-    }. Check inAxes, and ` +
-      `give null for an argument that the examples share.`,
+    `vmap: the mapped axes differ in size: ${show(first)}, but ${show(misfit)}. Check inAxes, ` +
+      `and give null for an argument that the examples share.`,
   );
 }
 
@@ -139,9 +137,8 @@ function fromBatch(batch: Batch, result: Flat, axes: readonly (number | null)[])
     if (axis === null && !batch.mapped[i]) return x;
     if (axis === null) {
       throw new TypeError(
-        `vmap: outAxes is null for ${
-          result.path(i)
-        }, but it differs between the examples. Give it an axis.`,
+        `vmap: outAxes is null for ${result.path(i)}, but it differs between the examples. Give ` +
+          `it an axis.`,
       );
     }
     const [all] = mapAll({ values: [x], mapped: [batch.mapped[i]], size: batch.size });

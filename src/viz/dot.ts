@@ -45,9 +45,8 @@ export function toDot({ boxes, arrows, heading, direction }: Diagram): string {
   const inGroup = (group?: string) => boxes.filter((box) => box.group === group).map(node);
   const groups = new Set(boxes.flatMap(({ group }) => group ?? []));
   const statements = [
-    `graph [rankdir=${
-      direction === "right" ? "LR" : "TB"
-    } bgcolor=white pad=0.2 nodesep=0.2 ranksep=0.3]`,
+    `graph [rankdir=${direction === "right" ? "LR" : "TB"} bgcolor=white pad=0.2 nodesep=0.2 ` +
+    `ranksep=0.3]`,
     `graph [fontname=Helvetica fontsize=12 labelloc=t]`,
     `node [fontname=Helvetica fontsize=11 shape=box style="rounded,filled" color="#8c959f"]`,
     `node [margin="0.08,0.04" width=0.3 height=0.3]`,
@@ -56,9 +55,8 @@ export function toDot({ boxes, arrows, heading, direction }: Diagram): string {
     ...inGroup(undefined),
     ...[...groups].flatMap((text, i) => [
       `subgraph cluster_${i} {`,
-      `  graph [style="rounded,filled" color="#b08800" fillcolor="#fffbe6" label=${
-        label([{ text }])
-      }]`,
+      `  graph [style="rounded,filled" color="#b08800" fillcolor="#fffbe6" ` +
+      `label=${label([{ text }])}]`,
       ...inGroup(text).map((statement) => `  ${statement}`),
       "}",
     ]),

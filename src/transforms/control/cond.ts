@@ -65,9 +65,8 @@ function scalarOperand(name: string, role: string, value: unknown): Tensor {
   const x = toTensor(name, value, () => role);
   if (x.ndim === 0) return x;
   throw new TypeError(
-    `${name}: ${role} must be a scalar, not ${
-      showType(x)
-    }. To choose for each element, use np.where or vmap.`,
+    `${name}: ${role} must be a scalar, not ${showType(x)}. To choose for each element, use ` +
+      `np.where or vmap.`,
   );
 }
 
@@ -116,9 +115,8 @@ export function switchBranch<A extends unknown[], R>(
       : !isInteger(given.dtype) && !given.weakType
   ) {
     throw new TypeError(
-      `${name}: the index must be an integer, not ${
-        typeof index === "number" ? index : showType(given)
-      }.`,
+      `${name}: the index must be an integer, not ` +
+        `${typeof index === "number" ? index : showType(given)}.`,
     );
   }
   if (!Array.isArray(branches) || branches.length === 0) {

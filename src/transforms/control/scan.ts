@@ -22,11 +22,10 @@ function lengthOf(xs: Flat, given: number | undefined): number {
   const length = given ?? xs.tensors[0]?.shape[0];
   const misfit = xs.tensors.findIndex((x) => x.ndim === 0 || x.shape[0] !== length);
   if (misfit >= 0) {
+    const axis = length === undefined ? "axis" : `axis of length ${length}`;
     throw new TypeError(
-      `scan: ${xs.path(misfit)} is ${
-        showType(xs.tensors[misfit])
-      }, but each of the xs needs a first ` +
-        `axis${length === undefined ? "" : ` of length ${length}`} to walk along.`,
+      `scan: ${xs.path(misfit)} is ${showType(xs.tensors[misfit])}, but each of the xs needs a ` +
+        `first ${axis} to walk along.`,
     );
   }
   if (Number.isInteger(length) && length >= 0) return length;

@@ -29,9 +29,8 @@ const TRANSPOSED_ROW = 32;
 
 function accessesOf({ body, stores }: LoopKernel): (readonly number[])[] {
   const loads = body.flatMap((x) => x.op === "load" ? [x.access] : []);
-  return [...loads, ...stores.filter(({ reduce }) => !reduce).map(({ access }) => access)].map((
-    { strides },
-  ) => strides);
+  const writes = stores.filter(({ reduce }) => !reduce).map(({ access }) => access);
+  return [...loads, ...writes].map(({ strides }) => strides);
 }
 
 const isFar = (stride: number): boolean => Math.abs(stride) >= GRAIN;

@@ -216,9 +216,8 @@ function outOfMemory(bytes: number, alongside: number): RangeError {
   const megabytes = (n: number) => `${Math.ceil(n / 2 ** 20)} MiB`;
   return new RangeError(
     `wasm: out of memory: no room for ${megabytes(bytes)} in a call that already needs ` +
-      `${
-        megabytes(alongside)
-      }. The limit for one call is 4 GiB. Use smaller batches, or checkpoint.`,
+      `${megabytes(alongside)}. The limit for one call is 4 GiB. Use smaller batches, or ` +
+      `checkpoint.`,
   );
 }
 
