@@ -5,7 +5,8 @@
 import { builtinModule } from "../target.ts";
 
 const CHECK_EVERY = 16 << 20;
-const TOLERATED = 128 << 20;
+/** Twice this is a little quicker, but with mixed sizes the process then passes 500 MB. */
+const TOLERATED = 64 << 20;
 
 interface Process {
   memoryUsage(): { external: number; heapUsed: number };
@@ -25,7 +26,7 @@ export function beforeCopyOut(bytes: number): void {
   const { external, heapUsed } = process.memoryUsage();
   baseline = Math.min(baseline, external);
   // A collection takes time in step with the JS heap, so a large heap is collected less often.
-  if (external + bytes - baseline < Math.max(TOLERATED, baseline / 2, 4 * heapUsed)) return;
+  if (external + bytes - baseline < Math.max(TOLERATED, baseline / 2, 2 * heapUsed)) return;
   try {
     // There is no call to collect, but V8 does so before it refuses an allocation.
     new ArrayBuffer(2 ** 50);
