@@ -1,5 +1,5 @@
-import { bytesOf, type DType } from "./dtype.ts";
-import { sameShape, type Shape, sizeOf } from "./shape.ts";
+import type { DType } from "./dtype.ts";
+import { sameShape, type Shape } from "./shape.ts";
 
 /** What is known of a tensor without its values. */
 export interface TensorType {
@@ -19,10 +19,6 @@ export function typeLike(like: TensorType, shape: Shape = like.shape): TensorTyp
 /** Whether shapes and dtypes agree. Weakness does not change how values are stored. */
 export function sameType(a: TensorType, b: TensorType): boolean {
   return a.dtype === b.dtype && sameShape(a.shape, b.shape);
-}
-
-export function byteSize(type: TensorType): number {
-  return sizeOf(type.shape) * bytesOf(type.dtype);
 }
 
 /** For example `float32[32,7]`. */

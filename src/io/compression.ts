@@ -16,7 +16,7 @@ const GREATEST_RATIO = 1032;
 /** Input goes in by small pieces, since each may be expanded whole. */
 const PIECE = 16_384;
 
-export function uncompressed(bytes: Uint8Array): Contents {
+function uncompressed(bytes: Uint8Array): Contents {
   return { size: bytes.length, read: (length) => Promise.resolve(bytes.subarray(0, length)) };
 }
 

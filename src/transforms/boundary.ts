@@ -47,7 +47,7 @@ export function isStatic(leaf: unknown): boolean {
 }
 
 /** The dtype for the numbers among these leaves: float64 beside a float64, so no digit is lost. */
-export function floatAmong(leaves: readonly unknown[]): DType {
+function floatAmong(leaves: readonly unknown[]): DType {
   return leaves.some((x) => x instanceof Tensor && x.dtype === "float64")
     ? "float64"
     : settings.float;

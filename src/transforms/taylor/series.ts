@@ -46,7 +46,7 @@ export class Series {
   }
 }
 
-export function* termOf(series: Series, order: number): Needs<Tangent> {
+function* termOf(series: Series, order: number): Needs<Tangent> {
   return yield [series, order];
 }
 
