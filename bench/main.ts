@@ -20,7 +20,7 @@ const USAGE = `Usage: deno task bench [name…] [flags]
   --engines LIST    from pullback,jax-js,tfjs,jax (default: all)
   --device webgpu   Pullback and jax-js on WebGPU
   --python PATH     a Python that has jax and optax (default: python3)
-  --rounds N        measure everything N times, in turns, and keep the middle one (default: 1)
+  --rounds N        run what is compared N times, in turns, and keep the middle one (default: 1)
   --cliffs          the checks beyond the main workloads`;
 
 const FILES: Record<string, string> = {

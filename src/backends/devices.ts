@@ -2,6 +2,7 @@
 import { Concrete } from "../core/concrete.ts";
 import type { Device, DeviceName, MemoryStats } from "../core/device.ts";
 import { Tracer } from "../core/interpreter.ts";
+import { checkOptions } from "../core/options.ts";
 import { settings } from "../core/settings.ts";
 import { flatten, unflatten } from "../core/tree.ts";
 import { describe } from "../core/type.ts";
@@ -97,12 +98,8 @@ export interface Configuration {
 }
 
 /** Sets the options that are given, and leaves the others. */
-export function configure({ threads, debugNans, ...unknown }: Configuration): void {
-  if (Object.keys(unknown).length > 0) {
-    throw new TypeError(
-      `configure: there is no option ${Object.keys(unknown)}. Use threads or debugNans.`,
-    );
-  }
+export function configure(options: Configuration): void {
+  const { threads, debugNans } = checkOptions("configure", options, ["threads", "debugNans"]);
   if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
     throw new RangeError(`configure: threads must be a whole number, 1 or more, not ${threads}.`);
   }

@@ -123,9 +123,10 @@ export abstract class Tensor {
 }
 
 /** The methods that `console.log` looks for, in Deno and in Node. */
-export const INSPECT_SYMBOLS: symbol[] = ["Deno.customInspect", "nodejs.util.inspect.custom"].map(
-  Symbol.for,
-);
+export const INSPECT_SYMBOLS: symbol[] = [
+  Symbol.for("Deno.customInspect"),
+  Symbol.for("nodejs.util.inspect.custom"),
+];
 
 for (const symbol of INSPECT_SYMBOLS) {
   Object.defineProperty(Tensor.prototype, symbol, { value: Tensor.prototype.toString });

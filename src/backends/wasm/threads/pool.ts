@@ -26,6 +26,7 @@ const PATIENCE_MS = 30_000;
 /** How much waiting the time that workers saved may make up for, and the pause once it is spent. */
 const MAX_CREDIT_MS = 20;
 const PAUSE_MS = 200;
+/** The most that a kernel's estimated pace may slow by from one run to the next. */
 const MAX_SLOWING = 1.02;
 
 export class Pool {
