@@ -11,10 +11,14 @@ const LAYERS = [
   ["src/transforms/"],
   ["src/compiler/"],
   ["src/backends/"],
+  ["src/linalg/", "src/fft/", "src/special/"],
   ["src/numpy/", "src/lax/", "src/random/"],
-  ["mod.ts"],
-  ["nn/", "optim/", "src/io/", "src/viz/", "src/testing/"],
+  ["mod.ts", "src/scipy/", "src/xla/"],
+  ["nn/", "optim/", "src/io/", "src/viz/", "src/testing/", "src/onnx/"],
 ];
+
+/** Internal modules that even the top row may import. */
+const SHARED = ["src/core/options.ts", "src/core/builtins.ts"];
 
 const folderOf = (path) => LAYERS.flat().find((folder) => path.startsWith(folder));
 const rowOf = (path) => LAYERS.findIndex((row) => row.includes(folderOf(path)));
@@ -51,7 +55,9 @@ describe("the library's imports", () => {
   it("go from the top row to public modules alone", () => {
     const leaving = internal.filter(({ from, to }) => folderOf(from) !== folderOf(to));
     assertNone(
-      leaving.filter(({ from, to }) => rowOf(from) === LAYERS.length - 1 && !entries.includes(to)),
+      leaving.filter(({ from, to }) =>
+        rowOf(from) === LAYERS.length - 1 && !entries.includes(to) && !SHARED.includes(to)
+      ),
     );
   });
 
@@ -79,7 +85,7 @@ describe("the library's imports", () => {
   });
 
   it("bring no outside code into the core, nn or optim, and load it elsewhere only on use", () => {
-    const mayLoad = (path) => ["src/io/", "src/viz/"].includes(folderOf(path));
+    const mayLoad = (path) => ["src/io/", "src/viz/", "src/onnx/"].includes(folderOf(path));
     assert(external.length > 0);
     assertNone(external.filter(({ from, atStart }) => atStart || !mayLoad(from)));
     assertNone(internal.filter(({ from, to }) => mayLoad(to) && !mayLoad(from)));

@@ -29,3 +29,34 @@ export function checkOptions<T extends object>(
   }
   return options;
 }
+
+/** The index that `Array.from` would give its callback next. */
+let nextIndex = 0;
+
+/**
+ * Refuses arguments past the first `count`, which would otherwise be dropped in silence. What an
+ * array's methods add to a callback's arguments may pass, so that `xs.map(np.sin)` works.
+ */
+export function noMoreArguments(operation: string, args: ArrayLike<unknown>, count: number): void {
+  if (args.length <= count) return;
+  const all = Array.from(args), extra = all.slice(count).find((x) => x !== undefined);
+  if (extra === undefined || isCallbackCall(all)) return;
+  const takes = `takes ${count === 0 ? "no" : `at most ${count}`} argument${
+    count === 1 ? "" : "s"
+  }`;
+  if (!isOptions(extra)) {
+    throw new TypeError(`${operation}: ${takes}, but also got ${describe(extra)}.`);
+  }
+  for (const key in extra as object) {
+    throw new TypeError(`${operation}: unknown option "${key}". It ${takes}, and no such option.`);
+  }
+}
+
+function isCallbackCall(args: readonly unknown[]): boolean {
+  const [item, index, list] = args.slice(-3);
+  if (Array.isArray(list) && typeof index === "number") return Object.is(list[index], item);
+  // `Array.from` gives only an index. It counts up from 0, unlike the 2 in `np.log(x, 2)`.
+  if (args.length !== 2 || (args[1] !== 0 && args[1] !== nextIndex)) return false;
+  nextIndex = args[1] as number + 1;
+  return true;
+}

@@ -1,4 +1,5 @@
 /** What this engine's WebAssembly can do. */
+import { builtinModule } from "../../core/builtins.ts";
 import { settings } from "../../core/settings.ts";
 import { f32x4 } from "./assembler/instructions.ts";
 import { ModuleBuilder, type Target } from "./assembler/module.ts";
@@ -38,10 +39,4 @@ function countCores(): number {
 export function threadCount(): number {
   if (!target().sharedMemory) return 1;
   return settings.threads ?? Math.min(cores ??= countCores(), MAX_DEFAULT_THREADS);
-}
-
-/** One of Node's modules in Deno and Node, with no import for a browser's bundler to trip on. */
-export function builtinModule<T>(name: string): T | undefined {
-  const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
-  return process?.getBuiltinModule?.(name) as T | undefined;
 }

@@ -2,7 +2,7 @@
  * Keeps the copies of dropped tensors from piling up. V8 finishes a major collection in a task, which
  * a synchronous loop never lets run, so left alone it falls a gigabyte or two behind.
  */
-import { builtinModule } from "../target.ts";
+import { builtinModule } from "../../../core/builtins.ts";
 
 const CHECK_EVERY = 16 << 20;
 /** Twice this is a little quicker, but with mixed sizes the process then passes 500 MB. */

@@ -1,4 +1,4 @@
-import { builtinModule } from "../target.ts";
+import { builtinModule } from "../../../core/builtins.ts";
 import type { WorkerSetup } from "./protocol.ts";
 import { WORKER_SOURCE } from "./worker.ts";
 

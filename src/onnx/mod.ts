@@ -1,0 +1,6 @@
+/**
+ * ONNX models as pure functions.
+ *
+ * @module
+ */
+export {};

@@ -1,0 +1,6 @@
+/**
+ * Scientific computing, after `jax.scipy`.
+ *
+ * @module
+ */
+export {};

@@ -1,0 +1,6 @@
+/**
+ * StableHLO export, and training on XLA.
+ *
+ * @module
+ */
+export {};
