@@ -16,15 +16,15 @@
  * @module
  */
 export * from "./activations.ts";
-export { type Dataset, type Split, type SplitOptions, trainTestSplit } from "./dataset.ts";
-export * from "./encoders.ts";
+export { type Dataset, type Split, type SplitOptions, trainTestSplit } from "./data/dataset.ts";
+export * from "./data/encoders.ts";
 export * from "./fit/callbacks.ts";
 export { fit } from "./fit/fit.ts";
 export type * from "./fit/history.ts";
 export { trainedModel } from "./fit/trained.ts";
 export type * from "./fit/types.ts";
-export type { Initializer } from "./initializers.ts";
-export * as initializers from "./initializers.ts";
+export type { Initializer } from "./layers/initializers.ts";
+export * as initializers from "./layers/initializers.ts";
 export {
   type Activation,
   type ApplyOptions,
@@ -34,7 +34,7 @@ export {
   type LayerLike,
   type ParamsOf,
   type StateOf,
-} from "./layer.ts";
+} from "./layers/layer.ts";
 export * from "./layers/attention.ts";
 export { residual, type Sequence, sequential } from "./layers/containers.ts";
 export * from "./layers/convolution.ts";
@@ -59,7 +59,7 @@ export {
   type LossOptions,
   meanAbsoluteError,
   meanSquaredError,
-} from "./losses.ts";
+} from "./objectives/losses.ts";
 export {
   accuracy,
   type AverageOptions,
@@ -70,7 +70,7 @@ export {
   precision,
   r2,
   recall,
-} from "./metrics.ts";
-export * from "./penalties.ts";
-export * from "./scalers.ts";
-export * from "./summary.ts";
+} from "./objectives/metrics.ts";
+export * from "./objectives/penalties.ts";
+export * from "./data/scalers.ts";
+export * from "./layers/summary.ts";

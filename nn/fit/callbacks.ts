@@ -1,7 +1,7 @@
 /** Callbacks that act on a score: early stopping and checkpoints. */
 import { checkBelow, checkChoice, checkCounts, show, withDefaults } from "../arguments.ts";
-import { LOSSES } from "../losses.ts";
-import { METRICS } from "../metrics.ts";
+import { LOSSES } from "../objectives/losses.ts";
+import { METRICS } from "../objectives/metrics.ts";
 import type { EpochRecord } from "./history.ts";
 import type { Hooks, Run, StartEvent } from "./types.ts";
 

@@ -1,9 +1,9 @@
 /** Training in one call. */
 import { devicePut, random } from "../../mod.ts";
 import { checkCounts, checkOptions, show } from "../arguments.ts";
-import { type Dataset, toTensors } from "../dataset.ts";
-import { type Layer, type LayerDefinition, type LayerLike, toLayer } from "../layer.ts";
-import type { Penalty } from "../penalties.ts";
+import { type Dataset, toTensors } from "../data/dataset.ts";
+import { type Layer, type LayerDefinition, type LayerLike, toLayer } from "../layers/layer.ts";
+import type { Penalty } from "../objectives/penalties.ts";
 import { Loop } from "./loop.ts";
 import { Objective } from "./objective.ts";
 import { SETTINGS, startOf } from "./start.ts";

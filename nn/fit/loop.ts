@@ -1,6 +1,6 @@
 /** The host's side of training: the order of steps, validation and callbacks. */
 import type { Tensor } from "../../mod.ts";
-import type { Dataset } from "../dataset.ts";
+import type { Dataset } from "../data/dataset.ts";
 import type { EpochRecord } from "./history.ts";
 import { Progress } from "./progress.ts";
 import { score, withMethods } from "./trained.ts";

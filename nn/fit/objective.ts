@@ -2,10 +2,18 @@
 import { devicePut, evalShape, jit, np, type ShapeDType, Tensor } from "../../mod.ts";
 import { sigmoid, softmax } from "../activations.ts";
 import { asFloat, product, show } from "../arguments.ts";
-import type { Layer } from "../layer.ts";
-import { binaryCrossEntropy, crossEntropy, klDivergence, LOSSES } from "../losses.ts";
-import { accuracy, exactTally, f1, type Metric, METRICS, precision, recall } from "../metrics.ts";
-import { meanTally, type Tally } from "../tallies.ts";
+import type { Layer } from "../layers/layer.ts";
+import { binaryCrossEntropy, crossEntropy, klDivergence, LOSSES } from "../objectives/losses.ts";
+import {
+  accuracy,
+  exactTally,
+  f1,
+  type Metric,
+  METRICS,
+  precision,
+  recall,
+} from "../objectives/metrics.ts";
+import { meanTally, type Tally } from "../objectives/tallies.ts";
 import type { Scores } from "./history.ts";
 import type { Settings, Snapshot } from "./types.ts";
 

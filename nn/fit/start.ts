@@ -2,7 +2,7 @@
 import { type DeviceName, devicePut, evalShape, random, type Shape, tree } from "../../mod.ts";
 import { adam, type Optimizer } from "../../optim/mod.ts";
 import { checkCounts, show, withDefaults } from "../arguments.ts";
-import type { Layer } from "../layer.ts";
+import type { Layer } from "../layers/layer.ts";
 import type { Standing } from "./trainer.ts";
 import type { FitOptions, Settings, Snapshot } from "./types.ts";
 

@@ -9,9 +9,9 @@ import {
   type Tensor,
 } from "../../mod.ts";
 import { show } from "../arguments.ts";
-import { type Dataset, toBatch, toTensors } from "../dataset.ts";
-import { type Layer, toLayer } from "../layer.ts";
-import { visibleValues } from "../targets.ts";
+import { type Dataset, toBatch, toTensors } from "../data/dataset.ts";
+import { type Layer, toLayer } from "../layers/layer.ts";
+import { visibleValues } from "../objectives/targets.ts";
 import type { Scores } from "./history.ts";
 import { Objective } from "./objective.ts";
 import type { Snapshot, TrainedModel } from "./types.ts";

@@ -10,9 +10,9 @@ import {
   tree,
 } from "../../mod.ts";
 import { applyUpdates } from "../../optim/mod.ts";
-import type { Dataset } from "../dataset.ts";
-import type { Penalty } from "../penalties.ts";
-import { blend } from "../tallies.ts";
+import type { Dataset } from "../data/dataset.ts";
+import type { Penalty } from "../objectives/penalties.ts";
+import { blend } from "../objectives/tallies.ts";
 import type { Scores } from "./history.ts";
 import { type Objective, readOnce, scalar, toScores } from "./objective.ts";
 import type { Run } from "./types.ts";

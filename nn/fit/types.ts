@@ -1,11 +1,11 @@
 /** What `fit` takes and what it gives. */
 import type { NestedArray, Shape, Tensor } from "../../mod.ts";
 import type { Optimizer, OptState } from "../../optim/mod.ts";
-import type { Dataset } from "../dataset.ts";
-import type { Layer } from "../layer.ts";
-import type { Loss, LossName } from "../losses.ts";
-import type { Metric, MetricName } from "../metrics.ts";
-import type { Penalty } from "../penalties.ts";
+import type { Dataset } from "../data/dataset.ts";
+import type { Layer } from "../layers/layer.ts";
+import type { Loss, LossName } from "../objectives/losses.ts";
+import type { Metric, MetricName } from "../objectives/metrics.ts";
+import type { Penalty } from "../objectives/penalties.ts";
 import type { EpochRecord, History, Scores } from "./history.ts";
 
 /** What a callback learns before the first step. */

@@ -11,7 +11,7 @@ import {
   expectParams,
   type Layer,
   optionsFor,
-} from "../layer.ts";
+} from "./layer.ts";
 import { affine, initWeights, type Weights } from "./dense.ts";
 import { drop } from "./dropout.ts";
 import { layerNorm, type NormParams } from "./normalization.ts";

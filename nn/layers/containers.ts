@@ -11,7 +11,7 @@ import {
   partsOf,
   type StateOf,
   toLayer,
-} from "../layer.ts";
+} from "./layer.ts";
 
 /** A layer whose parameters and state are arrays, with an entry for each of the layers `L`. */
 export type Sequence<L extends readonly unknown[]> = Layer<

@@ -1,7 +1,7 @@
 /** Convolutions over one, two, three or more spatial axes. */
 import { lax, np, type Shape, type Tensor } from "../../mod.ts";
 import { checkCounts, withDefaults } from "../arguments.ts";
-import { builtIn, expectAxes, expectInput, expectParams, type Layer } from "../layer.ts";
+import { builtIn, expectAxes, expectInput, expectParams, type Layer } from "./layer.ts";
 import { checkActivation, DENSE, type DenseOptions, initWeights, type Weights } from "./dense.ts";
 import {
   checkGeometry,

@@ -2,7 +2,7 @@
 import { random, type Shape, Tensor } from "../../mod.ts";
 import { relu } from "../activations.ts";
 import { checkCounts, recorded, sameShape, show, withDefaults } from "../arguments.ts";
-import { glorotUniform, type Initializer, zeros } from "../initializers.ts";
+import { glorotUniform, type Initializer, zeros } from "./initializers.ts";
 import {
   type Activation,
   builtIn,
@@ -10,7 +10,7 @@ import {
   expectInput,
   expectParams,
   type Layer,
-} from "../layer.ts";
+} from "./layer.ts";
 import { sequence } from "./containers.ts";
 
 /** Weights and a bias. */

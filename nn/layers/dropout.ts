@@ -1,7 +1,7 @@
 /** Dropout. */
 import { np, random, type Tensor } from "../../mod.ts";
 import { checkBelow } from "../arguments.ts";
-import { type ApplyOptions, builtIn, type Layer } from "../layer.ts";
+import { type ApplyOptions, builtIn, type Layer } from "./layer.ts";
 
 export function drop(name: string, x: Tensor, rate: number, options: ApplyOptions): Tensor {
   if (!options.training || rate === 0) return x;

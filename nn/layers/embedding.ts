@@ -1,9 +1,9 @@
 /** Learned tables. */
 import { np, type Tensor } from "../../mod.ts";
 import { checkCounts, withDefaults } from "../arguments.ts";
-import { type Initializer, normal } from "../initializers.ts";
-import { builtIn, expectAxes, expectInput, expectParams, type Layer } from "../layer.ts";
-import { checkLabels } from "../targets.ts";
+import { type Initializer, normal } from "./initializers.ts";
+import { builtIn, expectAxes, expectInput, expectParams, type Layer } from "./layer.ts";
+import { checkLabels } from "../objectives/targets.ts";
 import { initialize } from "./dense.ts";
 
 /** The parameters of an embedding. */

@@ -9,7 +9,7 @@ import {
   finish,
   type Layer,
   missingState,
-} from "../layer.ts";
+} from "./layer.ts";
 
 /** A learned scale and shift for each feature. */
 export interface NormParams {

@@ -1,7 +1,7 @@
 /** Layers that shrink or enlarge the spatial axes of `[batch, channels, ...space]`. */
 import { lax, np, type Shape, type Tensor } from "../../mod.ts";
 import { asFloat, checkChoice, product, sameShape, show, withDefaults } from "../arguments.ts";
-import { builtIn, expectInput, type Layer } from "../layer.ts";
+import { builtIn, expectInput, type Layer } from "./layer.ts";
 import {
   checkGeometry,
   type Padding,

@@ -2,7 +2,7 @@
 import { lax, np, random, type Tensor } from "../../mod.ts";
 import { sigmoid } from "../activations.ts";
 import { checkCounts, withDefaults } from "../arguments.ts";
-import { glorotUniform, type Initializer } from "../initializers.ts";
+import { glorotUniform, type Initializer } from "./initializers.ts";
 import {
   type Activation,
   builtIn,
@@ -10,7 +10,7 @@ import {
   expectInput,
   expectParams,
   type Layer,
-} from "../layer.ts";
+} from "./layer.ts";
 import { affine, initialize } from "./dense.ts";
 
 /** The parameters of a recurrent layer. The gates lie side by side along the last axis. */

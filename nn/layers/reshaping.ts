@@ -1,7 +1,7 @@
 /** Layers that change the shape of each example. */
 import type { Shape } from "../../mod.ts";
 import { product, show } from "../arguments.ts";
-import { builtIn, expectInput, type Layer } from "../layer.ts";
+import { builtIn, expectInput, type Layer } from "./layer.ts";
 
 /** Makes each example a vector. */
 export function flatten(): Layer<null, null> {

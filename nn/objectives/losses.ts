@@ -1,7 +1,7 @@
 /** Losses. Each takes a model's outputs and the targets, and returns a mean. */
-import { type NestedArray, np, type Tensor } from "../mod.ts";
-import { logSoftmax, relu, softplus } from "./activations.ts";
-import { asFloat, checkBelow, sameShape, show, withDefaults } from "./arguments.ts";
+import { type NestedArray, np, type Tensor } from "../../mod.ts";
+import { logSoftmax, relu, softplus } from "../activations.ts";
+import { asFloat, checkBelow, sameShape, show, withDefaults } from "../arguments.ts";
 import {
   align,
   alignable,

@@ -1,8 +1,8 @@
 /** What a layer is, and how a function or a few lines of definition become one. */
-import { type DType, evalShape, np, random, type Shape, Tensor } from "../mod.ts";
-import type { Recipe } from "../optim/mod.ts";
-import { checkOptions, recorded, sameShape, show } from "./arguments.ts";
-import type { Scaler } from "./scalers.ts";
+import { type DType, evalShape, np, random, type Shape, Tensor } from "../../mod.ts";
+import type { Recipe } from "../../optim/mod.ts";
+import { checkOptions, recorded, sameShape, show } from "../arguments.ts";
+import type { Scaler } from "../data/scalers.ts";
 
 /** What a call of a layer may need besides its parameters and its input. */
 export interface ApplyOptions<S = unknown> {

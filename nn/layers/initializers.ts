@@ -3,8 +3,8 @@
  *
  * @module
  */
-import { np, random, type Shape, type Tensor } from "../mod.ts";
-import { checkBelow, checkChoice, product, recorded } from "./arguments.ts";
+import { np, random, type Shape, type Tensor } from "../../mod.ts";
+import { checkBelow, checkChoice, product, recorded } from "../arguments.ts";
 
 /** Makes a parameter. The last two axes of `shape` are always the inputs and the outputs. */
 export type Initializer = (key: Tensor, shape: Shape) => Tensor;

@@ -1,8 +1,8 @@
 /** Encoders, which turn labels into numbers and back. */
-import { defaultFloat, np, Tensor } from "../mod.ts";
-import type { Recipe } from "../optim/mod.ts";
-import { recorded, show } from "./arguments.ts";
-import { isClass } from "./targets.ts";
+import { defaultFloat, np, Tensor } from "../../mod.ts";
+import type { Recipe } from "../../optim/mod.ts";
+import { recorded, show } from "../arguments.ts";
+import { isClass } from "../objectives/targets.ts";
 
 /** A list of labels. Read a tensor that is on WebGPU first, with `await x.data()`. */
 export type Labels<L> = ArrayLike<L> | (L extends number ? Tensor : never);

@@ -1,7 +1,7 @@
 /** Penalties on the size of the parameters. */
-import { np, type Tensor, tree } from "../mod.ts";
-import { type Mask, masked, setToZero } from "../optim/mod.ts";
-import { checkBelow, recorded, withDefaults } from "./arguments.ts";
+import { np, type Tensor, tree } from "../../mod.ts";
+import { type Mask, masked, setToZero } from "../../optim/mod.ts";
+import { checkBelow, recorded, withDefaults } from "../arguments.ts";
 
 /** A scalar function of a model's parameters, to add to the loss. */
 export type Penalty<P = unknown> = (params: P) => Tensor;

@@ -1,6 +1,6 @@
 /** A table of a model's layers. */
-import { evalShape, random, type Shape, tree } from "../mod.ts";
-import { product } from "./arguments.ts";
+import { evalShape, random, type Shape, tree } from "../../mod.ts";
+import { product } from "../arguments.ts";
 import { type Layer, type LayerLike, toLayer } from "./layer.ts";
 
 /** One layer of a summary. */

@@ -1,5 +1,5 @@
 /** Pooling a metric over the batches of an epoch. */
-import { type Tensor, tree } from "../mod.ts";
+import { type Tensor, tree } from "../../mod.ts";
 
 /** Statistics that batches can pool, and from which a metric follows. */
 export interface Tally<T = unknown> {

@@ -1,6 +1,6 @@
 /** Inputs with their targets, and splitting them in two. */
-import { jit, type NestedArray, np, random, Tensor } from "../mod.ts";
-import { show, withDefaults } from "./arguments.ts";
+import { jit, type NestedArray, np, random, Tensor } from "../../mod.ts";
+import { show, withDefaults } from "../arguments.ts";
 
 /** Inputs and their targets, with one example for each position of the first axis. */
 export interface Dataset<T = Tensor | NestedArray[]> {

@@ -1,5 +1,5 @@
 /** Metrics. Each takes a model's outputs and the targets, and returns a scalar. */
-import { defaultFloat, type NestedArray, np, type Tensor } from "../mod.ts";
+import { defaultFloat, type NestedArray, np, type Tensor } from "../../mod.ts";
 import {
   asFloat,
   checkChoice,
@@ -7,7 +7,7 @@ import {
   isFloat,
   sameShape,
   withDefaults,
-} from "./arguments.ts";
+} from "../arguments.ts";
 import type { LossName } from "./losses.ts";
 import { blend, type Tally } from "./tallies.ts";
 import {

@@ -1,8 +1,8 @@
 /** Scalers, which are fitted on training data and then applied to any. */
-import { type NestedArray, np, type Tensor } from "../mod.ts";
-import type { Recipe } from "../optim/mod.ts";
-import { asFloat, recorded, sameShape, show, withDefaults } from "./arguments.ts";
-import { visibleValues } from "./targets.ts";
+import { type NestedArray, np, type Tensor } from "../../mod.ts";
+import type { Recipe } from "../../optim/mod.ts";
+import { asFloat, recorded, sameShape, show, withDefaults } from "../arguments.ts";
+import { visibleValues } from "../objectives/targets.ts";
 
 /** A fixed shift and scale. It is also a layer, so a model can start with it and take raw data. */
 export interface Scaler {

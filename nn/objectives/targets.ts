@@ -2,8 +2,8 @@
  * Holding targets against outputs. A bad value is an error where it can be seen. Where it cannot,
  * as under `jit`, these functions say which elements are valid, so that the rest can become NaN.
  */
-import { type NestedArray, np, Tensor, type TypedArray } from "../mod.ts";
-import { sameShape, show } from "./arguments.ts";
+import { type NestedArray, np, Tensor, type TypedArray } from "../../mod.ts";
+import { sameShape, show } from "../arguments.ts";
 
 /** The elements, unless they are being traced or are on a device that cannot be read at once. */
 export function visibleValues(x: Tensor): TypedArray | undefined {
