@@ -1,4 +1,5 @@
-/** The only module that touches the disk. It loads `node:fs` on use, so browsers can import it. */
+/** The only module that touches the disk. It asks for Node's modules on use, so browsers can import it. */
+import { builtinModule } from "../core/builtins.ts";
 import { kindOf } from "./bytes.ts";
 import { BadData, checkSize, naming } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
@@ -20,13 +21,27 @@ function failure(action: string, cause: unknown): Error {
   return Object.assign(new Error(`${action}: ${CAUSES[code!] ?? message}.`, { cause }), { code });
 }
 
-async function localPath(operation: string, path: Path): Promise<string> {
+interface Builtins {
+  "fs/promises": typeof import("node:fs/promises");
+  path: typeof import("node:path");
+  url: typeof import("node:url");
+}
+
+function builtin<N extends keyof Builtins>(operation: string, name: N): Builtins[N] {
+  const module = builtinModule<Builtins[N]>(`node:${name}`);
+  if (module) return module;
+  throw new TypeError(
+    `${operation}: there are no files here. Use this function's byte-level form, with fetch.`,
+  );
+}
+
+function localPath(operation: string, path: Path): string {
   if (path === "" || (typeof path !== "string" && !(path instanceof URL))) {
     const found = path === "" ? "an empty string" : kindOf(path);
     throw new TypeError(`${operation}: the first argument is a file's path, but got ${found}.`);
   }
   if (String(path).startsWith("file:")) {
-    return (await import("node:url")).fileURLToPath(String(path));
+    return builtin(operation, "url").fileURLToPath(String(path));
   }
   if (typeof path === "string" && !/^https?:\/\//.test(path)) return path;
   throw new TypeError(
@@ -41,8 +56,8 @@ export async function readWith<T>(
   parse: (bytes: Uint8Array) => T | Promise<T>,
   limit: number = LIMITS.bytes,
 ): Promise<T> {
-  const file = await localPath(operation, path);
-  const fs = await import("node:fs/promises");
+  const file = localPath(operation, path);
+  const fs = builtin(operation, "fs/promises");
   return naming(`${operation}: ${file}`, async () => {
     let bytes;
     try {
@@ -65,11 +80,8 @@ export async function writeWith(
   encode: () => Promise<Uint8Array>,
 ): Promise<void> {
   // Encoding starts before the first await: the caller may go on to donate the tensors.
-  const [file, bytes] = await Promise.all([localPath(operation, path), encode()]);
-  const [fs, { dirname, join }] = await Promise.all([
-    import("node:fs/promises"),
-    import("node:path"),
-  ]);
+  const file = localPath(operation, path), bytes = await encode();
+  const fs = builtin(operation, "fs/promises"), { dirname, join } = builtin(operation, "path");
   // A link is written through, and an old file keeps its permissions.
   const target = await fs.realpath(file).catch(() => file);
   const old = await fs.stat(target).catch(() => undefined);
