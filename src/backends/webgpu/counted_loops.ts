@@ -1,7 +1,7 @@
 /**
- * A call is recorded whole before any of it runs, so nothing on the device can end a loop. But the
- * test of a `while` often reads only a counter that started on the host. Then the host counts the
- * turns, and the loop becomes a scan. Any other `while` is left for the schedule to refuse.
+ * A `while` makes the host wait to read its test: see `open_loops.ts`. But that test often reads
+ * only a counter that started on the host. Then the host counts the turns, and the loop becomes a
+ * scan, which waits for nothing.
  */
 import { Concrete } from "../../core/concrete.ts";
 import { type Executable, HostStorage, type Storage } from "../../core/device.ts";
@@ -16,7 +16,6 @@ import { condP, type CondParams } from "../../transforms/control/cond_rules.ts";
 import { scanP, type ScanParams } from "../../transforms/control/scan_rules.ts";
 import { whileP, type WhileParams } from "../../transforms/control/while_rules.ts";
 import { fixpoint } from "../../transforms/graph_transforms.ts";
-import { MAX_DISPATCHES } from "./schedule.ts";
 import { GpuStorage } from "./storage.ts";
 
 /** A single value on the host, or undefined for anything else. */
@@ -24,6 +23,8 @@ type Known = Concrete | undefined;
 
 /** Programs kept for one graph: one for each set of counts. */
 const MAX_PROGRAMS = 16;
+/** A longer loop is left open: its few reads hardly count, and a scan records every turn. */
+const MAX_TURNS = 1024;
 
 export function withCountedLoops(graph: Graph, compile: (graph: Graph) => Executable): Executable {
   if (!hasWhile(graph)) return compile(graph);
@@ -84,9 +85,10 @@ function rewriteEquation(
     const { constants, body } = params as WhileParams;
     const [length, results] = countTurns(params as WhileParams, operands) ?? [undefined, []];
     counts.push(length);
-    if (length === undefined) return [{}, []];
+    const turn = inner(body, operands.slice(0, constants));
+    if (length === undefined) return [{ params: { ...params as WhileParams, body: turn } }, []];
     const scan: ScanParams = {
-      body: inner(body, operands.slice(0, constants)),
+      body: turn,
       constants,
       carries: outputs.length,
       length,
@@ -129,15 +131,10 @@ function countTurns(
   const [fixed, start] = cut(operands.map((x) => x?.storage("whileLoop") ?? unused), constants);
   const moving = needed.slice(constants);
   let carry = start, turns = 0;
-  for (; turns <= MAX_DISPATCHES && goesOn.run([...fixed, ...carry])[0].peek()[0]; turns++) {
+  for (; turns <= MAX_TURNS && goesOn.run([...fixed, ...carry])[0].peek()[0]; turns++) {
     carry = merge(moving, turn.run([...fixed, ...carry])).map((x) => x ?? unused);
   }
-  if (turns > MAX_DISPATCHES) {
-    throw new RangeError(
-      `whileLoop: WebGPU records every turn, and this loop has not ended after ${MAX_DISPATCHES}. ` +
-        'Run it in several calls, or on "wasm".',
-    );
-  }
+  if (turns > MAX_TURNS) return undefined;
   return [turns, carry.map((x, i) => moving[i] ? onHost(body.outputs[i], x) : undefined)];
 }
 

@@ -4,6 +4,7 @@ import type { Device, Executable, Lowered, Storage } from "../../core/device.ts"
 import { storageOn } from "../../core/execute.ts";
 import type { Graph } from "../../core/graph.ts";
 import { LruCache } from "../../core/lru.ts";
+import { sizeOf } from "../../core/shape.ts";
 import { describeWithWgsl } from "./describe.ts";
 import type { Gpu } from "./gpu.ts";
 import { type Block, type Cell, CELL_BYTES } from "./pool.ts";
@@ -28,6 +29,9 @@ export class GpuExecutable implements Executable {
     for (const { dtype } of [...graph.inputs, ...graph.outputs]) checkDTypeOnGpu(dtype);
     for (const { kernel } of kernelSteps(program.steps)) {
       for (const { dtype } of "body" in kernel ? kernel.body : [kernel]) checkDTypeOnGpu(dtype);
+    }
+    for (const { dtype, shape } of [...graph.inputs, ...program.constants]) {
+      gpu.pool.checkSize(4 * sizeOf(shape), `an array of ${sizeOf(shape)} ${dtype} values`);
     }
     for (const { dtype, length } of program.outputs) {
       gpu.pool.checkSize(4 * length, `a result of ${length} ${dtype} values`);

@@ -2,6 +2,7 @@
  * WebGPU reports errors late, and meanwhile gives zeros. So work is numbered, error scopes stay open
  * over all of it, and a fault spoils every value that may depend on the work since the last check.
  */
+import { Queue, type Work } from "./queue.ts";
 
 const FILTERS: readonly GPUErrorFilter[] = ["validation", "internal", "out-of-memory"];
 
@@ -13,6 +14,7 @@ export interface Span {
 
 interface Fault extends Span {
   readonly message: string;
+  readonly cause?: unknown;
 }
 
 export class Faults {
@@ -24,11 +26,17 @@ export class Faults {
   #latestCheck: Promise<unknown> = Promise.resolve();
   #lost: string | undefined;
   readonly #faults: Fault[] = [];
+  readonly queue = new Queue();
 
   /** `onFault` should drop whatever is cached, since any of it may be invalid. */
   constructor(readonly device: GPUDevice, readonly onFault: () => void) {
     for (const filter of FILTERS) device.pushErrorScope(filter);
-    device.lost.then(({ reason, message }) => this.#lost = message || reason || "unknown");
+    device.lost.then(({ reason, message }) => this.lose(message || reason || "unknown"));
+  }
+
+  /** From now on all work and all reads are refused. */
+  lose(reason: string): void {
+    this.#lost ??= reason;
   }
 
   /** The current work, and back to whatever it uses that may yet turn out to have failed. */
@@ -52,6 +60,23 @@ export class Faults {
     }
   }
 
+  /** Queues a part of the current work. Its caller may be long gone, so an error becomes a fault. */
+  enqueue(work: Work): void {
+    const span = this.span();
+    const fail = (cause: unknown): void => {
+      const message =
+        `WebGPU: the call that makes this tensor failed, so it has no value. ${cause}`;
+      this.#faults.push({ ...span, message, cause });
+    };
+    this.queue.add(() => {
+      try {
+        return work()?.catch(fail);
+      } catch (error) {
+        fail(error);
+      }
+    });
+  }
+
   /** Says that the current work creates something, which may fail. Earlier work is kept apart. */
   beforeCreating(): void {
     if (!this.#risky) this.check(this.#now - 1);
@@ -63,16 +88,24 @@ export class Faults {
     const first = this.#checked + 1;
     if (last < first) return this.#latestCheck;
     this.#checked = last;
-    // The scopes come off last first, so running out of memory is found before what follows from it.
-    const errors = FILTERS.map(() => this.device.popErrorScope().catch(() => null));
-    for (const filter of FILTERS) this.device.pushErrorScope(filter);
-    return this.#latestCheck = Promise.all([this.#latestCheck, ...errors]).then(([, ...found]) => {
+    const earlier = this.#latestCheck, late = this.queue.held;
+    return this.#latestCheck = this.queue.ask(async () => {
+      // By the time that a late check has its turn, later work has made its buffers and shaders.
+      const span = { first, last: late ? this.#now : last };
+      const [, ...found] = await Promise.all([earlier, ...this.#takeErrors()]);
       this.#answered = last;
       const kind = found.findIndex(Boolean);
       if (kind < 0) return;
-      this.#faults.push({ first, last, message: explain(found[kind]!, kind === 0) });
+      this.#faults.push({ ...span, message: explain(found[kind]!, kind === 0) });
       this.onFault();
     });
+  }
+
+  /** The scopes come off last first, so running out of memory is found before what follows from it. */
+  #takeErrors(): Promise<GPUError | null>[] {
+    const errors = FILTERS.map(() => this.device.popErrorScope().catch(() => null));
+    for (const filter of FILTERS) this.device.pushErrorScope(filter);
+    return errors;
   }
 
   isSpoiled(span: Span): boolean {
@@ -82,14 +115,14 @@ export class Faults {
   throwIfSpoiled(span: Span): void {
     this.#throwIfLost();
     const fault = this.#faultIn(span);
-    if (fault) throw new Error(fault.message);
+    if (fault) throw new Error(fault.message, { cause: fault.cause });
   }
 
   #throwIfLost(): void {
     if (this.#lost !== undefined) {
       throw new Error(
-        `WebGPU: the device was lost (${this.#lost}), and its tensors with it. Start the program ` +
-          `again, or go on with defaultDevice("wasm").`,
+        `WebGPU: the device was lost (${this.#lost}), and its tensors with it. Call await ` +
+          `init("webgpu") for a new device and make them again, or go on with defaultDevice("wasm").`,
       );
     }
   }

@@ -3,11 +3,11 @@
  *
  *     Program → passes of WGSL (kernels/, wgsl/) → a schedule of dispatches → one submit a call
  */
-import type { Device } from "../../core/device.ts";
+import { type Device, type Executable, HostStorage } from "../../core/device.ts";
 import { withCountedLoops } from "./counted_loops.ts";
 import { GpuExecutable } from "./executable.ts";
 import { Gpu } from "./gpu.ts";
-import { GpuStorage } from "./storage.ts";
+import { checkDTypeOnGpu, GpuStorage } from "./storage.ts";
 
 /** A device starts with the least that WebGPU promises. These are raised to what the adapter has. */
 const WANTED_LIMITS = [
@@ -31,14 +31,47 @@ async function requestDevice(): Promise<GPUDevice> {
   return adapter.requestDevice({ requiredLimits: Object.fromEntries(limits) });
 }
 
+/** Replaced when it is lost. The device around it stays, and so does all that names the device. */
+let gpu: Gpu;
+
+const device: Device = {
+  name: "webgpu",
+  upload(elements, dtype) {
+    checkDTypeOnGpu(dtype);
+    // No kernel can take such an array, but it can be read, and so be fed to one in batches.
+    if (elements.byteLength > gpu.pool.maxBytes) return new HostStorage(elements);
+    return gpu.faults.watch(() => GpuStorage.upload(gpu.pool, elements, dtype));
+  },
+  compile(graph) {
+    const compile = () => withCountedLoops(graph, (graph) => new GpuExecutable(device, gpu, graph));
+    let compiledFor = gpu, executable = compile();
+    const current = (): Executable => {
+      if (compiledFor !== gpu) [executable, compiledFor] = [compile(), gpu];
+      return executable;
+    };
+    return {
+      run: (inputs, expendable) => current().run(inputs, expendable),
+      describe: () => current().describe(),
+    };
+  },
+  memoryStats: () => gpu.pool.stats,
+};
+
+/** Deno may never report a loss, so a device that cannot give back one word also counts as lost. */
+async function stillWorks({ device, faults, pool }: Gpu): Promise<boolean> {
+  try {
+    const probe = faults.watch(() => GpuStorage.upload(pool, new Uint32Array(1), "uint32"));
+    await probe.read().finally(() => probe.free());
+    return true;
+  } catch {
+    faults.lose("it no longer answers");
+    device.destroy();
+    return false;
+  }
+}
+
+/** The WebGPU device, which is started if it never was, or was lost. */
 export async function createWebGpuDevice(): Promise<Device> {
-  const gpu = new Gpu(await requestDevice());
-  const device: Device = {
-    name: "webgpu",
-    upload: (elements, dtype) =>
-      gpu.faults.watch(() => GpuStorage.upload(gpu.pool, elements, dtype)),
-    compile: (graph) => withCountedLoops(graph, (graph) => new GpuExecutable(device, gpu, graph)),
-    memoryStats: () => gpu.pool.stats,
-  };
+  if (!gpu || !await stillWorks(gpu)) gpu = new Gpu(await requestDevice());
   return device;
 }

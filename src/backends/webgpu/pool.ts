@@ -2,7 +2,7 @@
  * Every GPU buffer, owned explicitly: one that is merely dropped can hold its memory for ever.
  *
  * A buffer may be handed out again while work that uses it is still queued. That is safe because
- * each call is submitted at once, and the queue runs submissions and writes in order.
+ * submissions and writes run in the order in which they were asked for: see `queue.ts`.
  */
 import type { MemoryStats } from "../../core/device.ts";
 import { memo, range } from "../../core/lists.ts";
@@ -48,7 +48,7 @@ const BALLAST_BYTES = 33 * 2 ** 20;
 function usageFor(purpose: Purpose): number {
   const { STORAGE, COPY_SRC, COPY_DST, UNIFORM, INDIRECT, MAP_READ } = GPUBufferUsage;
   if (purpose === "staging") return MAP_READ | COPY_DST;
-  return STORAGE | COPY_DST | (purpose === "values" ? COPY_SRC : UNIFORM | INDIRECT);
+  return STORAGE | COPY_SRC | COPY_DST | (purpose === "table" ? UNIFORM | INDIRECT : 0);
 }
 
 /** Eight sizes to each doubling, so that near sizes share buffers and waste at most an eighth. */
@@ -115,7 +115,7 @@ export class Pool {
   give(block: Block, reusable: boolean = !this.faults.isSpoiled(block.created)): void {
     this.#takenCount--;
     this.#takenBytes -= block.bytes;
-    if (!reusable) return block.buffer.destroy();
+    if (!reusable) return this.#destroy(block);
     memo(this.#shelves, block.key, () => []).push(block);
     this.#idle.add(block);
     this.#idleBytes += block.bytes;
@@ -147,13 +147,17 @@ export class Pool {
     this.#demand = Math.max(bytes, this.#demand * MEMORY);
   }
 
+  #destroy({ buffer }: Block): void {
+    this.faults.enqueue(() => buffer.destroy());
+  }
+
   /** Destroys idle buffers until they hold at most `bytes`. */
   #trim(bytes: number): void {
     if (this.#idleBytes <= bytes) return;
     for (const block of this.#idle) {
       this.#idle.delete(block);
       this.#shelves.get(block.key)!.shift();
-      block.buffer.destroy();
+      this.#destroy(block);
       if ((this.#idleBytes -= block.bytes) <= bytes) break;
     }
   }

@@ -1,4 +1,4 @@
-/** Turns a program into a flat list of dispatches. Nothing here touches a GPU. */
+/** Turns a program into a list of dispatches. Nothing here touches a GPU. */
 import type { KernelStep, Place, Program, Step } from "../../compiler/mod.ts";
 import { GateTable } from "./gates.ts";
 import { passesOf } from "./kernels/mod.ts";
@@ -14,13 +14,32 @@ export interface Dispatch {
   readonly gateByte?: number;
 }
 
-type Item = Dispatch | { readonly count: number; readonly body: readonly Item[] };
+/** A dispatch in its place, with the row of `counters` that it reads. */
+export interface Launch extends Dispatch {
+  readonly row: number;
+}
+
+/** The host sends `turn` again and again, until it finds the gate table's word at `openByte` zero. */
+export interface OpenLoop {
+  readonly turn: readonly Command[];
+  readonly openByte: number;
+}
+
+export type Command = Launch | OpenLoop;
+
+type Item =
+  | Dispatch
+  | { readonly count: number; readonly body: readonly Item[] }
+  | { readonly turn: readonly Item[]; readonly openByte: number };
+
+/** The branch that a true flag chooses. */
+const TRUE = 1;
 
 /** Buffers are numbered as in the program, and then come the scratch memory and the gate table. */
 export class Schedule {
-  /** The dispatches in order, with loops unrolled, and the row of `counters` that each one reads. */
-  readonly dispatches: Dispatch[] = [];
-  readonly rows: number[] = [];
+  /** What to do, in order. Loops of a known length are unrolled. */
+  readonly commands: Command[] = [];
+  readonly shaders = new Set<Shader>();
   /** The counters of the enclosing loops, outermost first, for each turn that needs them. */
   readonly counters: (readonly number[])[] = [];
   readonly gates = new GateTable();
@@ -42,7 +61,7 @@ export class Schedule {
           `${MAX_DISPATCHES}. Run the loop in several calls, or on "wasm".`,
       );
     }
-    this.#unroll(items, []);
+    this.#unroll(items, [], this.commands);
   }
 
   /** `branch` is which branch of the nearest gate the steps are in, if any. */
@@ -52,20 +71,41 @@ export class Schedule {
       if (step.kind === "repeat") {
         return [{ count: step.count, body: this.#block(step.body, depth + 1, branch) }];
       }
-      if (step.kind === "while") {
-        throw new TypeError(
-          "whileLoop: WebGPU cannot run a loop whose test depends on data on the device, and " +
-            "foriLoop with a tensor as a bound is such a loop. Use scan or foriLoop with a fixed " +
-            'count, write the loop in JavaScript around await x.data(), or run it on "wasm".',
-        );
-      }
-      const own = branch === undefined ? undefined : this.gates.add([1, 1], branch);
-      const first = this.gates.length;
-      const items = step.branches.flatMap((steps, i) => this.#block(steps, depth, i));
-      if (this.gates.length === first) return [];
-      const args = [this.#resolve(step.index), this.#table];
-      return [{ shader: link(this.gates.gate(first, own), (arg) => args[arg], depth) }, ...items];
+      if (step.kind === "while") return this.#while(step, depth, branch);
+      const [gate, items] = this.#gated(
+        step.index,
+        depth,
+        branch,
+        () => step.branches.flatMap((steps, i) => this.#block(steps, depth, i)),
+      );
+      return gate ? [gate, ...items] : [];
     });
+  }
+
+  /** A turn is a branch on the flag, so that turns sent past the loop's end do nothing. */
+  #while({ test, flag, body }: Step & { kind: "while" }, depth: number, branch?: number): Item[] {
+    const first = this.#block(test, depth, branch);
+    const [gate, [openByte, turn]] = this.#gated(
+      flag,
+      depth,
+      branch,
+      () => [this.gates.add([1, 1], TRUE), this.#block([...body, ...test], depth, TRUE)] as const,
+    );
+    return [...first, gate!, { turn: [...turn, gate!], openByte }];
+  }
+
+  /** The gate, opened by the value at `index`, of whatever entries `fill` adds, and its result. */
+  #gated<T>(
+    index: Place,
+    depth: number,
+    branch: number | undefined,
+    fill: () => T,
+  ): [Dispatch | undefined, T] {
+    const own = branch === undefined ? undefined : this.gates.add([1, 1], branch);
+    const first = this.gates.length, inside = fill();
+    if (this.gates.length === first) return [undefined, inside];
+    const args = [this.#resolve(index), this.#table];
+    return [{ shader: link(this.gates.gate(first, own), (arg) => args[arg], depth) }, inside];
   }
 
   #kernel(step: KernelStep, depth: number, branch: number | undefined): Item[] {
@@ -87,23 +127,29 @@ export class Schedule {
     return { ...place, buffer: this.aliases.get(place.buffer) ?? place.buffer };
   }
 
-  #unroll(items: readonly Item[], turns: readonly number[]): void {
+  #unroll(items: readonly Item[], turns: readonly number[], into: Command[]): Command[] {
     let row: number | undefined;
     for (const item of items) {
       if ("shader" in item) {
-        if (item.shader.counterBytes > 0) row ??= this.counters.push(turns) - 1;
-        this.dispatches.push(item);
-        this.rows.push(row ?? 0);
+        const { shader, gateByte } = item;
+        if (shader.counterBytes > 0) row ??= this.counters.push(turns) - 1;
+        this.shaders.add(shader);
+        into.push({ shader, gateByte, row: row ?? 0 });
+      } else if ("turn" in item) {
+        into.push({ ...item, turn: this.#unroll(item.turn, turns, []) });
       } else if (countDispatches(item.body) > 0) {
-        for (let turn = 0; turn < item.count; turn++) this.#unroll(item.body, [...turns, turn]);
+        for (let i = 0; i < item.count; i++) this.#unroll(item.body, [...turns, i], into);
       }
     }
+    return into;
   }
 }
 
+/** An open loop counts for one turn. */
 function countDispatches(items: readonly Item[]): number {
-  return items.reduce(
-    (sum, item) => sum + ("shader" in item ? 1 : item.count * countDispatches(item.body)),
-    0,
-  );
+  return items.reduce((sum, item) => {
+    if ("shader" in item) return sum + 1;
+    if ("turn" in item) return sum + countDispatches(item.turn);
+    return sum + item.count * countDispatches(item.body);
+  }, 0);
 }

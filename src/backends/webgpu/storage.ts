@@ -43,7 +43,8 @@ export class GpuStorage implements Storage {
     const block = pool.take(elements.byteLength, purpose);
     const storage = new GpuStorage(pool, block, dtype, elements.length, pool.faults.span());
     if (elements.length > 0) {
-      pool.device.queue.writeBuffer(block.buffer, 0, elements as BufferSource);
+      const { queue } = pool.device;
+      pool.faults.enqueue(() => queue.writeBuffer(block.buffer, 0, elements as BufferSource));
     }
     if (elements.length === 1) storage.known = elements.slice();
     pool.informCollector();
@@ -89,22 +90,26 @@ export class GpuStorage implements Storage {
     const bytes = 4 * this.length;
     // The copy is queued before the first await, so the tensor may be donated straight after.
     const { slab, offset } = startOf(this.room);
-    const staging = faults.watch(() => {
+    const [staging, mapped] = faults.watch(() => {
       const staging = pool.take(bytes, "staging");
-      const encoder = device.createCommandEncoder();
-      encoder.copyBufferToBuffer(slab.buffer, offset, staging.buffer, 0, bytes);
-      device.queue.submit([encoder.finish()]);
-      return staging;
+      const mapped = faults.queue.ask(() => {
+        const encoder = device.createCommandEncoder();
+        encoder.copyBufferToBuffer(slab.buffer, offset, staging.buffer, 0, bytes);
+        device.queue.submit([encoder.finish()]);
+        return staging.buffer.mapAsync(GPUMapMode.READ);
+      });
+      return [staging, mapped] as const;
     });
     const copied = faults.span(), { buffer } = staging;
-    const [mapping] = await Promise.allSettled([buffer.mapAsync(GPUMapMode.READ), faults.check()]);
+    const [mapping] = await Promise.allSettled([mapped, faults.check()]);
     let reusable = false;
     try {
       faults.throwIfSpoiled(this.span);
       faults.throwIfSpoiled(copied);
       if (mapping.status === "rejected") {
         throw new Error(
-          `WebGPU: a tensor could not be read, so the device may be lost. ${mapping.reason}`,
+          `WebGPU: a tensor could not be read, so the device may be lost, and await ` +
+            `init("webgpu") then gives a new one. ${mapping.reason}`,
           { cause: mapping.reason },
         );
       }

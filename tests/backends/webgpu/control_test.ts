@@ -98,7 +98,7 @@ describeWebGpu("branches on WebGPU", () => {
     ));
 });
 
-describeWebGpu("whileLoop on WebGPU", () => {
+describeWebGpu("a whileLoop that the host can count, on WebGPU", () => {
   const doubling = (n, x) =>
     lax.whileLoop(([i]) => p.lt(i, n), ([i, x]) => [p.add(i, 1), p.mul(x, 2)], [0, x])[1];
 
@@ -120,12 +120,8 @@ describeWebGpu("whileLoop on WebGPU", () => {
       whole([4]),
     ));
 
-  it("is refused when its test reads data on the device, and its operands are kept", async () => {
-    const x = await onGpu(vector([1, 3]));
-    const f = (x) => lax.whileLoop((x) => p.lt(sum(x), 100), (x) => p.mul(x, 2), x);
-    for (const g of [f, jit(f, { donateArgnums: 0 })]) {
-      assertThrows(() => g(x), TypeError, "test depends on data on the device");
-    }
-    assertEquals(await readLists(x), [[1, 3]]);
+  it("is left to the device when the host would count too many turns", async () => {
+    const f = (n, x) => lax.whileLoop(([i]) => p.lt(i, n), ([i, x]) => [p.add(i, 1), x], [0, x])[0];
+    assertEquals(await readLists(jit(f)(1500, await onGpu(vector([1])))), [[1500]]);
   });
 });

@@ -158,6 +158,19 @@ describeWebGpu("errors on WebGPU", () => {
     assertThrows(() => p.broadcastTo(x, [length]), RangeError, message);
   });
 
+  it("hold an array larger than a buffer, which can be read but not computed with", async () => {
+    const [last, message] = await runScript(`
+      Object.defineProperty(GPUSupportedLimits.prototype, "maxBufferSize", { value: 4096 });
+      await pb.init("webgpu");
+      pb.defaultDevice("webgpu");
+      const x = pb.np.array(Float32Array.from({ length: 2000 }, (_, i) => i));
+      const message = await (async () => x.sum())().catch((error) => error.message);
+      console.log(JSON.stringify([(await pb.devicePut(x, "wasm")).max().item(), message]));
+    `);
+    assertEquals(last, 1999);
+    assertStringIncludes(message, "8000 bytes, over this adapter's limit of 4096");
+  });
+
   const failures = {
     buffer: ["createBuffer", (create, options) => create({ ...options, usage: 0 })],
     shader: ["createShaderModule", (create) => create({ code: "not WGSL" })],
@@ -181,7 +194,7 @@ describeWebGpu("errors on WebGPU", () => {
     });
   });
 
-  it("say so when memory runs out, when the device is lost and when there is no adapter", async () => {
+  it("tell of no adapter, no memory and a lost device, which init replaces", async () => {
     const messages = await runScript(`
       const messages = [], attempt = async (f) => messages.push(await f().then(String, (e) => e.message));
       const { requestAdapter } = GPU.prototype, { requestDevice } = GPUAdapter.prototype;
@@ -195,8 +208,8 @@ describeWebGpu("errors on WebGPU", () => {
       };
       await pb.init("webgpu");
       pb.defaultDevice("webgpu");
-      const x = pb.np.array([1, 2]);
-      await x.data();
+      const x = pb.np.array([1, 2]), twice = pb.jit((x) => x.mul(pb.np.array([2, 2])));
+      await twice(x).data();
       device.popErrorScope = () => {
         delete device.popErrorScope;
         return device.popErrorScope().then(() => new GPUOutOfMemoryError("Not enough memory."));
@@ -207,9 +220,18 @@ describeWebGpu("errors on WebGPU", () => {
       device.destroy();
       await attempt(() => x.data());
       await attempt(async () => await x.add(x).data());
+
+      await pb.init("webgpu");
+      await attempt(async () => await twice(pb.np.array([3, 4])).data());
+      await attempt(() => x.data());
+      await attempt(async () => await pb.np.array([3, 4]).add(x).data());
+      device.destroy();
+      await pb.init("webgpu");
+      await attempt(async () => await twice(pb.np.array([5, 6])).data());
       console.log(JSON.stringify(messages));
     `);
     const expected = ["no WebGPU adapter", "ran out of memory", "1,2", "lost", "lost"];
+    expected.push("6,8", 'init("webgpu")', 'init("webgpu")', "10,12");
     expected.forEach((text, i) => assertStringIncludes(messages[i], text));
   });
 });
