@@ -38,23 +38,25 @@ export { grad, valueAndGrad } from "./src/transforms/grad.ts";
 export { hessian, jacfwd, type Jacobian, jacrev } from "./src/transforms/jacobian.ts";
 export { jit, type JitOptions, type Jitted } from "./src/transforms/jit.ts";
 export { jvp } from "./src/transforms/jvp.ts";
+export { linearTranspose } from "./src/transforms/linear_transpose.ts";
 export { linearize } from "./src/transforms/linearize.ts";
 export {
   evalShape,
   type Graph,
   type GraphEquation,
   makeGraph,
-  type ShapeDType,
   type Shapes,
 } from "./src/transforms/make_graph.ts";
 export { stopGradient } from "./src/transforms/stop_gradient.ts";
 export { derivatives } from "./src/transforms/taylor.ts";
 export * as tree from "./src/transforms/tree.ts";
 export type {
+  Abstract,
   Argnums,
   Chosen,
   Gradient,
   Loose,
+  ShapeDType,
   StaticLeaf,
   Traced,
   Transformed,

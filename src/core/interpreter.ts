@@ -94,6 +94,9 @@ export function withTrace<T>(trace: Trace, body: () => T): T {
   }
 }
 
+/** Whether any transformation is running. */
+export const isTransforming = (): boolean => stack.length > 0;
+
 /** Whether operations are being recorded rather than run. */
 export const isStaging = (): boolean => floor !== undefined;
 

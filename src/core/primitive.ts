@@ -43,6 +43,8 @@ export interface Rules<P> {
   split?(inputs: readonly Tensor[], unknown: readonly boolean[], params: P, stage: Stage): Tensor[];
   /** For an operation that only wraps a graph: what a backend runs in its place. */
   body?(params: P): Graph;
+  /** Whether its derivative comes from `jvp` alone, and is not that of `body`. */
+  readonly ownDerivative?: boolean;
   /** Whether the wrapping means nothing inside another graph, so that `body` is recorded instead. */
   readonly transparent?: boolean;
   /** How to run on concrete operands, if not as a one-operation program. */

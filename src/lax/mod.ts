@@ -7,6 +7,11 @@ export { add, maximum as max, minimum as min, multiply as mul } from "../numpy/f
 export { cond, switchBranch as switch } from "../transforms/control/cond.ts";
 export { scan, type ScanOptions } from "../transforms/control/scan.ts";
 export { foriLoop, whileLoop } from "../transforms/control/while.ts";
+export {
+  customLinearSolve,
+  type CustomLinearSolveOptions,
+} from "../transforms/implicit/linear_solve.ts";
+export { customRoot, type CustomRootOptions } from "../transforms/implicit/root.ts";
 export { stopGradient } from "../transforms/stop_gradient.ts";
 export {
   conv,

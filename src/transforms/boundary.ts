@@ -1,11 +1,12 @@
 /** The boundary between users' functions of pytrees and the interpreters' flat lists of tensors. */
-import { fresh, Scalar } from "../core/concrete.ts";
-import type { DType } from "../core/dtype.ts";
+import { Concrete, fresh, Scalar } from "../core/concrete.ts";
+import { HostStorage } from "../core/device.ts";
+import { allocate, checkDType, type DType } from "../core/dtype.ts";
 import { live } from "../core/interpreter.ts";
 import { drop, keep, merge } from "../core/lists.ts";
 import { placeNear } from "../core/placement.ts";
 import { settings } from "../core/settings.ts";
-import { sameShape } from "../core/shape.ts";
+import { checkShape, sameShape } from "../core/shape.ts";
 import { Tensor } from "../core/tensor.ts";
 import { flatten, flattenAs, leafPaths, type TreeDef, unflatten } from "../core/tree.ts";
 import { describe, showType, type TensorType } from "../core/type.ts";
@@ -39,6 +40,12 @@ export function callUser(name: string, f: UserFunction, args: readonly unknown[]
   // Its remainder will meet dead tracers. That is this same mistake, not a second one to report.
   result.catch(() => {});
   throw asyncError(name);
+}
+
+/** The two items that a user's function must return. */
+export function expectPair(name: string, who: string, form: string, result: unknown): unknown[] {
+  if (Array.isArray(result) && result.length === 2) return result;
+  throw new TypeError(`${name}: ${who} must return ${form}, but it returned ${describe(result)}.`);
 }
 
 /** Strings, booleans and functions choose what is computed, and are never traced. */
@@ -157,6 +164,24 @@ export class FlatCall {
     this.result = new Flat(name, result, "result", this.staticResultIf);
     return this.result.tensors;
   };
+}
+
+/**
+ * A pytree with a tensor in place of each `{ shape, dtype }`. The tensors have no elements, and
+ * serve only for their types.
+ */
+export function withStandIns(name: string, tree: unknown): unknown {
+  const isStandIn = (node: unknown): node is TensorType => {
+    const { shape, dtype } = (node ?? {}) as Partial<TensorType>;
+    return Array.isArray(shape) && typeof dtype === "string" && !(node instanceof Tensor);
+  };
+  const [leaves, def] = flatten(tree, isStandIn);
+  const hollow = ({ shape, dtype }: TensorType): Tensor => {
+    const type = { shape: [...checkShape(name, shape)], dtype: checkDType(name, dtype) };
+    const nothing = new HostStorage(allocate(type.dtype, 0));
+    return new Concrete({ ...type, weakType: false }, undefined, nothing);
+  };
+  return unflatten(def, leaves.map((leaf) => isStandIn(leaf) ? hollow(leaf) : leaf));
 }
 
 /** Results under handles of their own, so that donating one leaves the rest and the arguments. */

@@ -5,11 +5,12 @@ import { cut, repeated } from "../core/lists.ts";
 import type { Primitive, Tangent } from "../core/primitive.ts";
 import { type Closure, replay, traceToGraph } from "../core/staging.ts";
 import type { Tensor } from "../core/tensor.ts";
-import { describe, typeLike } from "../core/type.ts";
+import { typeLike } from "../core/type.ts";
 import { instantiate } from "../primitives/mod.ts";
 import {
   callUser,
   checkFunction,
+  expectPair,
   Flat,
   FlatCall,
   type FlatFunction,
@@ -55,6 +56,7 @@ export const customJvpP: Primitive<CustomParams> = {
   name: "customJvp",
   type: (_, { graph }) => graph.outputs.map((atom) => typeLike(atom)),
   body: ({ graph }) => graph,
+  ownDerivative: true,
   run: (inputs, { graph }) => replay(graph, inputs),
   jvp(primals, tangents, { captured, rule }) {
     if (tangents.slice(0, captured).some(isNonzero)) throw closureError("customJvp or customVjp");
@@ -158,12 +160,6 @@ export function withRule(
     const outputs = (isEager() ? callEagerly : callStaged)(name, call.run, flatRule, args.tensors);
     return call.result.rebuild(handOver(name, outputs));
   };
-}
-
-/** The two items that a user's function must return. */
-export function expectPair(name: string, who: string, form: string, result: unknown): unknown[] {
-  if (Array.isArray(result) && result.length === 2) return result;
-  throw new TypeError(`${name}: ${who} must return ${form}, but it returned ${describe(result)}.`);
 }
 
 /**

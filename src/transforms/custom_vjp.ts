@@ -11,8 +11,15 @@ import { Tensor } from "../core/tensor.ts";
 import { flatten, flattenUpTo, leafPaths } from "../core/tree.ts";
 import { describe, type TensorType, typeLike } from "../core/type.ts";
 import { full, instantiate, mapAll } from "../primitives/mod.ts";
-import { callUser, checkFunction, conform, Flat, type FlatFunction } from "./boundary.ts";
-import { expectPair, traceRule, withRule } from "./custom_jvp.ts";
+import {
+  callUser,
+  checkFunction,
+  conform,
+  expectPair,
+  Flat,
+  type FlatFunction,
+} from "./boundary.ts";
+import { traceRule, withRule } from "./custom_jvp.ts";
 import type { Transformed } from "./types.ts";
 import { vmapFlat } from "./vmap.ts";
 

@@ -2,10 +2,10 @@
  * Each transformation as a function from graphs to graphs, for the primitives that hold one. All are
  * the ordinary interpreters run over a replay, and all are remembered for as long as the graph lives.
  */
-import type { Graph } from "../core/graph.ts";
+import { type Atom, Graph, Var } from "../core/graph.ts";
 import { count, cut, drop, keep, memo, merge } from "../core/lists.ts";
 import { Linear, type Tangent } from "../core/primitive.ts";
-import { replay, traceToGraph } from "../core/staging.ts";
+import { type Closure, replay, traceToGraph } from "../core/staging.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { type TensorType, typeLike } from "../core/type.ts";
 import { broadcastTo, instantiate } from "../primitives/mod.ts";
@@ -33,6 +33,17 @@ function remember<T>(graph: Graph, key: unknown[], make: () => T): T {
 /** Traces a function that closes over no tracer. */
 export function graphOf(types: readonly TensorType[], f: FlatFunction): Graph {
   return traceToGraph("jit", types, f).graph.pruned();
+}
+
+/** Graphs that were traced in turn, each capturing what those before it did, over the last one's list. */
+export function overSameCaptures(closures: readonly Closure[]): Graph[] {
+  const all = closures.at(-1)!.captured;
+  return closures.map(({ graph, captured }) => {
+    const [own, rest] = cut(graph.inputs, captured.length);
+    return graph.with({
+      inputs: [...own, ...all.slice(own.length).map((x) => new Var(x)), ...rest],
+    });
+  });
 }
 
 export const isNonzero = (tangent: Tangent): boolean => tangent !== null;
@@ -105,6 +116,32 @@ export function splitGraph(graph: Graph, isUnknown: Flags, force: Flags = []): S
       return [...drop(outputs, reached), ...keep(closure.captured, needed)];
     });
     return { known, unknown, reached };
+  });
+}
+
+/**
+ * A loop's body in two parts: what is the same on every turn, and the rest. Unlike `splitGraph` it
+ * looks inside no operation, so a custom derivative is still there for the next transformation.
+ */
+export function hoistGraph(graph: Graph, varies: Flags, force: Flags): Split {
+  return remember(graph, ["hoist", varies, force], () => {
+    const varying = new Set<Atom>(keep(graph.inputs, varies));
+    const stays = graph.equations.map((equation) => {
+      if (!equation.inputs.some((x) => varying.has(x))) return false;
+      equation.outputs.forEach((v) => varying.add(v));
+      return true;
+    });
+    const reached = graph.outputs.map((y, i) => varying.has(y) || !!force[i]);
+    const turn = new Graph([], keep(graph.equations, stays), keep(graph.outputs, reached)).pruned();
+    const residuals = [...turn.reads()].filter((x): x is Var =>
+      x instanceof Var && !varying.has(x)
+    );
+    const outputs = [...drop(graph.outputs, reached), ...residuals];
+    return {
+      known: new Graph(drop(graph.inputs, varies), drop(graph.equations, stays), outputs).pruned(),
+      unknown: turn.with({ inputs: [...residuals, ...keep(graph.inputs, varies)] }),
+      reached,
+    };
   });
 }
 

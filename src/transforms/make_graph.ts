@@ -1,23 +1,13 @@
 /** Looking at a function without running it: its graph, and the types of its results. */
-import type { DType } from "../core/dtype.ts";
 import { bind } from "../core/interpreter.ts";
 import { checkOptions } from "../core/options.ts";
 import { showGraph } from "../core/print.ts";
-import type { Shape } from "../core/shape.ts";
 import { INSPECT_SYMBOLS, type Tensor } from "../core/tensor.ts";
-import { checkFunction, conform } from "./boundary.ts";
+import { checkFunction, conform, withStandIns } from "./boundary.ts";
 import type { JitOptions } from "./jit.ts";
 import { Signature } from "./signature.ts";
 import { traceCall, type TracedCall } from "./traced_call.ts";
-import type { StaticLeaf, Transformed } from "./types.ts";
-
-/** A tensor's shape and dtype, without its values. */
-export interface ShapeDType {
-  /** The length of each axis. */
-  readonly shape: Shape;
-  /** The type of the elements. */
-  readonly dtype: DType;
-}
+import type { Abstract, ShapeDType, StaticLeaf, Transformed } from "./types.ts";
 
 /** One operation of a graph. A variable is the same object wherever it appears. */
 export interface GraphEquation {
@@ -94,11 +84,16 @@ function publish({ graph, captured }: TracedCall): Graph {
 export function makeGraph<A extends unknown[] = Tensor[]>(
   f: (...args: A) => unknown,
   options: Pick<JitOptions, "staticArgnums"> = {},
-): Transformed<A, Graph> {
+): ((...args: Abstract<A>) => Graph) & Transformed<A, Graph> {
   checkFunction("makeGraph", f);
   const { staticArgnums } = checkOptions("makeGraph", options, ["staticArgnums"]);
   return (...args: unknown[]) =>
-    publish(traceCall(f, new Signature("makeGraph", args, staticArgnums)));
+    publish(
+      traceCall(
+        f,
+        new Signature("makeGraph", withStandIns("makeGraph", args) as unknown[], staticArgnums),
+      ),
+    );
 }
 
 /** A pytree with a `ShapeDType` in place of each tensor. */
@@ -107,21 +102,26 @@ export type Shapes<T> = T extends Tensor | number ? ShapeDType
   : { [K in keyof T]: Shapes<T[K]> };
 
 /**
- * The shapes and dtypes of a function's results, found with no arithmetic and no allocation.
+ * The shapes and dtypes of a function's results, found with no arithmetic and no allocation. An
+ * argument may hold `{ shape, dtype }` in place of a tensor.
  *
  * @example
  * ```ts
- * import { evalShape, np } from "@pullback/pullback";
+ * import { evalShape } from "@pullback/pullback";
  *
- * console.log(evalShape((x) => x.T.matmul(x))(np.zeros([100, 3])).shape); // [ 3, 3 ]
+ * const gram = evalShape((x) => x.T.matmul(x));
+ * console.log(gram({ shape: [100, 3], dtype: "float32" }).shape); // [ 3, 3 ]
  * ```
  */
 export function evalShape<A extends unknown[] = Tensor[], R = Tensor>(
   f: (...args: A) => R,
-): Transformed<A, Shapes<R>> {
+): ((...args: Abstract<A>) => Shapes<R>) & Transformed<A, Shapes<R>> {
   checkFunction("evalShape", f);
   return (...args: unknown[]) => {
-    const { result } = traceCall(f, new Signature("evalShape", args));
+    const { result } = traceCall(
+      f,
+      new Signature("evalShape", withStandIns("evalShape", args) as unknown[]),
+    );
     return result.rebuild(result.tensors.map(({ shape, dtype }) => ({ shape, dtype }))) as Shapes<
       R
     >;

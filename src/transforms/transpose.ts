@@ -55,6 +55,7 @@ function checkLinear({ primitive, params }: Equation, linear: readonly boolean[]
   if (isLinearIn(primitive, params, linear)) return;
   throw new TypeError(
     `grad: cannot run ${primitive.name} backward, because it is not linear in the tangents that it ` +
-      `was given. A customJvp rule may only scale, add and rearrange its tangents.`,
+      `was given. A customJvp rule may only scale, add and rearrange its tangents, and so may a ` +
+      `function that linearTranspose or a solver takes to be linear.`,
   );
 }

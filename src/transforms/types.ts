@@ -1,5 +1,15 @@
 /** The types that carry a function's parameters and results through a transformation. */
+import type { DType } from "../core/dtype.ts";
+import type { Shape } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
+
+/** A tensor's shape and dtype, without its values. */
+export interface ShapeDType {
+  /** The length of each axis. */
+  readonly shape: Shape;
+  /** The type of the elements. */
+  readonly dtype: DType;
+}
 
 /** Leaves that a transformation passes through as they are. */
 export type StaticLeaf = string | boolean | null | undefined | ((...args: never[]) => unknown);
@@ -8,6 +18,13 @@ export type StaticLeaf = string | boolean | null | undefined | ((...args: never[
 export type Loose<T> = T extends Tensor ? Tensor | number
   : T extends number | StaticLeaf ? T
   : { [K in keyof T]: Loose<T[K]> };
+
+/** Arguments in which a number or a `ShapeDType` may stand for any tensor. */
+export type Abstract<T> = {
+  [K in keyof T]: T[K] extends Tensor ? ShapeDType | number
+    : T[K] extends number | StaticLeaf ? T[K]
+    : Abstract<T[K]>;
+};
 
 /** A pytree after tracing, in which every number has become a tensor. */
 export type Traced<T> = T extends Tensor ? T

@@ -13,17 +13,18 @@ import { outranks, widened } from "../weak_floats.ts";
 export function traceLoop(
   init: Flat,
   trace: (carry: readonly Tensor[], settle: (next: unknown) => Tensor[]) => Closure,
+  result = "the new carry",
 ): [Closure, Tensor[]] {
   for (let carry = init.tensors;;) {
     let types = carry;
     const closure = trace(carry, (next) => {
-      const leaves = flattenAs(init.name, init.def, next, "the new carry");
+      const leaves = flattenAs(init.name, init.def, next, result);
       types = leaves.map((leaf, i) => {
         const x = toTensor(init.name, leaf, () => `the new ${init.path(i)}`);
         return carry[i].weakType && outranks(x, carry[i]) ? x : carry[i];
       });
       const changed = types.some((x, i) => x !== carry[i]);
-      return changed ? [] : init.match(next, "the new carry", carry);
+      return changed ? [] : init.match(next, result, carry);
     });
     const next = types.every((x, i) => x === carry[i])
       ? widened(carry, [closure.graph])

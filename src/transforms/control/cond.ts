@@ -1,7 +1,5 @@
 import { isInteger } from "../../core/dtype.ts";
-import { Var } from "../../core/graph.ts";
 import { bind } from "../../core/interpreter.ts";
-import { cut } from "../../core/lists.ts";
 import { replay, traceToGraph } from "../../core/staging.ts";
 import type { Tensor, TensorLike } from "../../core/tensor.ts";
 import { showType } from "../../core/type.ts";
@@ -14,7 +12,7 @@ import {
   toTensor,
   type UserFunction,
 } from "../boundary.ts";
-import { graphOf } from "../graph_transforms.ts";
+import { graphOf, overSameCaptures } from "../graph_transforms.ts";
 import type { Traced } from "../types.ts";
 import { outranks, widened } from "../weak_floats.ts";
 import { condP } from "./cond_rules.ts";
@@ -49,10 +47,8 @@ function branch(
       a.weakType && outranks(b, a) ? b : a
     )
   );
-  const branches = traced.map(({ graph, captured: own, result, label }) => {
-    const [ownVars, argVars] = cut(graph.inputs, own.length);
-    const unused = captured.slice(own.length).map((x) => new Var(x));
-    const whole = graph.with({ inputs: [...ownVars, ...unused, ...argVars] });
+  const branches = overSameCaptures(traced).map((whole, b) => {
+    const { result, label } = traced[b];
     return graphOf(
       whole.inputs,
       (inputs) => first.match(result.rebuild(replay(whole, inputs)), label, types),

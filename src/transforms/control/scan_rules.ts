@@ -12,6 +12,7 @@ import {
   fixpoint,
   type Flags,
   graphOf,
+  hoistGraph,
   isLinear,
   isNonzero,
   jvpGraph,
@@ -190,7 +191,7 @@ function runKnown(
   params: ScanParams,
 ) {
   const varies = known.inputs.map((_, i) => i >= constants.length);
-  const split = splitGraph(known, varies, repeated(true, outputCount));
+  const split = hoistGraph(known, varies, repeated(true, outputCount));
   const turn = split.unknown;
   const [invariant, hoisted] = separateResiduals(split, replay(split.known, constants));
 

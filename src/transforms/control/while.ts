@@ -1,13 +1,12 @@
 import { Scalar } from "../../core/concrete.ts";
 import { isInteger } from "../../core/dtype.ts";
-import { Var } from "../../core/graph.ts";
 import { bind } from "../../core/interpreter.ts";
-import { cut } from "../../core/lists.ts";
 import { traceToGraph } from "../../core/staging.ts";
 import type { Tensor } from "../../core/tensor.ts";
 import { showType } from "../../core/type.ts";
 import { add, convert, lt } from "../../primitives/mod.ts";
 import { callUser, checkFunction, Flat, toTensor, type UserFunction } from "../boundary.ts";
+import { overSameCaptures } from "../graph_transforms.ts";
 import type { Traced } from "../types.ts";
 import { traceLoop } from "./carry.ts";
 import { scan } from "./scan.ts";
@@ -55,12 +54,10 @@ export function whileLoop(test: UserFunction, body: UserFunction, init: unknown)
     );
   }, { captureConstants: true, captured: turn.captured });
 
-  const [own, carried] = cut(turn.graph.inputs, turn.captured.length);
-  const testOnly = captured.slice(own.length).map((x) => new Var(x));
   return start.rebuild(bind(whileP, [...captured, ...carry], {
     constants: captured.length,
     test: graph,
-    body: turn.graph.with({ inputs: [...own, ...testOnly, ...carried] }),
+    body: overSameCaptures([turn, { graph, captured }])[0],
   }));
 }
 

@@ -15,7 +15,6 @@ import type { Tensor } from "../../core/tensor.ts";
 import type { TensorType } from "../../core/type.ts";
 import { convP, div, dotP, instantiate, mul } from "../../primitives/mod.ts";
 import type { FlatFunction } from "../boundary.ts";
-import { customJvpP } from "../custom_jvp.ts";
 import { type Flags, graphOf, isNonzero } from "../graph_transforms.ts";
 import { isLinearIn } from "../transpose.ts";
 import { isControl, widen } from "./control.ts";
@@ -62,7 +61,7 @@ class TaylorTrace extends Trace {
 
   process<P>(given: Primitive<P>, inputs: readonly Tensor[], params: P): Tensor[] {
     const primitive = given as Primitive;
-    if (primitive.body && primitive !== customJvpP) return replay(primitive.body(params), inputs);
+    if (primitive.body && !primitive.ownDerivative) return replay(primitive.body(params), inputs);
     const operation = { primitive, inputs, params, types: primitive.type(inputs, params) };
     const outputs = this.#apply(operation);
     // A user's value is computed at once, so that it can be read and its errors are met in place.
@@ -81,7 +80,8 @@ class TaylorTrace extends Trace {
     if (!types.some(({ dtype }) => isFloat(dtype))) {
       return this.#wrap(types, this.#eachOrder(operation));
     }
-    const linear = isLinearIn(primitive, params, inputs.map((x) => this.owns(x)));
+    const linear = !primitive.ownDerivative &&
+      isLinearIn(primitive, params, inputs.map((x) => this.owns(x)));
     return linear ? this.#wrap(types, this.#eachOrder(operation)) : this.#byRule(operation);
   }
 
