@@ -29,8 +29,11 @@ interface CustomParams {
   readonly graph: Graph;
   /** How many of the first operands are closed-over values, which have no tangents. */
   readonly captured: number;
-  /** `(…operands, …tangents) → (…outputs, …their tangents)`. Lazy, as a rule may call its function. */
-  readonly rule: () => Graph;
+  /**
+   * `(…operands, …tangents) → (…outputs, …their tangents)`. Lazy, as a rule may call its function.
+   * It is told which operands have a tangent, and may leave out the terms of the others.
+   */
+  readonly rule: (nonzero?: readonly boolean[]) => Graph;
 }
 
 const closureError = (name: string): TypeError =>
@@ -60,7 +63,8 @@ export const customJvpP: Primitive<CustomParams> = {
   run: (inputs, { graph }) => replay(graph, inputs),
   jvp(primals, tangents, { captured, rule }) {
     if (tangents.slice(0, captured).some(isNonzero)) throw closureError("customJvp or customVjp");
-    return applyRule((inputs) => replay(rule(), inputs), primals, tangents, captured);
+    const graph = rule(tangents.map(isNonzero));
+    return applyRule((inputs) => replay(graph, inputs), primals, tangents, captured);
   },
   // Applied to tangents, it is part of a derivative already taken, and only its body matters.
   split: (inputs, _unknown, { graph }) => replay(graph, inputs),
@@ -69,8 +73,9 @@ export const customJvpP: Primitive<CustomParams> = {
     const outputs = bind(customJvpP, values, {
       graph: batchGraph(graph, mapped, size, all).graph,
       captured,
-      rule: () =>
-        batchGraph(rule(), [...mapped, ...mapped.slice(captured)], size, [...all, ...all]).graph,
+      rule: (nonzero) =>
+        batchGraph(rule(nonzero), [...mapped, ...mapped.slice(captured)], size, [...all, ...all])
+          .graph,
     });
     return [outputs, all];
   },
