@@ -1,6 +1,14 @@
 /** Tensors that have values, as opposed to tracers. */
 import { type Device, type DeviceName, HostStorage, type Storage } from "./device.ts";
-import { allocate, castNumber, type DType, type Elements, type TypedArray } from "./dtype.ts";
+import {
+  allocate,
+  castNumber,
+  type DType,
+  type Elements,
+  realOf,
+  type TypedArray,
+} from "./dtype.ts";
+import { shareRecipe } from "./recipes.ts";
 import { settings } from "./settings.ts";
 import type { Shape } from "./shape.ts";
 import { Tensor } from "./tensor.ts";
@@ -31,6 +39,10 @@ export class Concrete extends Tensor {
   /** Another handle on the same elements. */
   share(operation: string, type: TensorType = this): Concrete {
     return new Concrete(type, this.home, this.storage(operation));
+  }
+
+  get isReleased(): boolean {
+    return typeof this.#storage === "string";
   }
 
   /** Gives up this handle. */
@@ -67,23 +79,27 @@ const SCALAR_SHAPE: Shape = [];
 
 /** A JS number as a tensor. It belongs to no device, and compiles to an immediate. */
 export class Scalar extends Concrete {
-  /** The value in its dtype. */
+  /** The value in its dtype, or its real part. */
   declare readonly value: number;
   /** The value before rounding, so that a weak float32 reaches float64 with all its digits. */
   declare readonly exact: number;
+  /** The imaginary part, if it was given one. */
+  declare readonly imag: Scalar | undefined;
 
-  constructor(value: number, dtype: DType, weakType = true, exact: number = value) {
+  constructor(value: number, dtype: DType, weakType = true, exact: number = value, imag?: Scalar) {
     const elements = allocate(dtype, 1);
     elements[0] = castNumber(value, dtype);
+    if (imag) elements[1] = imag.value;
     super({ shape: SCALAR_SHAPE, dtype, weakType }, undefined, new HostStorage(elements));
     this.value = elements[0];
-    this.exact = weakType && dtype === "float32" ? exact : this.value;
+    this.exact = weakType && realOf(dtype) === "float32" ? exact : this.value;
+    this.imag = imag;
   }
 
   override share(operation: string, type: TensorType = this): Concrete {
     const storage = this.storage(operation);
     if (type.shape.length > 0) return new Concrete(type, undefined, storage);
-    return new Scalar(this.value, type.dtype, type.weakType, this.exact);
+    return new Scalar(this.value, type.dtype, type.weakType, this.exact, this.imag);
   }
 }
 
@@ -97,5 +113,5 @@ export function scalar(value: number, dtype: DType = settings.float): Tensor {
  * its result does not consume its operand.
  */
 export function fresh(operation: string, x: Tensor): Tensor {
-  return x instanceof Concrete ? x.share(operation) : x;
+  return x instanceof Concrete ? shareRecipe(x, x.share(operation)) : x;
 }

@@ -1,7 +1,7 @@
 /** The bottom of the interpreter stack: runs one operation now. */
 import { Concrete, Scalar } from "./concrete.ts";
-import { commonDevice, Compiled } from "./execute.ts";
-import { Graph, Var } from "./graph.ts";
+import { anyComplex, commonDevice, Compiled, hasComplex, passes } from "./execute.ts";
+import { Graph, subgraphs, Var } from "./graph.ts";
 import { LruCache } from "./lru.ts";
 import type { Primitive } from "./primitive.ts";
 import { paramsKey } from "./print.ts";
@@ -22,12 +22,16 @@ export function evaluate<P>(
   const types = primitive.type(inputs, params);
   for (const { shape } of types) checkShape(name, shape);
   if (primitive.keepsBytes?.(inputs, params)) return [inputs[0].share(name, types[0])];
+  const complex = anyComplex(inputs) || anyComplex(types);
   if (primitive.elementwise && inputs.every((x) => x instanceof Scalar)) {
-    return [evaluateScalars(primitive, inputs, params, types[0])];
+    const apply = complex ? passes.complex.onScalars : evaluateScalars;
+    return [apply(primitive, inputs, params, types[0])];
   }
 
   const device = settings.nearby = commonDevice(name, inputs) ?? settings.nearby;
-  const storages = device.evaluate?.(primitive, inputs, params, types);
+  // Only the host would take a loop as it is, and that may have complex values inside.
+  const needsPass = complex || (device === settings.host && subgraphs(params).some(hasComplex));
+  const storages = needsPass ? undefined : device.evaluate?.(primitive, inputs, params, types);
   if (storages) return storages.map((storage, i) => new Concrete(types[i], device, storage));
 
   const operands = inputs.map((x) => showType(x) + (x.weakType ? "~" : ""));

@@ -1,11 +1,12 @@
 /** Runs a graph on concrete tensors: picks the device, compiles once, and carries out donation. */
-import { Concrete } from "./concrete.ts";
+import { Concrete, type Scalar } from "./concrete.ts";
 import type { Device, Executable, Lowered, Storage } from "./device.ts";
-import { isFloat } from "./dtype.ts";
-import { type Atom, type Graph, subgraphs, Var } from "./graph.ts";
+import { isComplex, isInexact, realOf } from "./dtype.ts";
+import { type Atom, type Equation, type Graph, subgraphs, Var } from "./graph.ts";
 import { memo } from "./lists.ts";
+import type { Primitive } from "./primitive.ts";
 import { settings } from "./settings.ts";
-import { showType } from "./type.ts";
+import { showType, type TensorType } from "./type.ts";
 
 /** The one device that these tensors are on, if any of them is on one. */
 export function commonDevice(
@@ -29,7 +30,7 @@ export function commonDevice(
 /** The storage of `x` on `device`. One that had to be uploaded has no owners. */
 export function storageOn(operation: string, device: Device, x: Concrete): Storage {
   const storage = x.storage(operation);
-  return x.home === device ? storage : device.upload(storage.peek(), x.dtype);
+  return x.home === device ? storage : device.upload(storage.peek(), realOf(x.dtype));
 }
 
 function constantsOf(graph: Graph): Concrete[] {
@@ -37,6 +38,41 @@ function constantsOf(graph: Graph): Concrete[] {
   return own.concat(
     graph.equations.flatMap(({ params }) => subgraphs(params).flatMap(constantsOf)),
   );
+}
+
+/** How complex values become pairs of reals. That is written with primitives, so it is handed in. */
+export interface ComplexPass {
+  /** The graph on real arrays with a last axis of 2, which have the complex ones' bytes. */
+  split(graph: Graph): Graph;
+  /** An elementwise operation on numbers, with their digits kept as real ones keep theirs. */
+  onScalars<P>(
+    primitive: Primitive<P>,
+    inputs: readonly Scalar[],
+    params: P,
+    type: TensorType,
+  ): Scalar;
+}
+
+export const passes = { complex: undefined as unknown as ComplexPass };
+
+export function anyComplex(types: readonly TensorType[]): boolean {
+  for (let i = 0; i < types.length; i++) if (isComplex(types[i].dtype)) return true;
+  return false;
+}
+
+/** Whether an equation takes or gives a complex value, or holds a graph that has one. */
+export function holdsComplex({ primitive, inputs, params, outputs }: Equation): boolean {
+  if (anyComplex(inputs) || anyComplex(outputs)) return true;
+  if (primitive.body) return hasComplex(primitive.body(params));
+  return !primitive.elementwise && subgraphs(params).some(hasComplex);
+}
+
+const complexGraphs = new WeakMap<Graph, boolean>();
+
+export function hasComplex(graph: Graph): boolean {
+  const { inputs, equations, outputs } = graph;
+  const look = () => anyComplex(inputs) || anyComplex(outputs) || equations.some(holdsComplex);
+  return memo(complexGraphs, graph, look);
 }
 
 export class Compiled {
@@ -50,14 +86,15 @@ export class Compiled {
   readonly #executables = new Map<Device, Executable>();
 
   constructor(readonly name: string, readonly graph: Graph) {
-    const positions = new Map<Atom, number>(graph.inputs.map((v, i) => [v, i]));
+    const real = hasComplex(graph) ? passes.complex.split(graph) : graph;
+    const positions = new Map<Atom, number>(real.inputs.map((v, i) => [v, i]));
     const results: Var[] = [];
-    this.#sources = graph.outputs.map((atom) =>
+    this.#sources = real.outputs.map((atom) =>
       atom instanceof Var
         ? memo(positions, atom, () => graph.inputs.length + results.push(atom) - 1)
         : atom
     );
-    this.#work = graph.with({ outputs: results });
+    this.#work = real.with({ outputs: results });
     this.#direct = results.length === graph.outputs.length;
     this.#constantsDevice = commonDevice(name, constantsOf(graph));
   }
@@ -87,7 +124,7 @@ export class Compiled {
       : undefined;
     let outputs: Concrete[];
     try {
-      const types = this.#work.outputs;
+      const types = this.#direct ? this.graph.outputs : this.#work.outputs;
       outputs = executable.run(storages, expendable).map((s, i) =>
         new Concrete(types[i], device, s)
       );
@@ -114,9 +151,11 @@ export class Compiled {
 
   #arrange(inputs: readonly Concrete[], results: readonly Concrete[]): Concrete[] {
     const values = [...inputs, ...results];
-    const outputs = this.#sources.map((source) =>
-      (typeof source === "number" ? values[source] : source).share(this.name)
-    );
+    const outputs = this.#sources.map((source, i) => {
+      const value = typeof source === "number" ? values[source] : source;
+      const type = this.graph.outputs[i];
+      return value.share(this.name, isComplex(type.dtype) ? type : value);
+    });
     for (const result of results) result.dispose();
     return outputs;
   }
@@ -124,13 +163,13 @@ export class Compiled {
   /** Runs again on the host, which checks each operation and throws at the one to blame. */
   #findNan(storages: readonly Storage[]): void {
     const { host } = settings;
-    const copies = storages.map((s, i) => host.upload(s.peek(), this.graph.inputs[i].dtype));
+    const copies = storages.map((s, i) => host.upload(s.peek(), this.#work.inputs[i].dtype));
     host.compile(this.#work).run(copies);
   }
 }
 
 export function hasNan(x: Concrete): boolean {
-  return isFloat(x.dtype) && x.storage("debugNans").peek().includes(NaN);
+  return isInexact(x.dtype) && x.storage("debugNans").peek().includes(NaN);
 }
 
 const compiledGraphs = new WeakMap<Graph, Compiled>();

@@ -1,5 +1,5 @@
 /** Prints values as NumPy's `str` does. */
-import { type DType, isFloat, type TypedArray } from "./dtype.ts";
+import { type DType, isComplex, isFloat, realOf, type TypedArray } from "./dtype.ts";
 import { range } from "./lists.ts";
 import { sizeOf, stridesOf } from "./shape.ts";
 import type { TensorType } from "./type.ts";
@@ -17,16 +17,26 @@ export function formatTensor({ shape, dtype }: TensorType, elements: TypedArray)
       ? [...range(EDGE_ITEMS), null, ...range(n - EDGE_ITEMS, n)]
       : range(n)
   );
-  const values = shown
+  const positions = shown
     .reduce<number[]>(
       (starts, indices, axis) =>
         starts.flatMap((at) => indices.flatMap((i) => i === null ? [] : [at + i * strides[axis]])),
       [0],
-    )
-    .map((at) => dtype === "float32" ? shortest(elements[at]) : elements[at]);
+    );
+  const real = realOf(dtype);
+  const read = (at: number) => real === "float32" ? shortest(elements[at]) : elements[at];
+  const [values, imaginary] = isComplex(dtype)
+    ? [0, 1].map((part) => positions.map((at) => read(2 * at + part)))
+    : [positions.map(read)];
 
-  if (shape.length === 0) return formatScalar(values[0], dtype);
-  const cells = isFloat(dtype)
+  if (shape.length === 0) {
+    return imaginary
+      ? formatComplex(values[0], imaginary[0], real)
+      : formatScalar(values[0], dtype);
+  }
+  const cells = imaginary
+    ? formatComplexes(values, imaginary, real)
+    : isFloat(dtype)
     ? formatFloats(values, dtype)
     : values.map((x) => formatScalar(x, dtype));
   const width = cells.reduce((w, cell) => Math.max(w, cell.length), dtype === "bool" ? 5 : 0);
@@ -98,4 +108,20 @@ function formatFloats(values: number[], dtype: DType): string[] {
     const text = signOf(x) + written(x, own);
     return (own > 0 ? text : text.replace(/(e.*)?$/, ".$1")) + " ".repeat(decimals - own);
   });
+}
+
+const signed = (text: string): string => text.startsWith("-") ? text : `+${text}`;
+
+function formatComplex(re: number, im: number, dtype: DType): string {
+  const [a, b] = [re, im].map((x) => formatScalar(x, dtype).replace(/\.0$/, ""));
+  return Object.is(re, 0) ? `${b}j` : `(${a}${signed(b)}j)`;
+}
+
+/** Each part is aligned on its own. The j goes before the spaces that follow a short number. */
+function formatComplexes(re: number[], im: number[], dtype: DType): string[] {
+  const right = formatFloats(im, dtype).map(signed);
+  const width = right.reduce((w, cell) => Math.max(w, cell.length), 0);
+  return formatFloats(re, dtype).map((cell, i) =>
+    cell + right[i].padStart(width).replace(/ *$/, "j$&")
+  );
 }

@@ -1,7 +1,7 @@
 /** Which device a new tensor goes to. */
 import { Concrete } from "./concrete.ts";
 import { HostStorage } from "./device.ts";
-import type { DType, Elements } from "./dtype.ts";
+import { type DType, type Elements, realOf } from "./dtype.ts";
 import { isStaging, Tracer } from "./interpreter.ts";
 import { settings } from "./settings.ts";
 import type { Shape } from "./shape.ts";
@@ -14,7 +14,7 @@ import type { Tensor } from "./tensor.ts";
 export function fromElements(elements: Elements, shape: Shape, dtype: DType): Tensor {
   const type = { shape, dtype, weakType: false };
   if (isStaging()) return new Concrete(type, undefined, new HostStorage(elements));
-  return new Concrete(type, settings.device, settings.device.upload(elements, dtype));
+  return new Concrete(type, settings.device, settings.device.upload(elements, realOf(dtype)));
 }
 
 /** Notes an operand, so that arrays made from nothing go to its device. Returns the operand. */

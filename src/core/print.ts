@@ -1,5 +1,6 @@
 /** Graphs as text: to read, and to serve as cache keys. */
 import { type Concrete, Scalar } from "./concrete.ts";
+import { realOf } from "./dtype.ts";
 import { shortest } from "./format.ts";
 import { type Atom, Graph, Var } from "./graph.ts";
 import { memo } from "./lists.ts";
@@ -19,10 +20,16 @@ function letters(n: number): string {
 }
 
 /** A number in the fewest digits that tell it from the rest of its dtype. */
-export function showScalar({ value, dtype }: Pick<Scalar, "value" | "dtype">): string {
+export function showScalar(
+  { value, dtype, imag }: Pick<Scalar, "value" | "dtype"> & { readonly imag?: Scalar },
+): string {
   if (dtype === "bool") return String(value !== 0);
-  return Object.is(value, -0) ? "-0" : String(dtype === "float32" ? shortest(value) : value);
+  const real = exactly(realOf(dtype) === "float32" ? shortest(value) : value);
+  return imag ? `${real}${showScalar(imag).replace(/^(?!-)/, "+")}j` : real;
 }
+
+/** Unlike `String`, this tells -0 from 0. */
+const exactly = (value: unknown): string => Object.is(value, -0) ? "-0" : String(value);
 
 class Printer {
   readonly #names = new Map<Var, string>();
@@ -52,7 +59,7 @@ class Printer {
   params(params: unknown, indent: string): string[] {
     const show = (value: unknown): string => {
       if (value instanceof Graph) return this.graph(value, indent);
-      return Array.isArray(value) ? `[${value.map(show)}]` : String(value);
+      return Array.isArray(value) ? `[${value.map(show)}]` : exactly(value);
     };
     return Object.entries(params as object)
       .filter(([, value]) => typeof value !== "function")
@@ -73,7 +80,8 @@ export function showGraph(graph: Graph): string {
 /** Text that is equal only for equal constants. */
 export function constantKey(value: Concrete): string {
   if (value instanceof Scalar) {
-    return `${value.dtype}:${Object.is(value.value, -0) ? "-0" : value.value}`;
+    const { dtype, exact, imag } = value;
+    return `${dtype}:${exactly(exact)}${imag ? `,${exactly(imag.exact)}` : ""}`;
   }
   return `#${identityOf(value.storage("jit"))}${showType(value)}`;
 }

@@ -2,7 +2,7 @@
 import { checkDType, type DType } from "../core/dtype.ts";
 import { range } from "../core/lists.ts";
 import type { Axes } from "../core/methods.ts";
-import { checkOptions, isOptions } from "../core/options.ts";
+import { checkOptions, isOptions, noMoreArguments } from "../core/options.ts";
 import { checkShape, normalizeAxis, type Shape } from "../core/shape.ts";
 import { Tensor } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
@@ -17,6 +17,22 @@ export function withOptions<A, T extends object>(
   return options === undefined && isOptions(argument)
     ? [undefined, checkOptions(operation, argument as T, names)]
     : [argument as Exclude<A, T>, checkOptions(operation, options, names)];
+}
+
+/**
+ * The options after `count` arguments, of a function that may be a callback: `xs.map(np.ravel)`
+ * puts an index in their place, which is why their type allows a number.
+ */
+export function trailingOptions<T extends object>(
+  operation: string,
+  args: ArrayLike<unknown>,
+  count: number,
+  options: T | number | undefined,
+  names: readonly (keyof T & string)[],
+): Partial<T> {
+  const given = isOptions(options);
+  noMoreArguments(operation, args, given ? count + 1 : count);
+  return checkOptions(operation, given ? options as T : undefined, names);
 }
 
 /** A function's only keyword, a whole number, given bare or as `{ name: value }`. */

@@ -1,11 +1,21 @@
 /** Elementwise arithmetic. Operands broadcast, and are promoted to one dtype. */
 import { fresh } from "../core/concrete.ts";
-import { isFloat } from "../core/dtype.ts";
+import { isComplex, isFloat, isInexact } from "../core/dtype.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { signbit } from "./comparison.ts";
-import { asTensor, floatKind, numberKind, operands, toFloat, toNumber } from "./promotion.ts";
+import {
+  type Adjust,
+  asTensor,
+  floatKind,
+  inexactKind,
+  numberKind,
+  operands,
+  realKind,
+  toFloat,
+  toInexact,
+  toNumber,
+} from "./promotion.ts";
 
 /**
  * x + y. On booleans it is "or".
@@ -36,7 +46,7 @@ export function multiply(x: TensorLike, y: TensorLike): Tensor {
 
 /** x / y, always as floats. */
 export function divide(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = operands("divide", x, y, floatKind);
+  const [a, b] = operands("divide", x, y, inexactKind);
   return p.div(a, b);
 }
 
@@ -47,13 +57,15 @@ function refuseBool(operation: string, x: Tensor): Tensor {
   );
 }
 
+const realNumberKind: Adjust = (kind, operation) => numberKind(realKind(kind, operation));
+
 /** Whether truncating division left a remainder on the wrong side of zero for flooring. */
 const overshoots = (rest: Tensor, y: Tensor): Tensor =>
   p.and(p.ne(rest, 0), p.ne(p.lt(rest, 0), p.lt(y, 0)));
 
 /** ⌊x / y⌋. An integer over zero gives what JAX gives, and never traps. */
 export function floorDivide(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = operands("floorDivide", x, y, numberKind);
+  const [a, b] = operands("floorDivide", x, y, realNumberKind);
   if (a.dtype === "uint32") return p.div(a, b);
   if (a.dtype === "int32") {
     const rest = p.rem(a, b);
@@ -73,20 +85,20 @@ const safeDivisor = (y: Tensor): Tensor => isFloat(y.dtype) ? y : p.select(p.eq(
 
 /** The remainder of `floorDivide`, with the sign of y, as Python's `%`. */
 export function remainder(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = operands("remainder", x, y, numberKind);
+  const [a, b] = operands("remainder", x, y, realNumberKind);
   const rest = p.rem(a, safeDivisor(b));
   return p.select(overshoots(rest, b), p.add(rest, b), rest);
 }
 
 /** The remainder with the sign of x, as JavaScript's `%`. */
 export function fmod(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = operands("fmod", x, y, numberKind);
+  const [a, b] = operands("fmod", x, y, realNumberKind);
   return p.rem(a, safeDivisor(b));
 }
 
 /** `[floorDivide(x, y), remainder(x, y)]`. */
 export function divmod(x: TensorLike, y: TensorLike): [Tensor, Tensor] {
-  const [a, b] = operands("divmod", x, y);
+  const [a, b] = operands("divmod", x, y, realKind);
   return [floorDivide(a, b), remainder(a, b)];
 }
 
@@ -111,16 +123,17 @@ export function fabs(x: TensorLike): Tensor {
   return p.abs(toFloat("fabs", x));
 }
 
-/** −1, 0 or 1, and NaN for NaN. */
+/** −1, 0 or 1, and NaN for NaN. For a complex number, z / |z|. */
 export function sign(x: TensorLike): Tensor {
-  return p.sign(refuseBool("sign", asTensor("sign", x)));
+  const a = refuseBool("sign", asTensor("sign", x));
+  return isComplex(a.dtype) ? p.unit(a) : p.sign(a);
 }
 
 /** The magnitude of x with the sign of y. */
 export function copysign(x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands("copysign", x, y, floatKind);
   const magnitude = p.abs(a);
-  return p.select(signbit(b), p.neg(magnitude), magnitude);
+  return p.select(p.signbit(b), p.neg(magnitude), magnitude);
 }
 
 /** 0 below zero, 1 above it, and `atZero` there. */
@@ -131,7 +144,7 @@ export function heaviside(x: TensorLike, atZero: TensorLike): Tensor {
 
 /** 1 / x. */
 export function reciprocal(x: TensorLike): Tensor {
-  return p.integerPow(toFloat("reciprocal", x), -1);
+  return p.integerPow(toInexact("reciprocal", x), -1);
 }
 
 /** x². */
@@ -149,7 +162,7 @@ const MAX_SQUARED_EXPONENT = 64;
 export function power(x: TensorLike, y: TensorLike): Tensor {
   if (typeof y === "number" && Number.isInteger(y)) {
     const base = toNumber("power", x);
-    if (isFloat(base.dtype)) {
+    if (isInexact(base.dtype)) {
       return Math.abs(y) <= MAX_SQUARED_EXPONENT ? p.integerPow(base, y) : p.pow(base, y);
     }
     if (y >= 0) return p.integerPow(base, y);
@@ -159,7 +172,7 @@ export function power(x: TensorLike, y: TensorLike): Tensor {
     );
   }
   const [a, b] = operands("power", x, y, numberKind);
-  return isFloat(a.dtype) ? p.pow(a, b) : powerOfIntegers(a, b);
+  return isInexact(a.dtype) ? p.pow(a, b) : powerOfIntegers(a, b);
 }
 
 /** Squares and multiplies over six bits, as JAX does: any higher power of 2 or more overflows. */
@@ -173,39 +186,44 @@ function powerOfIntegers(base: Tensor, exponent: Tensor): Tensor {
 
 /** x to the power y, as floats. */
 export function floatPower(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = operands("floatPower", x, y, floatKind);
+  const [a, b] = operands("floatPower", x, y, inexactKind);
   return p.pow(a, b);
+}
+
+function extreme(op: "max" | "min", x: Tensor, y: Tensor): Tensor {
+  if (!isComplex(x.dtype)) return p[op](x, y);
+  return p.select(p.or(op === "max" ? p.precedes(y, x) : p.precedes(x, y), p.ne(x, x)), x, y);
 }
 
 /** The greater of x and y, and NaN if either is. A tie shares the derivative. */
 export function maximum(x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands("maximum", x, y);
-  return p.max(a, b);
+  return extreme("max", a, b);
 }
 
 /** The lesser of x and y, and NaN if either is. A tie shares the derivative. */
 export function minimum(x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands("minimum", x, y);
-  return p.min(a, b);
+  return extreme("min", a, b);
 }
 
 /** The greater of x and y, ignoring a NaN. */
 export function fmax(x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands("fmax", x, y);
-  return p.select(p.or(p.gt(a, b), p.ne(b, b)), a, b);
+  return p.select(p.or(p.precedes(b, a), p.ne(b, b)), a, b);
 }
 
 /** The lesser of x and y, ignoring a NaN. */
 export function fmin(x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands("fmin", x, y);
-  return p.select(p.or(p.lt(a, b), p.ne(b, b)), a, b);
+  return p.select(p.or(p.precedes(a, b), p.ne(b, b)), a, b);
 }
 
 /** x, limited to lie from `min` to `max`. A bound that is null or left out does not apply. */
 export function clip(x: TensorLike, min?: TensorLike | null, max?: TensorLike | null): Tensor {
   const limit = (value: TensorLike, bound: TensorLike | null | undefined, pick: p.Binary) => {
     if (bound === undefined || bound === null) return value;
-    const [a, b] = operands("clip", value, bound);
+    const [a, b] = operands("clip", value, bound, realKind);
     return pick(a, b);
   };
   const result = limit(limit(x, min, p.max), max, p.min);

@@ -5,16 +5,19 @@ import {
   checkDType,
   type DType,
   type Elements,
+  isComplex,
   isInteger,
+  realOf,
 } from "../core/dtype.ts";
 import { LIMITS } from "../core/limits.ts";
+import { repeated } from "../core/lists.ts";
 import { checkOptions } from "../core/options.ts";
 import { fromElements, placeOnDefault } from "../core/placement.ts";
 import { checkShape, sameShape, type Shape, sizeOf } from "../core/shape.ts";
 import { Tensor, type TensorLike } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { dtypeOr } from "./arguments.ts";
+import { checkWhole, dtypeOr, toShape } from "./arguments.ts";
 import { onHost } from "./positions.ts";
 import { asTensor, commonKind, type Kind } from "./promotion.ts";
 import { resolveShape } from "./shapes.ts";
@@ -26,8 +29,15 @@ export type ArrayData = TensorLike | ArrayLike<number> | ArrayLike<bigint> | rea
 export interface ArrayOptions {
   /** By default: the default float for numbers, and the data's own type for anything else. */
   readonly dtype?: DType;
-  /** Reshapes the data. One size may be -1. */
+  /**
+   * Reshapes the data. One size may be -1. With a complex dtype, data of twice this size is read as
+   * re, im, re, im, …, as `data()` and `toArray()` give it.
+   */
   readonly shape?: Shape;
+  /** The least rank. Axes of size 1 are put in front. */
+  readonly ndmin?: number;
+  /** Accepted as in JAX. Tensors are immutable, so a copy cannot be told from its original. */
+  readonly copy?: boolean;
 }
 
 type Row = ArrayLike<unknown>;
@@ -39,11 +49,14 @@ const isValue = (data: unknown): data is number | boolean =>
   typeof data === "number" || typeof data === "boolean";
 const showPath = (path: readonly number[]): string => `data${path.map((i) => `[${i}]`).join("")}`;
 
+/** A typed array's kind, such as "Uint8Array", which a subclass shares. */
+const tagOf = (data: ArrayLike<number>): string => (data as Uint8Array)[Symbol.toStringTag];
+
 /** Integers of every other width become int32. */
 function dtypeOfTyped(data: ArrayLike<number>): DType {
   if (data instanceof Float64Array) return "float64";
   if (data instanceof Uint32Array) return "uint32";
-  return data.constructor.name.startsWith("Float") ? "float32" : "int32";
+  return tagOf(data).startsWith("Float") ? "float32" : "int32";
 }
 
 /** The shape that the data has if it is regular, read along its first elements. */
@@ -113,6 +126,10 @@ function misfit(item: unknown, path: readonly number[], shape: Shape): TypeError
 /** Copies regular data that holds no tensors. */
 function copyValues(data: unknown, shape: Shape, dtype: DType, path: number[] = []): Elements {
   const elements = allocate(dtype, sizeOf(shape));
+  if (isComplex(dtype)) {
+    copyValues(data, shape, realOf(dtype), path).forEach((x, i) => elements[2 * i] = x);
+    return elements;
+  }
   const [least, greatest] = boundsOf(dtype);
   const checksRange = isInteger(dtype);
   let next = 0;
@@ -142,7 +159,7 @@ function copyValues(data: unknown, shape: Shape, dtype: DType, path: number[] = 
 }
 
 function alwaysFits(row: ArrayLike<number>, dtype: DType): boolean {
-  if (dtype === "uint32") return row.constructor.name.startsWith("Uint");
+  if (dtype === "uint32") return tagOf(row).startsWith("Uint");
   return dtype === "int32" ? dtypeOfTyped(row) === "int32" : dtype !== "bool";
 }
 
@@ -175,17 +192,28 @@ function fromTensors(data: unknown, shape: Shape, dtype: DType, path: number[] =
  * ```
  */
 export function array(data: ArrayData, options?: ArrayOptions): Tensor {
-  const asked = checkOptions("array", options, ["dtype", "shape"]);
+  const asked = checkOptions("array", options, ["dtype", "shape", "ndmin", "copy"]);
   placeOnDefault();
   const shape = leadingShape(data);
   const found = survey(data, shape);
   const dtype = dtypeOr("array", asked.dtype, found.dtype);
-  const finalShape = asked.shape === undefined
+  const interleaved = isComplex(dtype) && !found.hasTensors && Array.isArray(asked.shape) &&
+    sizeOf(shape) === 2 * sizeOf(asked.shape);
+  const wanted = interleaved
+    ? toShape("array", asked.shape!)
+    : asked.shape === undefined
     ? shape
     : resolveShape("array", { shape, dtype }, asked.shape);
-  return found.hasTensors
-    ? p.reshape(fromTensors(data, shape, dtype), finalShape)
-    : fromElements(copyValues(data, shape, dtype), finalShape, dtype);
+  const missing = checkWhole("array", "ndmin", asked.ndmin ?? 0, 0) - wanted.length;
+  const finalShape = missing > 0
+    ? checkShape("array", [...repeated(1, missing), ...wanted])
+    : wanted;
+  if (found.hasTensors) return p.reshape(fromTensors(data, shape, dtype), finalShape);
+  return fromElements(
+    copyValues(data, shape, interleaved ? realOf(dtype) : dtype),
+    finalShape,
+    dtype,
+  );
 }
 
 /** The same as `array`. Tensors are immutable, so neither copies one. */
@@ -193,7 +221,7 @@ export function asarray(data: ArrayData, options?: ArrayOptions): Tensor {
   return array(data, options);
 }
 
-/** `x` in another dtype. Floats become integers by truncation, and saturate. */
+/** `x` in another dtype. Floats become integers by truncation, and saturate. Complex stays complex. */
 export function astype(x: TensorLike, dtype: DType): Tensor {
   checkDType("astype", dtype);
   return typeof x === "number" ? p.full(strong(dtype), x) : p.convert(asTensor("astype", x), dtype);

@@ -1,11 +1,19 @@
 /** Comparisons and tests of values. They all give booleans. */
-import { isFloat } from "../core/dtype.ts";
+import { isComplex, isFloat } from "../core/dtype.ts";
 import { range } from "../core/lists.ts";
 import { checkOptions } from "../core/options.ts";
 import { sameShape } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import * as p from "../primitives/mod.ts";
-import { asTensor, floatKind, operands, promote, toFloat } from "./promotion.ts";
+import {
+  asTensor,
+  inexactKind,
+  operands,
+  promote,
+  toFloat,
+  toInexact,
+  toReal,
+} from "./promotion.ts";
 
 /** Options of `arrayEqual`. */
 export interface EqualOptions {
@@ -36,25 +44,25 @@ export function notEqual(x: TensorLike, y: TensorLike): Tensor {
 /** Whether x < y. */
 export function less(x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands("less", x, y);
-  return p.lt(a, b);
+  return p.precedes(a, b);
 }
 
 /** Whether x ≤ y. */
 export function lessEqual(x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands("lessEqual", x, y);
-  return p.le(a, b);
+  return p.precedes(a, b, p.le);
 }
 
 /** Whether x > y. */
 export function greater(x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands("greater", x, y);
-  return p.gt(a, b);
+  return p.precedes(b, a);
 }
 
 /** Whether x ≥ y. */
 export function greaterEqual(x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands("greaterEqual", x, y);
-  return p.ge(a, b);
+  return p.precedes(b, a, p.le);
 }
 
 /** Whether x is NaN. */
@@ -63,9 +71,13 @@ export function isnan(x: TensorLike): Tensor {
   return p.ne(a, a);
 }
 
+function testParts(z: Tensor, combine: p.Binary, test: (part: Tensor) => Tensor): Tensor {
+  return isComplex(z.dtype) ? combine(test(p.real(z)), test(p.imag(z))) : test(z);
+}
+
 /** Whether x is ∞ or −∞. */
 export function isinf(x: TensorLike): Tensor {
-  return p.eq(p.abs(toFloat("isinf", x)), Infinity);
+  return testParts(toInexact("isinf", x), p.or, (part) => p.eq(p.abs(part), Infinity));
 }
 
 /** Whether x is ∞. */
@@ -80,14 +92,13 @@ export function isneginf(x: TensorLike): Tensor {
 
 /** Whether x is neither infinite nor NaN. */
 export function isfinite(x: TensorLike): Tensor {
-  return p.lt(p.abs(toFloat("isfinite", x)), Infinity);
+  return testParts(toInexact("isfinite", x), p.and, (part) => p.lt(p.abs(part), Infinity));
 }
 
 /** Whether x is negative or −0. */
 export function signbit(x: TensorLike): Tensor {
-  const a = asTensor("signbit", x);
-  if (a.dtype === "float32") return p.lt(p.bitcast(a, "int32"), 0);
-  return isFloat(a.dtype) ? p.or(p.lt(a, 0), p.lt(p.div(1, a), 0)) : p.lt(a, 0);
+  const a = toReal("signbit", x);
+  return isFloat(a.dtype) ? p.signbit(a) : p.lt(a, 0);
 }
 
 const bothNan = (x: Tensor, y: Tensor): Tensor => p.and(p.ne(x, x), p.ne(y, y));
@@ -96,7 +107,7 @@ const everywhere = (holds: Tensor): Tensor => p.reduce(holds, "min", range(holds
 function closeness(operation: string, x: TensorLike, y: TensorLike, options?: CloseOptions) {
   const asked = checkOptions(operation, options, ["rtol", "atol", "equalNan"]);
   const { rtol = 1e-5, atol = 1e-8, equalNan } = asked;
-  const [a, b] = operands(operation, x, y, floatKind);
+  const [a, b] = operands(operation, x, y, inexactKind);
   const finite = isfinite(b);
   // An infinity is close only to itself, and must stay out of the arithmetic.
   const target = p.select(finite, b, 0);

@@ -1,5 +1,5 @@
 /** Arrays made from nothing. They are built from broadcasts and ranges, which fuse under `jit`. */
-import { allocate, castNumber, isInteger } from "../core/dtype.ts";
+import { castNumber, copyOf, type Elements, isInteger } from "../core/dtype.ts";
 import { isStaging } from "../core/interpreter.ts";
 import type { DTypeOptions } from "../core/methods.ts";
 import { checkOptions } from "../core/options.ts";
@@ -50,7 +50,7 @@ function create(
   const result = filled(operation, { shape, dtype, weakType: false }, value);
   // With no axes nothing is broadcast, so the value has yet to reach a device.
   if (shape.length > 0 || !plain || isStaging()) return result;
-  return fromElements(allocate(dtype, 1).fill(result.item()), shape, dtype);
+  return fromElements(copyOf(result.dataSync() as Elements, dtype), shape, dtype);
 }
 
 function createLike(

@@ -23,6 +23,8 @@ export {
 } from "./arithmetic.ts";
 export * from "./array.ts";
 export * from "./comparison.ts";
+export * from "./complex.ts";
+export { conj as conjugate } from "./complex.ts";
 export * from "./constants.ts";
 export {
   empty,

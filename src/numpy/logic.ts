@@ -1,10 +1,10 @@
 /** Logic, operations on bits, and choosing by a condition. */
-import { isFloat } from "../core/dtype.ts";
+import { isInexact } from "../core/dtype.ts";
 import { checkOptions } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { cast, type Kind, numberKind, operands, promote, toBool } from "./promotion.ts";
+import { type Adjust, cast, numberKind, operands, promote, toBool } from "./promotion.ts";
 
 function logical(operation: string, combine: p.Binary, x: TensorLike, y: TensorLike): Tensor {
   const [a, b] = operands(operation, toBool(operation, x), toBool(operation, y));
@@ -32,11 +32,11 @@ export function logicalNot(x: TensorLike): Tensor {
 }
 
 /** Operands that have bits. Whole numbers alone count as int32 here, and not as floats. */
-function bits(operation: string, x: TensorLike, y: TensorLike, adjust?: (kind: Kind) => Kind) {
+function bits(operation: string, x: TensorLike, y: TensorLike, adjust?: Adjust) {
   const alone = typeof x === "number" && typeof y === "number" && (x | 0) === x;
   const first = alone ? cast(x, { dtype: "int32", weakType: true }) : x;
   const promoted = operands(operation, first, y, adjust);
-  if (!isFloat(promoted[0].dtype)) return promoted;
+  if (!isInexact(promoted[0].dtype)) return promoted;
   const given = x === y ? describe(x) : `${describe(x)} and ${describe(y)}`;
   throw new TypeError(`${operation}: takes integers or booleans of one range, not ${given}.`);
 }

@@ -1,7 +1,9 @@
 /** Installs the methods that `TensorMethods` declares. */
+import { passes } from "../core/execute.ts";
 import type { Index, TensorMethods } from "../core/methods.ts";
 import type { Shape } from "../core/shape.ts";
 import { Tensor } from "../core/tensor.ts";
+import { complexPass } from "../transforms/complex/split.ts";
 import * as np from "./functions.ts";
 import { At, read } from "./indexing.ts";
 import { withRank } from "./promotion.ts";
@@ -102,3 +104,5 @@ for (const [name, apply] of Object.entries({ T: np.transpose, mT: np.matrixTrans
     configurable: true,
   });
 }
+
+passes.complex = complexPass;

@@ -3,13 +3,13 @@
  * so every public function starts here.
  */
 import { Scalar, scalar } from "../core/concrete.ts";
-import { castNumber, type DType, isFloat } from "../core/dtype.ts";
+import { castNumber, complexOf, type DType, isComplex, isInexact } from "../core/dtype.ts";
 import { placeNear } from "../core/placement.ts";
 import { settings } from "../core/settings.ts";
 import { broadcastShapes } from "../core/shape.ts";
 import { Tensor, type TensorLike } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
-import { broadcastOperands, convert } from "../primitives/mod.ts";
+import { broadcastOperands, convert, notReal } from "../primitives/mod.ts";
 
 /** A type without a shape. */
 export interface Kind {
@@ -21,9 +21,28 @@ const BOOL: Kind = { dtype: "bool", weakType: false };
 const WEAK_INT: Kind = { dtype: "int32", weakType: true };
 const weakFloat = (): Kind => ({ dtype: settings.float, weakType: true });
 
-/** With five dtypes JAX's lattice is a chain, and the higher of two operands wins. */
-const STRONG_LEVEL = { bool: 0, uint32: 3, int32: 4, float32: 7, float64: 8 };
-const WEAK_LEVEL = { bool: 0, uint32: 1, int32: 2, float32: 5, float64: 6 };
+/**
+ * On real dtypes JAX's lattice is a chain, and the higher of two operands wins. A complex dtype
+ * stands where its parts do, and makes the winner complex.
+ */
+const STRONG_LEVEL = {
+  bool: 0,
+  uint32: 3,
+  int32: 4,
+  float32: 7,
+  float64: 8,
+  complex64: 7,
+  complex128: 8,
+};
+const WEAK_LEVEL = {
+  bool: 0,
+  uint32: 1,
+  int32: 2,
+  float32: 5,
+  float64: 6,
+  complex64: 5,
+  complex128: 6,
+};
 const level = ({ dtype, weakType }: Kind): number => (weakType ? WEAK_LEVEL : STRONG_LEVEL)[dtype];
 
 /** `x` as a tensor. A number becomes a weak float. */
@@ -37,20 +56,22 @@ export function asTensor(operation: string, x: TensorLike): Tensor {
 
 /** What `kind` becomes on meeting a JS number. */
 function meetNumber(kind: Kind, value: number): Kind {
-  if (isFloat(kind.dtype)) return kind;
+  if (isInexact(kind.dtype)) return kind;
   const integer = kind.dtype === "bool" ? WEAK_INT : kind;
   return castNumber(value, integer.dtype) === value ? integer : weakFloat();
 }
 
 /** The dtype and weakness that operands are promoted to. */
 export function commonKind(operation: string, xs: readonly TensorLike[]): Kind {
-  let kind: Kind | undefined;
+  let kind: Kind | undefined, complex = false;
   for (const x of xs) {
     if (typeof x === "number") continue;
     const own = typeof x === "boolean" ? BOOL : asTensor(operation, x);
     if (kind === undefined || level(own) > level(kind)) kind = own;
+    complex ||= isComplex(own.dtype);
   }
   if (kind === undefined) return weakFloat();
+  if (complex) return complexKind(kind);
   for (const x of xs) if (typeof x === "number") kind = meetNumber(kind, x);
   return kind;
 }
@@ -61,9 +82,28 @@ export function cast(x: TensorLike, { dtype, weakType }: Kind): Tensor {
   return x.dtype === dtype ? x : convert(x, dtype, weakType);
 }
 
-/** `kind` if it is a float, and otherwise the default float. */
-export function floatKind(kind: Kind): Kind {
-  return isFloat(kind.dtype) ? kind : { dtype: settings.float, weakType: kind.weakType };
+/** Raises a kind to one that an operation can take, or refuses it. */
+export type Adjust = (kind: Kind, operation: string) => Kind;
+
+/** `kind` if it is a float or complex, and otherwise the default float. */
+export function inexactKind(kind: Kind): Kind {
+  return isInexact(kind.dtype) ? kind : { dtype: settings.float, weakType: kind.weakType };
+}
+
+/** `kind` if it is a float, and otherwise the default float. A complex one is refused. */
+export function floatKind(kind: Kind, operation = "np"): Kind {
+  return inexactKind(realKind(kind, operation));
+}
+
+/** `kind`, unless it is complex. */
+export function realKind(kind: Kind, operation: string): Kind {
+  if (isComplex(kind.dtype)) throw notReal(operation, kind);
+  return kind;
+}
+
+/** The complex kind of the same precision, which for an integer is the default float's. */
+export function complexKind(kind: Kind): Kind {
+  return { dtype: complexOf(inexactKind(kind).dtype), weakType: kind.weakType };
 }
 
 /** `kind`, except that booleans count as integers. */
@@ -80,10 +120,10 @@ export function promote(operation: string, ...xs: TensorLike[]): Tensor[] {
 export function promoteAll(
   operation: string,
   xs: readonly TensorLike[],
-  adjust?: (kind: Kind) => Kind,
+  adjust?: Adjust,
 ): Tensor[] {
   const common = commonKind(operation, xs);
-  const kind = adjust ? adjust(common) : common;
+  const kind = adjust ? adjust(common, operation) : common;
   return xs.map((x) => cast(x, kind));
 }
 
@@ -92,7 +132,7 @@ export function operands(
   operation: string,
   x: TensorLike,
   y: TensorLike,
-  adjust?: (kind: Kind) => Kind,
+  adjust?: Adjust,
 ): Tensor[] {
   if (x instanceof Tensor && y instanceof Tensor && !broadcastShapes(x.shape, y.shape)) {
     broadcastOperands(operation, [x, y]);
@@ -100,10 +140,23 @@ export function operands(
   return promoteAll(operation, [x, y], adjust);
 }
 
-/** `x` as a float tensor: integers and booleans become the default float. */
+/** `x` as a float or complex tensor: integers and booleans become the default float. */
+export function toInexact(operation: string, x: TensorLike): Tensor {
+  const tensor = asTensor(operation, x);
+  return cast(tensor, inexactKind(tensor));
+}
+
+/** `x` as a tensor that is not complex, or an error. */
+export function toReal(operation: string, x: TensorLike): Tensor {
+  const tensor = asTensor(operation, x);
+  realKind(tensor, operation);
+  return tensor;
+}
+
+/** `x` as a float tensor: integers and booleans become the default float, and complex is refused. */
 export function toFloat(operation: string, x: TensorLike): Tensor {
   const tensor = asTensor(operation, x);
-  return cast(tensor, floatKind(tensor));
+  return cast(tensor, floatKind(tensor, operation));
 }
 
 /** `x` as a tensor that can be added: booleans become int32. */

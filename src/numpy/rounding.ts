@@ -1,12 +1,12 @@
 /** Rounding, and replacing values that are not finite. */
 import { fresh } from "../core/concrete.ts";
-import { isFloat } from "../core/dtype.ts";
+import { castNumber, isInexact } from "../core/dtype.ts";
 import { checkOptions } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
 import { soleKeyword } from "./arguments.ts";
-import { asTensor, toFloat } from "./promotion.ts";
+import { asTensor, toFloat, toInexact, toReal } from "./promotion.ts";
 
 /** Options of `nanToNum`. */
 export interface NanToNumOptions {
@@ -18,46 +18,48 @@ export interface NanToNumOptions {
   readonly neginf?: number;
 }
 
-/** Applies `f` to floats. Integers and booleans are returned as they are. */
+/** Applies `f` to floats, and to each part of a complex number. Any other dtype is left as it is. */
 function onFloats(operation: string, x: TensorLike, f: (x: Tensor) => Tensor): Tensor {
   const a = asTensor(operation, x);
-  return isFloat(a.dtype) ? f(a) : fresh(operation, a);
+  return isInexact(a.dtype) ? p.eachPart(a, f) : fresh(operation, a);
 }
 
 /** Rounds down. */
 export function floor(x: TensorLike): Tensor {
-  return onFloats("floor", x, p.floor);
+  return onFloats("floor", toReal("floor", x), p.floor);
 }
 
 /** Rounds up. */
 export function ceil(x: TensorLike): Tensor {
-  return onFloats("ceil", x, p.ceil);
+  return onFloats("ceil", toReal("ceil", x), p.ceil);
 }
 
 /** Rounds toward zero. */
 export function trunc(x: TensorLike): Tensor {
-  return onFloats("trunc", x, (a) => p.select(p.lt(a, 0), p.ceil(a), p.floor(a)));
+  return onFloats("trunc", toReal("trunc", x), (a) => p.select(p.lt(a, 0), p.ceil(a), p.floor(a)));
 }
 
 /** Rounds to the nearest whole number, as a float. Halves round to even. */
 export function rint(x: TensorLike): Tensor {
-  return p.round(toFloat("rint", x));
+  return p.eachPart(toInexact("rint", x), p.round);
 }
 
 /** Rounds to a number of decimal places, 0 by default. Halves round to even. */
 export function round(x: TensorLike, decimals?: number | { readonly decimals?: number }): Tensor {
   const places = soleKeyword("round", decimals, "decimals");
   const a = asTensor("round", x);
-  if (places < 0 && !isFloat(a.dtype)) {
+  if (places < 0 && !isInexact(a.dtype)) {
     throw new TypeError(`round: negative decimals need floats, not ${showType(a)}. Use astype.`);
   }
   if (places === 0) return onFloats("round", a, p.round);
   const scale = 10 ** Math.abs(places);
-  if (places < 0) return p.mul(p.round(p.div(a, scale)), scale);
-  return onFloats("round", a, () => {
+  return onFloats("round", a, (part) => {
+    const overflows = castNumber(scale, part.dtype) === Infinity;
+    if (places < 0) return p.mul(p.round(p.div(part, scale)), overflows ? 1 : scale);
+    if (overflows) return p.stopGradient(part);
     // A value that overflows when scaled has no digits that far down.
-    const scaled = p.round(p.mul(a, scale));
-    return p.select(p.eq(p.abs(scaled), Infinity), p.stopGradient(a), p.div(scaled, scale));
+    const scaled = p.round(p.mul(part, scale));
+    return p.select(p.eq(p.abs(scaled), Infinity), p.stopGradient(part), p.div(scaled, scale));
   });
 }
 

@@ -1,45 +1,61 @@
 /** Circular and hyperbolic functions. Angles are in radians. */
 import { scalar } from "../core/concrete.ts";
+import { isComplex } from "../core/dtype.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import * as p from "../primitives/mod.ts";
+import {
+  arccoshFrom,
+  complexArccos,
+  complexArcsin,
+  complexArctanh,
+  hyperbolicRoot,
+  rootsAroundOne,
+  twin,
+} from "./complex_inverses.ts";
 import { hypot } from "./exponential.ts";
-import { floatKind, operands, toFloat } from "./promotion.ts";
+import { floatKind, operands, toFloat, toInexact } from "./promotion.ts";
 import { withDerivative } from "./smooth.ts";
 
 /** The sine. */
 export function sin(x: TensorLike): Tensor {
-  return p.sin(toFloat("sin", x));
+  return p.sin(toInexact("sin", x));
 }
 
 /** The cosine. */
 export function cos(x: TensorLike): Tensor {
-  return p.cos(toFloat("cos", x));
+  return p.cos(toInexact("cos", x));
 }
 
 /** The tangent. */
 export function tan(x: TensorLike): Tensor {
-  const a = toFloat("tan", x);
-  return p.div(p.sin(a), p.cos(a));
+  const a = toInexact("tan", x);
+  return isComplex(a.dtype) ? twin(p.tanh, a) : p.div(p.sin(a), p.cos(a));
 }
 
 /** √(1 − x²), factored so that nothing cancels near ±1. */
 const otherLeg = (x: Tensor): Tensor => p.mul(p.sqrt(p.sub(1, x)), p.sqrt(p.add(1, x)));
 
+const arcsinSlope = (z: Tensor): Tensor =>
+  p.div(1, rootsAroundOne(z).reduce((a, b) => p.mul(a, b)));
+const arcsinOf = withDerivative((z) => complexArcsin(z, realArcsinh), arcsinSlope);
+const arccosOf = withDerivative((z) => complexArccos(z, realArcsinh), (z) => p.neg(arcsinSlope(z)));
+
 /** The inverse sine, from −π/2 to π/2. */
 export function arcsin(x: TensorLike): Tensor {
-  const a = toFloat("arcsin", x);
-  return p.atan2(a, otherLeg(a));
+  const a = toInexact("arcsin", x);
+  return isComplex(a.dtype) ? arcsinOf(a) : p.atan2(a, otherLeg(a));
 }
 
 /** The inverse cosine, from 0 to π. */
 export function arccos(x: TensorLike): Tensor {
-  const a = toFloat("arccos", x);
-  return p.atan2(otherLeg(a), a);
+  const a = toInexact("arccos", x);
+  return isComplex(a.dtype) ? arccosOf(a) : p.atan2(otherLeg(a), a);
 }
 
 /** The inverse tangent, from −π/2 to π/2. */
 export function arctan(x: TensorLike): Tensor {
-  return p.atan2(toFloat("arctan", x), 1);
+  const a = toInexact("arctan", x);
+  return isComplex(a.dtype) ? twin(arctanhOf, a) : p.atan2(a, 1);
 }
 
 /** The angle of the point (x, y), from −π to π. */
@@ -61,17 +77,19 @@ const coshOf = withDerivative((x) => halfOfPair(x, p.exp, p.add), (x): Tensor =>
 
 /** The hyperbolic sine. */
 export function sinh(x: TensorLike): Tensor {
-  return sinhOf(toFloat("sinh", x));
+  const a = toInexact("sinh", x);
+  return isComplex(a.dtype) ? twin(p.sin, a) : sinhOf(a);
 }
 
 /** The hyperbolic cosine. */
 export function cosh(x: TensorLike): Tensor {
-  return coshOf(toFloat("cosh", x));
+  const a = toInexact("cosh", x);
+  return isComplex(a.dtype) ? p.cos(p.complex(p.neg(p.imag(a)), p.real(a))) : coshOf(a);
 }
 
 /** The hyperbolic tangent. */
 export function tanh(x: TensorLike): Tensor {
-  return p.tanh(toFloat("tanh", x));
+  return p.tanh(toInexact("tanh", x));
 }
 
 /** Past this, x² ± 1 rounds to x² even in float64, and both inverses are log 2x. */
@@ -83,42 +101,48 @@ function inverseHyperbolic(x: Tensor, excess: (x: Tensor) => Tensor): Tensor {
   return p.select(p.gt(x, HUGE), far, p.log1p(excess(p.min(x, HUGE))));
 }
 
-const arcsinhOf = withDerivative((x) => {
+function realArcsinh(x: Tensor): Tensor {
   const excess = (a: Tensor) => p.add(a, p.div(p.mul(a, a), p.add(1, hypot(a, 1))));
   return p.mul(p.sign(x), inverseHyperbolic(p.abs(x), excess));
-}, (x) => p.div(1, hypot(x, 1)));
+}
+
+const arcsinhOf = withDerivative(realArcsinh, (x) => p.div(1, hypot(x, 1)));
 
 /** √(x² − 1), factored so that nothing cancels near 1 or overflows. */
 const hyperbolicLeg = (x: Tensor): Tensor => p.mul(p.sqrt(p.sub(x, 1)), p.sqrt(p.add(x, 1)));
 
 const arccoshOf = withDerivative(
-  (x) => inverseHyperbolic(x, (a) => p.add(p.sub(a, 1), hyperbolicLeg(a))),
-  (x) => p.div(1, hyperbolicLeg(x)),
+  (x) =>
+    isComplex(x.dtype)
+      ? arccoshFrom(x, arccosOf(x))
+      : inverseHyperbolic(x, (a) => p.add(p.sub(a, 1), hyperbolicLeg(a))),
+  (x) => p.div(1, isComplex(x.dtype) ? hyperbolicRoot(x) : hyperbolicLeg(x)),
 );
 
 /** The inverse hyperbolic sine. */
 export function arcsinh(x: TensorLike): Tensor {
-  return arcsinhOf(toFloat("arcsinh", x));
+  const a = toInexact("arcsinh", x);
+  return isComplex(a.dtype) ? twin(arcsinOf, a) : arcsinhOf(a);
 }
 
 /** The inverse hyperbolic cosine. */
 export function arccosh(x: TensorLike): Tensor {
-  return arccoshOf(toFloat("arccosh", x));
+  return arccoshOf(toInexact("arccosh", x));
 }
 
 const arctanhOf = withDerivative(
-  (x) => p.mul(0.5, p.sub(p.log1p(x), p.log1p(p.neg(x)))),
+  (x) => isComplex(x.dtype) ? complexArctanh(x) : p.mul(0.5, p.sub(p.log1p(x), p.log1p(p.neg(x)))),
   (x) => p.div(1, p.mul(p.sub(1, x), p.add(1, x))),
 );
 
 /** The inverse hyperbolic tangent. */
 export function arctanh(x: TensorLike): Tensor {
-  return arctanhOf(toFloat("arctanh", x));
+  return arctanhOf(toInexact("arctanh", x));
 }
 
 /** sin(πx) / (πx), and 1 at 0. */
 export function sinc(x: TensorLike): Tensor {
-  const angle = p.mul(toFloat("sinc", x), Math.PI);
+  const angle = p.mul(toInexact("sinc", x), Math.PI);
   const near = p.lt(p.abs(angle), 1);
   // Near 0 the quotient's derivatives cancel to noise, so the Taylor series takes over.
   const squared = p.integerPow(p.select(near, angle, 0), 2);

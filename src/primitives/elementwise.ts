@@ -3,7 +3,7 @@
  * the same way, so a definition only has to give its derivative.
  */
 import { scalar } from "../core/concrete.ts";
-import { type DType, isFloat, isInteger } from "../core/dtype.ts";
+import { type DType, isComplex, isFloat, isInteger, realOf } from "../core/dtype.ts";
 import { bind1, definePrimitive } from "../core/interpreter.ts";
 import { repeated } from "../core/lists.ts";
 import { type Batch, Linear, NO_PARAMS, type Primitive, type Tangent } from "../core/primitive.ts";
@@ -47,6 +47,13 @@ function accepts(domain: Domain, dtype: DType): boolean {
   return domain === "anything" || dtype !== "bool";
 }
 
+/** The error of an operation that has no meaning for complex numbers. */
+export function notReal(name: string, { dtype }: Pick<TensorType, "dtype">): TypeError {
+  return new TypeError(
+    `${name}: takes real values, not ${dtype}. Use np.real, np.imag or np.abs first.`,
+  );
+}
+
 /** The shape that the operands broadcast to. */
 export function broadcastOperands(name: string, inputs: readonly TensorType[]): Shape {
   let shape: Shape | undefined = inputs[0].shape;
@@ -87,6 +94,8 @@ type Term = (t: Tensor, ...operandsThenResult: Tensor[]) => Tensor;
 
 interface Definition {
   readonly on?: Domain;
+  /** Whether it also takes complex numbers. "to real" says that its result is then real. */
+  readonly complex?: true | "to real";
   /** The result's dtype, if it is not the operands'. */
   readonly gives?: DType;
   /** A term for each operand. Without any, the operation is piecewise constant. */
@@ -95,12 +104,16 @@ interface Definition {
   readonly transpose?: readonly Term[];
 }
 
-function define(name: ElementwiseOp, { on = "floats", gives, jvp, transpose }: Definition) {
+function define(name: ElementwiseOp, definition: Definition) {
+  const { on = "floats", complex, gives, jvp, transpose } = definition;
   const primitive: Primitive = definePrimitive<unknown>(name, {
     elementwise: true,
     type(inputs) {
-      const dtype = commonDType(name, inputs);
-      if (!accepts(on, dtype)) {
+      let dtype = commonDType(name, inputs);
+      if (isComplex(dtype)) {
+        if (!complex) throw notReal(name, inputs[0]);
+        if (complex === "to real") dtype = realOf(dtype);
+      } else if (!accepts(on, dtype)) {
         const takes = on === "bits" ? "integers or booleans" : on;
         throw new TypeError(`${name}: takes ${takes}, not ${showType(inputs[0])}. Use astype.`);
       }

@@ -21,7 +21,7 @@ import {
   reshape,
 } from "./layout.ts";
 import { eq, select } from "./logic.ts";
-import type { Combiner } from "./reduction.ts";
+import { checkCombiner, type Combiner } from "./reduction.ts";
 
 /** The shape of what the indices select. */
 function selection(name: string, x: TensorType, indices: readonly TensorType[]): Shape {
@@ -64,12 +64,13 @@ export function gather(x: Tensor, indices: readonly Tensor[], outOfBounds: OutOf
 export type ScatterOp = Combiner | "set";
 
 export const scatterP: Primitive<{ op: ScatterOp }> = definePrimitive("scatter", {
-  type([x, updates, ...indices]) {
+  type([x, updates, ...indices], { op }) {
     const shape = selection("scatter", x, indices);
     if (!sameShape(shape, updates.shape)) {
       throw new TypeError(`scatter: the updates must be [${shape}], not ${showType(updates)}.`);
     }
     commonDType("scatter", [x, updates]);
+    if (op === "max" || op === "min") checkCombiner("scatter", op, x);
     return typeLike(x);
   },
   jvp([x, updates, ...indices], [tx, tu], out, { op }) {

@@ -17,8 +17,8 @@ import {
 } from "./elementwise.ts";
 import { sumTo } from "./layout.ts";
 
-export const eq: Binary = binary("eq", { on: "anything", gives: "bool" });
-export const ne: Binary = binary("ne", { on: "anything", gives: "bool" });
+export const eq: Binary = binary("eq", { on: "anything", complex: true, gives: "bool" });
+export const ne: Binary = binary("ne", { on: "anything", complex: true, gives: "bool" });
 export const lt: Binary = binary("lt", { on: "anything", gives: "bool" });
 export const le: Binary = binary("le", { on: "anything", gives: "bool" });
 export const gt = (x: Operand, y: Operand): Tensor => lt(y, x);

@@ -1,5 +1,6 @@
 /** The closed set of operations that everything else is composed from. */
 export * from "./arithmetic.ts";
+export * from "./complex.ts";
 export * from "./conversion.ts";
 export * from "./convolution.ts";
 export * from "./dot.ts";

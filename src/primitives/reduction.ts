@@ -1,6 +1,6 @@
 /** Combining elements along axes: all at once, or as running totals. */
 import { fresh } from "../core/concrete.ts";
-import { boundsOf, type DType } from "../core/dtype.ts";
+import { boundsOf, type DType, isComplex } from "../core/dtype.ts";
 import { bind1, definePrimitive } from "../core/interpreter.ts";
 import { omit, pick, range } from "../core/lists.ts";
 import { NO_PARAMS, type Primitive } from "../core/primitive.ts";
@@ -9,6 +9,7 @@ import type { Tensor } from "../core/tensor.ts";
 import { showType, type TensorType, typeLike } from "../core/type.ts";
 import { div, max, min, mul } from "./arithmetic.ts";
 import { convert } from "./conversion.ts";
+import { notReal } from "./elementwise.ts";
 import { broadcastTo, reshape, shifted, transpose } from "./layout.ts";
 import { eq } from "./logic.ts";
 import { pad } from "./slicing.ts";
@@ -26,6 +27,7 @@ export function checkCombiner(name: string, op: Combiner, x: TensorType): void {
   if (x.dtype === "bool" && (op === "add" || op === "mul")) {
     throw new TypeError(`${name}: cannot ${op} ${showType(x)}. Convert it with astype.`);
   }
+  if (isComplex(x.dtype) && (op === "max" || op === "min")) throw notReal(op, x);
 }
 
 /** A reduction's result with the reduced axes back in place, at size 1. */
@@ -60,7 +62,7 @@ export function reduce(x: Tensor, op: Combiner, axes: readonly number[]): Tensor
 }
 
 /** Moves elements `by` places up an axis, or down if negative, and fills in with `value`. */
-function shift(x: Tensor, axis: number, by: number, value: number): Tensor {
+export function shift(x: Tensor, axis: number, by: number, value: number): Tensor {
   const along = (n: number) => x.shape.map((_, i) => i === axis ? n : 0);
   return pad(x, { low: along(by), high: along(-by), interior: along(0), value });
 }

@@ -5,10 +5,11 @@ import zlib
 
 import jax
 import jax.numpy as jnp
+import jax.scipy
 import numpy as np
 
 inf, nan = float("inf"), float("nan")
-NAMESPACES = {"np": jnp, "lax": jax.lax, "random": jax.random, "nn": jax.nn}
+NAMESPACES = {"np": jnp, "lax": jax.lax, "random": jax.random, "nn": jax.nn, "scipy": jax.scipy}
 
 
 def f32(values):
@@ -17,6 +18,14 @@ def f32(values):
 
 def f64(values):
     return np.array(values, np.float64)
+
+
+def c64(values):
+    return np.array(values, np.complex64)
+
+
+def c128(values):
+    return np.array(values, np.complex128)
 
 
 def i32(values):
@@ -35,6 +44,11 @@ def noise(*shape, low=-2, high=2, seed=0, dtype=np.float32):
     """Values of two decimals, which are the same on every run."""
     generator = np.random.RandomState(zlib.crc32(repr((shape, seed)).encode()))
     return np.asarray(np.round(generator.uniform(low, high, shape), 2), dtype)
+
+
+def complex_noise(*shape, seed=0, dtype=np.complex64):
+    re, im = (noise(*shape, seed=(seed, part), dtype=np.float64) for part in range(2))
+    return np.asarray(re + 1j * im, dtype)
 
 
 def snake_case(name):
@@ -57,6 +71,8 @@ def encode(value):
         array = np.asarray(value)
         dtype = array.dtype.name.replace("int64", "int32")
         elements = array.astype(int) if dtype == "bool" else array
+        if np.iscomplexobj(array):
+            elements = np.stack([array.real, array.imag], -1)
         return {
             "$": f"{dtype}[{','.join(map(str, array.shape))}]",
             "v": " ".join(map(show, elements.ravel())),
@@ -89,14 +105,15 @@ def substitute(value, replace):
 
 
 def is_float(tensor):
-    return jnp.issubdtype(tensor.dtype, jnp.floating)
+    return jnp.issubdtype(tensor.dtype, jnp.inexact)
 
 
 def weighted_sum(results):
     """One number that depends on every float element in its own way. runner.ts has its twin."""
     floats = filter(is_float, tensors_in(results))
     weights = lambda k, y: (1 + (3 * np.arange(y.size) + k) % 5 / 4).reshape(y.shape)
-    return sum(jnp.sum(y * weights(k, y).astype(y.dtype)) for k, y in enumerate(floats))
+    reals = (y.real + y.imag / 2 if jnp.iscomplexobj(y) else y for y in floats)
+    return sum(jnp.sum(y * weights(k, y).astype(y.dtype)) for k, y in enumerate(reals))
 
 
 def resolve(name):
@@ -111,7 +128,10 @@ def case(name, *args, using=None, order=1, wide=False, settings=None, **options)
     """Runs `name(*args, options)` in JAX. README.md describes the keywords."""
     function = using or resolve(name)
     inputs = tensors_in([args, options])
-    is_float64 = any(x.dtype == np.float64 for x in inputs) or options.get("dtype") == "float64"
+    is_float64 = any(
+        dtype in ("float64", "complex128")
+        for dtype in [x.dtype.name for x in inputs] + [options.get("dtype")]
+    )
 
     def run(floats):
         remaining = iter(floats)
@@ -119,12 +139,15 @@ def case(name, *args, using=None, order=1, wide=False, settings=None, **options)
         positional, keywords = substitute([args, options], replace)
         return function(*positional, **{snake_case(key): item for key, item in keywords.items()})
 
+    single = lambda x: c64(x) if np.iscomplexobj(x) else f32(x)
+    double = lambda x: c128(x) if np.iscomplexobj(x) else f64(x)
+
     def narrow(value):
         with np.errstate(over="ignore"):
-            return substitute(value, lambda x: f32(x) if wide and is_float(x) else x)
+            return substitute(value, lambda x: single(x) if wide and is_float(x) else x)
 
     with jax.enable_x64(is_float64 or wide):
-        floats = [jnp.asarray(f64(x) if wide else x) for x in inputs if is_float(x)]
+        floats = [jnp.asarray(double(x) if wide else x) for x in inputs if is_float(x)]
         result = run(floats)
         gradients, derivative = [], run
         for _ in range(order if floats and any(map(is_float, tensors_in(result))) else 0):

@@ -1,11 +1,13 @@
 // Holds the library to cases that JAX has run. It uses nothing of Deno's, so a browser can run it too.
 import * as pullback from "../../mod.ts";
 import * as nn from "../../nn/mod.ts";
+import * as scipy from "../../src/scipy/mod.ts";
 
 const { defaultDevice, grad, jit, np, Tensor } = pullback;
 
 const isPlain = (value) => value?.constructor === Object;
-const isFloat = (tensor) => tensor.dtype.startsWith("float");
+const isComplex = (tensor) => tensor.dtype.startsWith("complex");
+const isFloat = (tensor) => tensor.dtype.startsWith("float") || isComplex(tensor);
 
 /** Maps the leaves of nested arrays and objects, in the order that they are written. */
 function mapLeaves(value, f) {
@@ -37,7 +39,7 @@ function decode(leaf) {
 function resolve(name) {
   const [namespace, ...path] = name.split(".");
   if (namespace !== "Tensor") {
-    return path.reduce((o, key) => o[key], { ...pullback, nn }[namespace]);
+    return path.reduce((o, key) => o[key], { ...pullback, nn, scipy }[namespace]);
   }
   const [member, update] = path;
   if (update) return (x, index, ...rest) => x.at(...index)[update](...rest);
@@ -46,7 +48,8 @@ function resolve(name) {
 
 /** One number that depends on every float element in its own way. cases.py has its twin. */
 function weightedSum(results) {
-  return tensorsIn(results).filter(isFloat).map((y, k) => {
+  const real = (y) => isComplex(y) ? np.real(y).add(np.imag(y).div(2)) : y;
+  return tensorsIn(results).filter(isFloat).map(real).map((y, k) => {
     const weights = Array.from({ length: y.size }, (_, i) => 1 + (3 * i + k) % 5 / 4);
     return y.mul(np.array(weights, { dtype: y.dtype, shape: y.shape })).sum();
   }).reduce((a, b) => a.add(b));
@@ -85,12 +88,16 @@ async function compareLeaf(actual, expected, testCase) {
   const type = actual instanceof Tensor ? `${actual.dtype}[${actual.shape}]` : typeof actual;
   if (type !== expected.$) return `is ${type}, not ${expected.$}`;
   const values = await actual.data(), wanted = numbersOf(expected);
-  const { rtol, atol } = { ...TOLERANCES[actual.dtype], ...testCase };
-  const floor = actual.dtype === "float32" ? SMALLEST_NORMAL : 0;
-  const round = actual.dtype === "float32" ? Math.fround : Number;
+  const single = values instanceof Float32Array;
+  const { rtol, atol } = { ...TOLERANCES[single ? "float32" : "float64"], ...testCase };
+  const floor = single ? SMALLEST_NORMAL : 0;
+  const round = single ? Math.fround : Number;
+  // The error of a complex number's part is relative to its larger part.
+  const other = (i) => isComplex(actual) && Number.isFinite(wanted[i ^ 1]) ? wanted[i ^ 1] : 0;
   const wrong = wanted.map(round).findIndex((want, i) => {
     if (!isFloat(actual) || !Number.isFinite(want)) return !Object.is(values[i], want);
-    return !(Math.abs(values[i] - want) <= Math.max(atol, floor) + rtol * Math.abs(want));
+    const size = Math.max(Math.abs(want), Math.abs(other(i)));
+    return !(Math.abs(values[i] - want) <= Math.max(atol, floor) + rtol * size);
   });
   return wrong < 0 ? null : `has ${values[wrong]} at ${wrong}, not ${wanted[wrong]}`;
 }
@@ -113,7 +120,7 @@ export async function compare(outputs, testCase) {
 /** Whether a case can run there: WebGPU has no float64, and neither it nor jit can read values. */
 export function applies(testCase, device, mode) {
   if (testCase.readsValues && (device === "webgpu" || mode === "jit")) return false;
-  return device !== "webgpu" || !JSON.stringify(testCase).includes("float64");
+  return device !== "webgpu" || !/float64|complex128/.test(JSON.stringify(testCase));
 }
 
 export function label({ name, args }) {
