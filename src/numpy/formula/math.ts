@@ -1,10 +1,12 @@
 /** The `math` template. */
 import { fresh } from "../../core/concrete.ts";
 import { memo } from "../../core/lists.ts";
+import { checkOptions, noMoreArguments } from "../../core/options.ts";
 import type { Tensor, TensorLike } from "../../core/tensor.ts";
 import { describe } from "../../core/type.ts";
 import { asTensor } from "../promotion.ts";
 import { type Formula, parse } from "./parser.ts";
+import { NAMES } from "./vocabulary.ts";
 
 /** The type of `math`. */
 export interface MathTemplate {
@@ -12,6 +14,7 @@ export interface MathTemplate {
   (text: TemplateStringsArray, ...values: (TensorLike | ((...args: never[]) => Tensor))[]): Tensor;
   /**
    * A formula in a string, as a function of the named variables. The text is never run as code.
+   * It may call the functions of `np`, and those named in the option `functions`.
    *
    * @example
    * ```ts
@@ -21,7 +24,11 @@ export interface MathTemplate {
    * console.log(grad(f)(3, 2).item()); // 12
    * ```
    */
-  parse(text: string, variables: readonly string[]): (...values: TensorLike[]) => Tensor;
+  parse(
+    text: string,
+    variables: readonly string[],
+    options?: { readonly functions?: Readonly<Record<string, (...args: never[]) => Tensor>> },
+  ): (...values: TensorLike[]) => Tensor;
 }
 
 /** A call site passes the same array of strings every time. */
@@ -37,7 +44,9 @@ function template(text: TemplateStringsArray, ...values: unknown[]): Tensor {
   return run(memo(parsed, text, () => parse(text.raw, [])), values);
 }
 
-function parseText(text: string, variables: readonly string[]) {
+function parseText(text: string, variables: readonly string[], options?: { functions?: object }) {
+  noMoreArguments("math.parse", arguments, 3);
+  const { functions = {} } = checkOptions("math.parse", options, ["functions"]);
   if (typeof text !== "string") {
     throw new TypeError(`math.parse: the formula must be a string, not ${describe(text)}.`);
   }
@@ -47,7 +56,7 @@ function parseText(text: string, variables: readonly string[]) {
     throw new TypeError('math.parse: list the distinct names of the variables, such as ["x"].');
   }
   const names = [...variables];
-  const formula = parse([text], names);
+  const formula = parse([text], names, new Map([...NAMES, ...Object.entries(functions)]));
   return (...values: TensorLike[]): Tensor => {
     if (values.length === names.length) return run(formula, values);
     throw new TypeError(

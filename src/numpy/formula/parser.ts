@@ -29,15 +29,23 @@ const HINTS: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** `parts` are the text around the slots. The values of `variables` are passed in their order. */
-export function parse(parts: readonly string[], variables: readonly string[]): Formula {
-  return new Parser(new Source(parts), variables).whole();
+export function parse(
+  parts: readonly string[],
+  variables: readonly string[],
+  names: ReadonlyMap<string, unknown> = NAMES,
+): Formula {
+  return new Parser(new Source(parts), variables, names).whole();
 }
 
 class Parser {
   #slots = 0;
   #depth = 0;
 
-  constructor(readonly source: Source, readonly variables: readonly string[]) {}
+  constructor(
+    readonly source: Source,
+    readonly variables: readonly string[],
+    readonly names: ReadonlyMap<string, unknown>,
+  ) {}
 
   whole(): Formula {
     const formula = this.#comparison();
@@ -158,8 +166,8 @@ class Parser {
     const name = token.text;
     const variable = this.variables.indexOf(name);
     if (variable >= 0) return (values) => values[variable] as TensorLike;
-    if (!NAMES.has(name)) throw this.#unknown(token);
-    const meaning = NAMES.get(name);
+    if (!this.names.has(name)) throw this.#unknown(token);
+    const meaning = this.names.get(name);
     if (typeof meaning !== "function") return () => meaning as TensorLike;
     if (!this.source.accept("(")) {
       throw this.source.error(token, `${name} is a function: write ${name}(…).`);
@@ -180,7 +188,7 @@ class Parser {
   }
 
   #unknown(token: Token): SyntaxError {
-    const near = nearestName(token.text, [...this.variables, ...NAMES.keys()]);
+    const near = nearestName(token.text, [...this.variables, ...this.names.keys()]);
     const isCall = this.source.peek().text === "(";
     const remedy = isCall
       ? near ? `Did you mean ${near}?` : "Functions have their names in np, without the prefix."
