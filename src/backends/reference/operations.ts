@@ -19,6 +19,11 @@ import { integerPow, SCALAR_FUNCTIONS, type ScalarFunction } from "./elementwise
 /** Fills `out`, which starts as zeros. */
 type Operation<P> = (inputs: readonly HostArray[], out: HostArray, params: P) => void;
 
+/** A primitive from outside the core set brings its own loops, so that only its users bundle them. */
+export interface OwnOperation<P> {
+  compute(inputs: readonly HostArray[], outputs: readonly HostArray[], params: P): void;
+}
+
 const operations = new Map<unknown, Operation<never>>();
 
 function define<P>(primitive: Primitive<P>, operation: Operation<P>): void {
@@ -38,7 +43,9 @@ export function applyOperation<P>(
     elements: allocate(dtype, sizeOf(shape)),
   }));
   const operation = operations.get(primitive) as Operation<P> | undefined;
+  const { compute } = primitive as Partial<OwnOperation<P>>;
   if (operation) operation(inputs, outputs[0], params);
+  else if (compute) compute(inputs, outputs, params);
   else if (primitive.elementwise) {
     const f = SCALAR_FUNCTIONS[primitive.name as p.ElementwiseOp](
       inputs.at(-1)!.dtype,
