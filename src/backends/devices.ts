@@ -34,6 +34,7 @@ async function startWebGpu(): Promise<void> {
 
 /**
  * Makes a device ready. Only "webgpu" needs this, and it rejects if there is no adapter.
+ * Call it again after the device is lost.
  *
  * @example
  * ```ts
@@ -44,7 +45,7 @@ async function startWebGpu(): Promise<void> {
  * ```
  */
 export async function init(name: DeviceName = "wasm"): Promise<void> {
-  if (name === "webgpu" && !devices.has(name)) {
+  if (name === "webgpu") {
     await (startingWebGpu ??= startWebGpu().finally(() => startingWebGpu = undefined));
   }
   deviceNamed("init", name);
