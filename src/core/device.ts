@@ -12,7 +12,10 @@ export type DeviceName = "wasm" | "webgpu" | "reference";
 export interface Storage {
   /** Tensors that share it and were neither donated nor disposed. A new storage starts at 0. */
   owners: number;
-  /** The elements, on loan: valid until the device next runs, and never to be changed. */
+  /**
+   * The elements, on loan and never to be changed. More than 1,024 of them are valid only until the
+   * device next runs or lends others.
+   */
   peek(): Elements;
   /** A copy of the elements that the caller owns, once queued work has finished. */
   read(): Promise<Elements>;

@@ -39,6 +39,8 @@ export interface ProgramCode {
   readonly arenaBytes: number;
   /** Roughly how long one core would spend in the kernels that threads can share. */
   readonly sharedNanoseconds: number;
+  /** The same for all kernels, or infinity if the program must not be run a second time. */
+  readonly nanoseconds: number;
 }
 
 function stagesOf(kernel: Kernel): KernelCode[] {
@@ -83,6 +85,7 @@ class Driver {
   readonly #slotOffsets: number[];
   #functions = 0;
   #sharedNanoseconds = 0;
+  #nanoseconds = 0;
 
   constructor(readonly program: Program) {
     this.#tableLength = program.inputCount + program.constants.length + program.outputs.length;
@@ -104,6 +107,7 @@ class Driver {
       bytes: this.#module.encode(),
       arenaBytes: this.#slotOffsets.at(-1)!,
       sharedNanoseconds: this.#sharedNanoseconds,
+      nanoseconds: this.#nanoseconds,
     };
   }
 
@@ -139,6 +143,7 @@ class Driver {
       );
     }
     if (step.kind === "while") {
+      this.#nanoseconds = Infinity;
       return f.while(
         () => (this.#block(frame, step.test), i32.load(this.#address(frame, step.flag))),
         () => this.#block(frame, step.body),
@@ -159,6 +164,7 @@ class Driver {
       () => stagesOf(kernel).map((code) => this.#define(code, args.length)),
     );
     for (const { tasks, nanoseconds, call, index } of stages) {
+      this.#nanoseconds += nanoseconds * frame.turns;
       if (tasks === 1 || nanoseconds < MIN_SHARED_NS) {
         f.forRange(0, tasks, 1, (task) => f.emit(call(task, i32.const(MAIN_SCRATCH))));
         continue;

@@ -5,15 +5,18 @@ import { storageOn } from "../../core/execute.ts";
 import type { Graph } from "../../core/graph.ts";
 import { emitProgram, type ProgramCode } from "./driver.ts";
 import { gemmModule } from "./gemm/module.ts";
-import { heap, WasmStorage } from "./memory/heap.ts";
+import { heap, MAX_TINY } from "./memory/heap.ts";
 import { MAX_KERNEL_ARGS } from "./memory/layout.ts";
+import { type Maker, Recipe } from "./memory/recipe.ts";
+import { WasmStorage } from "./memory/storage.ts";
 import { type KernelFunction, Pool, runTasks } from "./threads/pool.ts";
 
 const pool = new Pool();
 let programCount = 0;
 let gemmExports: WebAssembly.Exports | undefined;
 
-export class WasmExecutable implements Executable {
+export class WasmExecutable implements Executable, Maker {
+  readonly constantBytes: number;
   readonly #id = ++programCount;
   readonly #program: Program;
   readonly #code: ProgramCode;
@@ -30,6 +33,7 @@ export class WasmExecutable implements Executable {
     this.#constants = this.#program.constants.map((x) =>
       storageOn("jit", device, x) as WasmStorage
     );
+    this.constantBytes = this.#constants.reduce((sum, { bytes }) => sum + bytes, 0);
     const env = { memory: heap().memory, parallel: this.#parallel };
     const imports = {
       env,
@@ -50,7 +54,11 @@ export class WasmExecutable implements Executable {
     else runTasks(kernel, 0, tasks);
   };
 
-  run(given: readonly Storage[], expendable?: readonly boolean[]): Storage[] {
+  get nanoseconds(): number {
+    return this.#code.nanoseconds;
+  }
+
+  run(given: readonly Storage[], expendable?: readonly boolean[]): WasmStorage[] {
     const memory = heap();
     const inputs = given as readonly WasmStorage[];
     const operands = this.#constants.length === 0 ? inputs : [...inputs, ...this.#constants];
@@ -61,9 +69,9 @@ export class WasmExecutable implements Executable {
     const code = this.#threaded ? memory.pin(this.#bytes ??= asStorage(this.#code.bytes)) : 0;
     const { outputs } = this.#program;
     const results = outputs.map(({ dtype, length, overwrites }) =>
-      overwrites !== undefined && expendable?.[overwrites]
+      overwrites !== undefined && expendable?.[overwrites] && !inputs[overwrites].isIngredient
         ? inputs[overwrites]
-        : memory.create(dtype, length)
+        : memory.place(new WasmStorage(dtype, length))
     );
     let entry = arena / 4;
     for (const storage of operands) memory.words[entry++] = storage.block!.address;
@@ -77,9 +85,20 @@ export class WasmExecutable implements Executable {
       for (const storage of results) storage.free();
       throw error;
     }
-    return results.map((storage, i) =>
-      storage.owners > 0 ? memory.succeed(storage, outputs[i].dtype, outputs[i].length) : storage
-    );
+    let recipe: Recipe | undefined;
+    return results.map((storage, i) => {
+      if (storage.owners > 0) {
+        return memory.succeed(
+          storage,
+          new WasmStorage(outputs[i].dtype, outputs[i].length),
+        );
+      }
+      const { bytes } = storage;
+      if (bytes > MAX_TINY && (recipe ??= new Recipe(this, inputs)).suits(bytes)) {
+        [storage.recipe, storage.position] = [recipe, i];
+      }
+      return storage;
+    });
   }
 
   describe(): Lowered {

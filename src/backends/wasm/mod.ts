@@ -6,7 +6,8 @@ import { settings } from "../../core/settings.ts";
 import { sizeOf } from "../../core/shape.ts";
 import type { TensorType } from "../../core/type.ts";
 import { WasmExecutable } from "./executable.ts";
-import { heap, WasmStorage } from "./memory/heap.ts";
+import { heap } from "./memory/heap.ts";
+import { WasmStorage } from "./memory/storage.ts";
 
 /** Up to this many elements, plain JS is done before a compiled call would have begun. */
 const SMALL = 512;

@@ -1,83 +1,66 @@
 /**
- * WASM memory as a cache. Finalizers never run inside a synchronous loop, so we cannot learn that a
- * tensor was dropped. Instead, when memory is over budget, the tensor used longest ago is copied out
- * to a typed array that only the tensor refers to. If it was dropped, the collector takes both.
+ * The owner of WASM memory. Finalizers never run inside a synchronous loop, so nothing says that a
+ * tensor was dropped. One that has not been used for a while gives up its memory in the cheapest
+ * way that is open to it:
+ *
+ * 1. It is forgotten, if its recipe can make it again.
+ * 2. It waits for a forced collection, which shows whether anything still refers to it.
+ * 3. It is copied out to a typed array that only it refers to, so that the collector takes both.
  */
-import type { Storage } from "../../../core/device.ts";
-import { bytesOf, copyOf, type DType, ELEMENTS, type Elements } from "../../../core/dtype.ts";
-import { MAX_PAGES } from "../assembler/module.ts";
-import { target } from "../target.ts";
+import { copyOf, ELEMENTS, type Elements } from "../../../core/dtype.ts";
 import { Allocator, type Block } from "./allocator.ts";
-import { beforeCopyOut } from "./collector.ts";
+import { canCollect, leftOutside, survivors } from "./collector.ts";
 import { HEAP_START } from "./layout.ts";
+import { Pacer } from "./pacer.ts";
+import { Pages } from "./pages.ts";
+import { Residents } from "./residents.ts";
+import type { WasmStorage } from "./storage.ts";
 
-const PAGE = 65536;
-/** Room for the tensors that the running call does not use. */
-const BASE_BUDGET = 32 << 20;
-const MAX_EARNED = 1536 << 20;
-/** A tensor counts for at least this, which bounds the JS objects that the cache keeps alive. */
-const MIN_CHARGE = 4096;
+/** Up to this size, copying out is the cheapest way of all. */
+export const MAX_TINY = 512;
+/** Room for the recent tensors that the running call does not use. */
+const BUDGET = 32 << 20;
+/** Those that sat out this many calls get less, so that new results go where the cache is warm. */
+const IDLE_CALLS = 8;
+const IDLE_BUDGET = 512 << 10;
+/** WASM memory never shrinks, so tensors beyond this are kept outside, where memory comes back. */
+const MAX_KEPT = 1536 << 20;
+/** Each recent tensor counts for this much more, which bounds the JS objects that are kept alive. */
+const OVERHEAD = 1024;
+/** With less than this grown old since the last collection, another would find too little. */
+const MIN_AGED = 16 << 20;
 /** A vector load may run a little past the end of the last tensor. */
 const GUARD = 256;
 
-export class WasmStorage implements Storage {
-  owners = 0;
-  /** Where it is in WASM memory, if it is there. */
-  block: Block | undefined = undefined;
-  /** Its neighbours among the residents, in order of use. */
-  older: WasmStorage | undefined = undefined;
-  newer: WasmStorage | undefined = undefined;
-  /** The last call that used it, or 0 if none has. */
-  lastCall = 0;
-
-  /** `host` is the copy outside WASM memory. Values never change, so it stays good. */
-  constructor(readonly dtype: DType, readonly length: number, public host: Elements | undefined) {}
-
-  get bytes(): number {
-    return this.length * bytesOf(this.dtype);
-  }
-
-  peek(): Elements {
-    return this.host ?? heap().view(this);
-  }
-
-  read(): Promise<Elements> {
-    return Promise.resolve(new ELEMENTS[this.dtype](this.peek()));
-  }
-
-  free(): void {
-    if (this.block) heap().remove(this);
-    this.host = undefined;
-  }
-}
-
-const chargeOf = (block: Block): number => Math.max(block.bytes, MIN_CHARGE);
-
-export class Heap {
-  readonly memory: WebAssembly.Memory = new WebAssembly.Memory({
-    initial: Math.ceil(HEAP_START / PAGE) + 1,
-    maximum: MAX_PAGES,
-    shared: target().sharedMemory,
-  });
-  /** All of memory. Growing replaces it. */
-  words: Uint32Array = new Uint32Array(this.memory.buffer);
-  bytesInUse = 0;
+export class Heap extends Pages {
   peakBytes = 0;
 
   readonly #allocator = new Allocator(HEAP_START);
-  #oldest: WasmStorage | undefined;
-  #newest: WasmStorage | undefined;
+  readonly #recent = new Residents<WasmStorage>();
+  /** Those that stay until a collection finds them gone. */
+  readonly #old = new Residents<WasmStorage>();
+  readonly #pacer = new Pacer();
   #arena: Block | undefined;
   #call = 0;
   #callArena = 0;
-  /** What all the residents count for, and what those of the running call do. */
-  #charged = 0;
+  /** What the tensors of the running call count for. */
   #pinned = 0;
   /** Budget won by having to bring tensors back. It is how the budget follows the working set. */
   #earned = 0;
+  /** Bytes that have become old since the last collection. */
+  #aged = 0;
+
+  get bytesInUse(): number {
+    return this.#old.bytes + this.#recent.bytes;
+  }
 
   /** Starts a call: brings its operands in, and returns the address of its arena. */
   begin(operands: readonly WasmStorage[], arenaBytes: number): number {
+    // Making one operand again may make room by forgetting another, so none may be forgotten twice.
+    if (operands.some((storage) => storage.isForgotten)) {
+      for (const storage of operands) if (storage.block) storage.recipe = undefined;
+      for (const storage of operands) storage.recall();
+    }
     this.#call++;
     this.#pinned = 0;
     this.#callArena = arenaBytes;
@@ -85,7 +68,7 @@ export class Heap {
     for (const storage of operands) if (storage.block) this.pin(storage);
     // Programs share one arena. One far too large is given back, as tensors can use the room.
     const arena = this.#arena;
-    if (arena && (arena.bytes < arenaBytes || arena.bytes > arenaBytes + 8 * BASE_BUDGET)) {
+    if (arena && (arena.bytes < arenaBytes || arena.bytes > arenaBytes + 8 * BUDGET)) {
       this.#allocator.free(arena);
       this.#arena = undefined;
     }
@@ -98,41 +81,46 @@ export class Heap {
   pin(storage: WasmStorage): number {
     if (!storage.block) {
       const elements = storage.peek();
-      const wasEvicted = storage.lastCall > 0;
-      if (wasEvicted) {
-        this.#earned = Math.min(this.#earned + Math.max(storage.bytes, MIN_CHARGE), MAX_EARNED);
-      }
-      this.#enter(storage, this.reserve(storage.bytes));
+      const returning = storage.lastCall > 0;
+      if (returning) this.#earn(storage);
+      const block = this.reserve(storage.bytes);
+      const stays = (returning || storage.bytes > BUDGET) && this.#mayWait(storage);
+      this.#enter(storage, block, stays ? this.#old : this.#recent);
+      if (stays) this.#aged += storage.bytes;
       this.view(storage).set(elements);
-      // Keeping the outside copy makes evicting free, but a large one is not worth holding twice.
-      if (storage.bytes > BASE_BUDGET) storage.host = undefined;
+      // Keeping the outside copy makes leaving free, but a large one is not worth holding twice.
+      if (stays || storage.bytes > BUDGET) storage.host = undefined;
     } else if (storage.lastCall !== this.#call) {
-      this.#unlink(storage);
-      this.#enter(storage, storage.block);
+      storage.list!.remove(storage);
+      this.#enter(storage, storage.block, storage.list);
     }
     return storage.block!.address;
   }
 
-  /** A storage for a result. */
-  create(dtype: DType, length: number): WasmStorage {
-    const storage = new WasmStorage(dtype, length, undefined);
+  /** Gives memory to a result. */
+  place(storage: WasmStorage): WasmStorage {
     this.#enter(storage, this.reserve(storage.bytes));
     return storage;
   }
 
-  /** A storage for a result, in the memory of an operand that is about to be freed. */
-  succeed(old: WasmStorage, dtype: DType, length: number): WasmStorage {
-    const storage = new WasmStorage(dtype, length, undefined);
+  /** Gives `heir` the memory of a storage that is about to be freed. */
+  succeed(old: WasmStorage, heir: WasmStorage): WasmStorage {
     const block = old.block!;
-    this.#unlink(old);
-    old.block = undefined;
-    this.#pinned -= chargeOf(block);
-    this.#enter(storage, block);
-    return storage;
+    old.list!.remove(old);
+    old.block = old.recipe = undefined;
+    this.#pinned -= block.bytes + OVERHEAD;
+    this.#enter(heir, block);
+    return heir;
+  }
+
+  /** Gives a forgotten tensor its elements back, for good. */
+  restore(forgotten: WasmStorage, remade: WasmStorage): void {
+    this.#earn(this.succeed(remade, forgotten));
+    forgotten.recipe = undefined;
   }
 
   remove(storage: WasmStorage): void {
-    this.#unlink(storage);
+    storage.list!.remove(storage);
     this.#allocator.free(storage.block!);
     storage.block = undefined;
   }
@@ -144,80 +132,110 @@ export class Heap {
     return new ELEMENTS[dtype](this.words.buffer, block.address, length);
   }
 
-  /** Raw memory, made by evicting or by growing. */
+  /** Raw memory, made by collecting, by evicting or by growing. */
   reserve(bytes: number): Block {
-    const allocator = this.#allocator;
-    const budget = BASE_BUDGET + this.#earned + this.#pinned;
-    while (this.#charged > budget && this.#evict());
+    const allocator = this.#allocator, budget = BUDGET + this.#earned + this.#pinned;
+    this.#retire();
+    if (this.#old.count > this.#pacer.count) this.#collect(bytes);
     for (;;) {
-      const block = allocator.reuse(bytes);
+      const end = allocator.top + bytes;
+      let block = allocator.reuse(bytes);
+      if (!block && this.#makeRoomBelow(end, bytes, budget)) continue;
+      block ??= this.growTo(end + GUARD) ? allocator.extend(bytes) : undefined;
       if (block) return block;
-      // Free room that lies in scraps is made whole by evicting, before memory is let grow.
-      const scattered = allocator.top > HEAP_START + (this.#arena?.bytes ?? 0) + 2 * budget + bytes;
-      if (scattered && this.#evict()) continue;
-      if (this.#growTo(allocator.top + bytes + GUARD)) return allocator.extend(bytes);
-      if (!this.#evict()) throw outOfMemory(bytes, this.#pinned + this.#callArena);
-    }
-  }
-
-  #growTo(end: number): boolean {
-    const pages = this.words.byteLength / PAGE;
-    const needed = Math.ceil(end / PAGE);
-    if (needed <= pages) return true;
-    // Growing is slow and untouched pages are free, so ask for more than is needed.
-    for (const total of [Math.max(needed, Math.min(2 * pages, MAX_PAGES)), needed]) {
-      try {
-        this.memory.grow(total - pages);
-        this.words = new Uint32Array(this.memory.buffer);
-        return true;
-      } catch (error) {
-        if (!(error instanceof RangeError)) throw error;
+      if (this.#aged > 0 && canCollect()) this.#collect(0);
+      else if (!this.#evictAny()) {
+        throw outOfMemory(bytes, this.#pinned + this.#callArena, this.maxBytes);
       }
     }
-    return false;
   }
 
-  #evict(): boolean {
-    const storage = this.#oldest;
+  /** Brings the recent tensors within their budget. */
+  #retire(): void {
+    const recent = this.#recent;
+    for (let storage; (storage = recent.oldest) && storage.lastCall !== this.#call;) {
+      const budget = this.#call - storage.lastCall > IDLE_CALLS ? IDLE_BUDGET : BUDGET;
+      if (recent.bytes + OVERHEAD * recent.count <= budget + this.#earned + this.#pinned) return;
+      this.#earned = Math.max(this.#earned - (storage.bytes + OVERHEAD) / 32, 0);
+      if (storage.host || !storage.recipe?.secure()) storage.recipe = undefined;
+      if (storage.host || storage.recipe || !this.#mayWait(storage)) this.#evict(recent);
+      else {
+        recent.remove(storage);
+        this.#old.add(storage);
+        this.#aged += storage.bytes;
+      }
+    }
+  }
+
+  #mayWait({ bytes }: WasmStorage): boolean {
+    return bytes > MAX_TINY && canCollect();
+  }
+
+  #earn({ bytes }: WasmStorage): void {
+    this.#earned = Math.min(this.#earned + bytes + OVERHEAD, MAX_KEPT);
+  }
+
+  /** If memory should not yet grow to `end`, frees some, and says whether to look again. */
+  #makeRoomBelow(end: number, bytes: number, budget: number): boolean {
+    // Free room that lies in scraps is made whole by evicting, before memory is let grow.
+    if (!canCollect()) return end > this.#needed(2 * bytes) + budget && this.#evictAny();
+    const pacer = this.#pacer, { ceiling } = pacer;
+    if (end <= ceiling) return false;
+    if (this.#aged >= MIN_AGED) this.#collect(bytes);
+    else if (this.#needed(bytes) > 0.8 * ceiling || !this.#evictAny()) {
+      pacer.need(this.#needed(bytes));
+      pacer.ceiling = Math.max(pacer.ceiling, end);
+    }
+    return true;
+  }
+
+  /** How far the heap would reach with `bytes` more, if it had no gaps. */
+  #needed(bytes: number): number {
+    return HEAP_START + (this.#arena?.bytes ?? 0) + this.bytesInUse + bytes;
+  }
+
+  #collect(wanted: number): void {
+    const started = performance.now(), list = this.#old;
+    const { references, blocks } = list.letGo();
+    survivors(references).forEach((storage, i) =>
+      storage ? list.add(storage) : this.#allocator.free(blocks[i])
+    );
+    while (list.bytes > (canCollect() ? MAX_KEPT : 0) && this.#evict(list));
+    this.#aged = 0;
+    this.#pacer.collected(started, this.#needed(wanted), list.count);
+  }
+
+  #evictAny(): boolean {
+    return this.#evict(this.#recent) || this.#evict(this.#old);
+  }
+
+  /** Takes the memory of a list's oldest member, unless the running call uses it. */
+  #evict({ oldest: storage }: Residents<WasmStorage>): boolean {
     if (!storage || storage.lastCall === this.#call) return false;
-    if (!storage.host) beforeCopyOut(storage.bytes);
-    storage.host ??= copyOf(this.view(storage), storage.dtype);
-    this.#earned = Math.max(this.#earned - chargeOf(storage.block!) / 32, 0);
+    if (storage.host || !storage.recipe?.secure()) {
+      if (!storage.host) leftOutside(storage.bytes);
+      storage.host ??= copyOf(this.view(storage), storage.dtype);
+      storage.recipe = undefined;
+    }
     this.remove(storage);
     return true;
   }
 
-  #enter(storage: WasmStorage, block: Block): void {
+  #enter(storage: WasmStorage, block: Block, list = this.#recent): void {
     storage.block = block;
     storage.lastCall = this.#call;
-    storage.older = this.#newest;
-    if (this.#newest) this.#newest.newer = storage;
-    else this.#oldest = storage;
-    this.#newest = storage;
-    this.#charged += chargeOf(block);
-    this.#pinned += chargeOf(block);
-    this.bytesInUse += block.bytes;
+    list.add(storage);
+    this.#pinned += block.bytes + OVERHEAD;
     this.peakBytes = Math.max(this.peakBytes, this.bytesInUse + this.#callArena);
-  }
-
-  #unlink(storage: WasmStorage): void {
-    const { older, newer } = storage;
-    if (older) older.newer = newer;
-    else this.#oldest = newer;
-    if (newer) newer.older = older;
-    else this.#newest = older;
-    storage.older = storage.newer = undefined;
-    this.#charged -= chargeOf(storage.block!);
-    this.bytesInUse -= storage.block!.bytes;
   }
 }
 
-function outOfMemory(bytes: number, alongside: number): RangeError {
+function outOfMemory(bytes: number, alongside: number, limit: number): RangeError {
   const megabytes = (n: number) => `${Math.ceil(n / 2 ** 20)} MiB`;
   return new RangeError(
     `wasm: out of memory: no room for ${megabytes(bytes)} in a call that already needs ` +
-      `${megabytes(alongside)}. The limit for one call is 4 GiB. Use smaller batches, or ` +
-      `checkpoint.`,
+      `${megabytes(alongside)}. The limit for one call is ${limit / 2 ** 30} GiB. ` +
+      `Use smaller batches, or checkpoint.`,
   );
 }
 
