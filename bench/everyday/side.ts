@@ -15,7 +15,8 @@ export class Side {
   /** A row that fails ends the process, and the next row starts another. */
   async measure(request: object): Promise<Measurement> {
     const { requests, answers } = this.#process ??= start(this.command, this.args);
-    await requests.write(new TextEncoder().encode(JSON.stringify(request) + "\n"));
+    // A write fails only if the process has ended, which the missing answer shows.
+    await requests.write(new TextEncoder().encode(JSON.stringify(request) + "\n")).catch(() => {});
     const { done, value } = await answers.next();
     if (!done) return JSON.parse(value);
     await this.close();
@@ -25,7 +26,7 @@ export class Side {
   async close(): Promise<void> {
     const process = this.#process;
     this.#process = undefined;
-    await process?.requests.close();
+    await process?.requests.close().catch(() => {});
     await process?.child.status;
   }
 }
