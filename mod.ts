@@ -31,7 +31,7 @@ export { math, type MathTemplate } from "./src/numpy/formula/math.ts";
 export * as np from "./src/numpy/mod.ts";
 export * as random from "./src/random/mod.ts";
 export { checkpoint } from "./src/transforms/checkpoint.ts";
-export { customJvp } from "./src/transforms/custom_jvp.ts";
+export { customJvp, type CustomOptions } from "./src/transforms/custom_jvp.ts";
 export { customVjp, type VjpRule } from "./src/transforms/custom_vjp.ts";
 export type { GradOptions } from "./src/transforms/differentiable.ts";
 export { grad, valueAndGrad } from "./src/transforms/grad.ts";

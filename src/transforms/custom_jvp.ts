@@ -2,6 +2,7 @@
 import type { Graph } from "../core/graph.ts";
 import { bind, innermost, isEager, Tracer } from "../core/interpreter.ts";
 import { cut, repeated } from "../core/lists.ts";
+import { checkOptions } from "../core/options.ts";
 import type { Primitive, Tangent } from "../core/primitive.ts";
 import { type Closure, replay, traceToGraph } from "../core/staging.ts";
 import type { Tensor } from "../core/tensor.ts";
@@ -25,7 +26,14 @@ import { widened } from "./weak_floats.ts";
 /** `(…primals, …tangents) → (…outputs, …their tangents)` */
 type FlatRule = FlatFunction;
 
+/** The options of `customJvp` and `customVjp`. */
+export interface CustomOptions {
+  /** What printed and drawn graphs call the function. */
+  readonly name?: string;
+}
+
 interface CustomParams {
+  readonly name?: string;
   readonly graph: Graph;
   /** How many of the first operands are closed-over values, which have no tangents. */
   readonly captured: number;
@@ -68,9 +76,10 @@ export const customJvpP: Primitive<CustomParams> = {
   },
   // Applied to tangents, it is part of a derivative already taken, and only its body matters.
   split: (inputs, _unknown, { graph }) => replay(graph, inputs),
-  batch({ values, mapped, size }, { graph, captured, rule }) {
+  batch({ values, mapped, size }, { graph, captured, rule, ...named }) {
     const all = repeated(true, graph.outputs.length);
     const outputs = bind(customJvpP, values, {
+      ...named,
       graph: batchGraph(graph, mapped, size, all).graph,
       captured,
       rule: (nonzero) =>
@@ -105,13 +114,19 @@ function callEagerly(name: string, f: FlatFunction, rule: FlatRule, inputs: Tens
 }
 
 /** Otherwise the function and its rule become graphs, and what they close over becomes operands. */
-function callStaged(name: string, f: FlatFunction, rule: FlatRule, inputs: Tensor[]): Tensor[] {
+function callStaged(
+  name: string,
+  f: FlatFunction,
+  rule: FlatRule,
+  inputs: Tensor[],
+  label?: string,
+): Tensor[] {
   const types = inputs.map((x) => typeLike(x));
   const ruleOver = (captured: readonly Tensor[]) =>
     traceRule(name, [...types, ...types], rule, { captured });
   let { graph, captured } = traceToGraph(name, types, f);
   const wide = widened(inputs, [graph]);
-  if (wide) return callStaged(name, f, rule, wide);
+  if (wide) return callStaged(name, f, rule, wide, label);
   let traced: Closure | undefined;
   try {
     // The tracers that the rule closes over are alive now, and may not be when it is needed.
@@ -130,6 +145,7 @@ function callStaged(name: string, f: FlatFunction, rule: FlatRule, inputs: Tenso
     return traced.graph;
   };
   return bind(customJvpP, [...captured, ...inputs], {
+    ...label !== undefined && { name: label },
     graph,
     captured: captured.length,
     rule: ruleGraph,
@@ -143,6 +159,7 @@ function callStaged(name: string, f: FlatFunction, rule: FlatRule, inputs: Tenso
 export function withRule(
   name: string,
   f: (...args: never[]) => unknown,
+  options: CustomOptions | undefined,
   rule: (
     args: Flat,
     primals: Tensor[],
@@ -150,6 +167,7 @@ export function withRule(
     settle: (out: unknown) => [Flat, Tensor[]],
   ) => Tensor[],
 ): (...args: unknown[]) => unknown {
+  const { name: label } = checkOptions(name, options, ["name"]);
   return (...given) => {
     const args = new Flat(name, given, "args", isStatic);
     const call = new FlatCall(f, args);
@@ -162,7 +180,9 @@ export function withRule(
       const [primals, tangents] = cut(inputs, args.tensors.length);
       return rule(args, primals, tangents, settle);
     };
-    const outputs = (isEager() ? callEagerly : callStaged)(name, call.run, flatRule, args.tensors);
+    const outputs = isEager()
+      ? callEagerly(name, call.run, flatRule, args.tensors)
+      : callStaged(name, call.run, flatRule, args.tensors, label);
     return call.result.rebuild(handOver(name, outputs));
   };
 }
@@ -183,11 +203,12 @@ export function withRule(
 export function customJvp<A extends unknown[] = Tensor[], R = Tensor>(
   f: (...args: A) => R,
   rule: (primals: NoInfer<A>, tangents: NoInfer<A>) => readonly [NoInfer<R>, NoInfer<R>],
+  options?: CustomOptions,
 ): Transformed<A, R> {
   const name = "customJvp";
   checkFunction(name, f);
   checkFunction(name, rule);
-  return withRule(name, f, (args, primals, tangents, settle) => {
+  return withRule(name, f, options, (args, primals, tangents, settle) => {
     const returned = callUser(name, rule, [args.rebuild(primals), args.rebuild(tangents)]);
     const [out, tangent] = expectPair(name, "the rule", "[out, tangentOut]", returned);
     const [result, outputs] = settle(out);

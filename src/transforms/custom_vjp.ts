@@ -19,7 +19,7 @@ import {
   Flat,
   type FlatFunction,
 } from "./boundary.ts";
-import { traceRule, withRule } from "./custom_jvp.ts";
+import { type CustomOptions, traceRule, withRule } from "./custom_jvp.ts";
 import type { Transformed } from "./types.ts";
 import { vmapFlat } from "./vmap.ts";
 
@@ -121,9 +121,10 @@ export interface VjpRule<A extends unknown[], R, Saved> {
 export function customVjp<A extends unknown[] = Tensor[], R = Tensor, Saved = unknown>(
   f: (...args: A) => R,
   { forward, backward }: VjpRule<NoInfer<A>, NoInfer<R>, Saved>,
+  options?: CustomOptions,
 ): Transformed<A, R> {
   for (const part of [f, forward, backward]) checkFunction(name, part);
-  return withRule(name, f, (args, primals, tangents, settle) => {
+  return withRule(name, f, options, (args, primals, tangents, settle) => {
     const returned = callUser(name, forward, args.rebuild(primals) as unknown[]);
     const [out, kept] = expectPair(name, "forward", "[out, saved]", returned);
     const [result, outputs] = settle(out);
