@@ -1,8 +1,10 @@
 /** The element types that files hold, and the dtype that each becomes. */
-import { type DType, np, type Tensor, type TypedArray } from "../../mod.ts";
+import type { DType, Tensor, TypedArray } from "../../mod.ts";
+import { fromElements, placeOnDefault } from "../core/placement.ts";
 import { viewOf } from "./bytes.ts";
-import { BadData, checkSize, show } from "./errors.ts";
+import { BadData, checkLength, checkSize, show } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
+import type { Reader } from "./source.ts";
 
 /** How one element is stored. */
 export interface ElementType {
@@ -64,7 +66,7 @@ export const WRITTEN_AS: Readonly<Record<DType, string>> = {
 };
 
 const ARRAYS = {
-  bool: Uint8Array,
+  bool: Int32Array,
   int32: Int32Array,
   uint32: Uint32Array,
   float32: Float32Array,
@@ -76,9 +78,11 @@ export interface Layout {
   readonly type: ElementType;
   readonly shape: readonly number[];
   readonly littleEndian: boolean;
+  /** Whether the first axis varies fastest. */
+  readonly fortranOrder?: boolean;
 }
 
-const count = (shape: readonly number[]) => shape.reduce((a, b) => a * b, 1);
+export const count = (shape: readonly number[]) => shape.reduce((a, b) => a * b, 1);
 
 /** Returns `shape` if a tensor can have it. */
 export function checkShape(shape: unknown): number[] {
@@ -97,30 +101,98 @@ export function checkShape(shape: unknown): number[] {
 }
 
 /** The bytes that an array takes in its file. */
-export function storedBytes({ type, shape }: Layout): number {
+export function storedBytes(
+  { type, shape }: { type: { bytes: number }; shape: readonly number[] },
+): number {
   return count(shape) * type.bytes;
 }
 
-/** Refuses arrays that would be too large as tensors, which may be wider than what is stored. */
-export function checkTensorSizes(layouts: readonly Layout[]): void {
-  const bytes = ({ type, shape }: Layout) => count(shape) * (type.dtype === "float64" ? 8 : 4);
-  checkSize("the tensors", layouts.reduce((sum, layout) => sum + bytes(layout), 0));
+/**
+ * Refuses arrays that would be too large as tensors, which may be wider than what is stored.
+ * Returns their bytes, with those that are `taken` already.
+ */
+export function checkTensorSizes(layouts: readonly Layout[], taken = 0): number {
+  for (const { type, shape } of layouts) {
+    taken += count(shape) * ARRAYS[type.dtype].BYTES_PER_ELEMENT;
+  }
+  checkSize("the tensors", taken);
+  return taken;
 }
 
-/** The tensor that `bytes` hold. They have the length that `storedBytes` gives. */
-export function decodeTensor(bytes: Uint8Array, { type, shape, littleEndian }: Layout): Tensor {
-  const elements = new ARRAYS[type.dtype](count(shape));
-  if (type === ELEMENT_TYPES.U8) {
-    elements.set(bytes);
-  } else if (littleEndian && type.bytes > 1 && type.bytes === elements.BYTES_PER_ELEMENT) {
-    bytesOf(elements).set(bytes);
-  } else {
-    const view = viewOf(bytes);
-    for (let i = 0; i < elements.length; i++) {
-      elements[i] = type.read(view, i * type.bytes, littleEndian);
-    }
+type Elements = Int32Array | Uint32Array | Float32Array | Float64Array;
+
+/** A tensor that takes over `elements`. `np.array` would copy them, and so double the memory. */
+export function adopt(elements: Elements, shape: readonly number[], dtype: DType): Tensor {
+  placeOnDefault();
+  return fromElements(elements, [...shape], dtype);
+}
+
+/** Refuses a header that asks for more than its file can hold, before the memory is allocated. */
+export function checkRoom({ contents, position }: Reader, what: string, needed: number): void {
+  if (contents.size !== undefined) {
+    return checkLength(what, needed, Math.min(contents.size - position, needed));
   }
-  return np.array(elements, { dtype: type.dtype, shape });
+  if (needed > contents.most) {
+    throw new BadData(`the file is truncated: ${what} needs ${needed} bytes.`);
+  }
+}
+
+/** Refuses anything after the `needed` bytes of an array. */
+export async function checkEnd(reader: Reader, what: string, needed: number): Promise<void> {
+  const { contents: { size }, position } = reader;
+  if (size !== undefined) checkLength(what, needed, needed + size - position);
+  if (await reader.ready() === 0) return;
+  throw new BadData(`the file is damaged: ${what} needs ${needed} bytes, but there are more.`);
+}
+
+/** Hands `use` the next `length` items of `width` bytes, a whole number of them at a time. */
+export async function readItems(
+  reader: Reader,
+  length: number,
+  width: number,
+  use: (bytes: Uint8Array, first: number) => void,
+): Promise<void> {
+  for (let done = 0, items; done < length; done += items) {
+    items = Math.min(Math.max(Math.floor(await reader.ready() / width), 1), length - done);
+    const bytes = await reader.read(items * width);
+    if (bytes.length < items * width) {
+      checkLength("the array", length * width, done * width + bytes.length);
+    }
+    use(bytes, done);
+  }
+}
+
+/** A function that gives, call by call, the row-major place of each element in Fortran's order. */
+export function fortranPlaces(shape: readonly number[]): () => number {
+  const strides = shape.map((_, axis) => count(shape.slice(axis + 1))), index = shape.map(() => 0);
+  let next = 0;
+  return () => {
+    const place = next;
+    for (let axis = 0; axis < shape.length; axis++) {
+      next += strides[axis];
+      if (++index[axis] < shape[axis]) break;
+      next -= strides[axis] * shape[axis];
+      index[axis] = 0;
+    }
+    return place;
+  };
+}
+
+/** The tensor that the reader's next bytes hold. */
+export async function readTensor(reader: Reader, layout: Layout): Promise<Tensor> {
+  const { type, shape, littleEndian, fortranOrder } = layout;
+  const elements = new ARRAYS[type.dtype](count(shape));
+  const place = fortranOrder ? fortranPlaces(shape) : undefined;
+  const asStored = !place && littleEndian && type.bytes === elements.BYTES_PER_ELEMENT;
+  await readItems(reader, elements.length, type.bytes, (bytes, first) => {
+    if (asStored) return bytesOf(elements).set(bytes, first * type.bytes);
+    if (!place && type === ELEMENT_TYPES.U8) return elements.set(bytes, first);
+    const view = viewOf(bytes);
+    for (let at = 0, i = first; at < bytes.length; at += type.bytes, i++) {
+      elements[place ? place() : i] = type.read(view, at, littleEndian);
+    }
+  });
+  return adopt(elements, shape, type.dtype);
 }
 
 /** The bytes of some elements: little-endian, as on every platform that has WebAssembly SIMD. */

@@ -1,8 +1,8 @@
 /** The only module that touches the disk. It asks for Node's modules on use, so browsers can import it. */
 import { builtinModule } from "../core/builtins.ts";
-import { kindOf } from "./bytes.ts";
+import { asBytes, type Bytes, kindOf } from "./bytes.ts";
 import { BadData, checkSize, naming } from "./errors.ts";
-import { LIMITS } from "./limits.ts";
+import { bytesAt, inMemory, PIECE, type Source } from "./source.ts";
 
 /** A file's path, or its `file:` URL. */
 export type Path = string | URL;
@@ -49,25 +49,78 @@ function localPath(operation: string, path: Path): string {
   );
 }
 
-/** Reads a file and parses it. Errors name the operation and the file. */
-export async function readWith<T>(
+type Handle = import("node:fs/promises").FileHandle;
+
+function onDisk(handle: Handle, size: number, fail: (cause: unknown) => never): Source {
+  return {
+    size,
+    async *pieces(start = 0, end = size) {
+      const buffer = new Uint8Array(Math.max(Math.min(PIECE, end - start), 0));
+      for (let at = start; at < end;) {
+        const length = Math.min(buffer.length, end - at);
+        const { bytesRead } = await handle.read(buffer, 0, length, at).catch(fail);
+        if (bytesRead === 0) throw new BadData("the file became shorter while it was being read.");
+        at += bytesRead;
+        yield buffer.subarray(0, bytesRead);
+      }
+    },
+  };
+}
+
+/** Opens a file for `parse` to read in pieces. Errors name the operation and the file. */
+export async function fromFile<T>(
+  operation: string,
+  path: Path,
+  parse: (source: Source) => Promise<T>,
+): Promise<T> {
+  const file = localPath(operation, path), fs = builtin(operation, "fs/promises");
+  const fail = (cause: unknown) => {
+    throw failure(`${operation}: cannot read ${file}`, cause);
+  };
+  return await naming(`${operation}: ${file}`, async () => {
+    const found = await fs.stat(file).catch(fail);
+    // A pipe can be read only once, and has no size.
+    if (!found.isFile()) {
+      return parse(inMemory(asBytes(operation, await fs.readFile(file).catch(fail))));
+    }
+    const handle = await fs.open(file).catch(fail);
+    try {
+      // Another process may have renamed a new file over the one that was looked at.
+      const { size } = await handle.stat().catch(fail);
+      checkSize("the file", size);
+      return await parse(onDisk(handle, size, fail));
+    } finally {
+      await handle.close();
+    }
+  });
+}
+
+/** The same for a file's contents. */
+export function fromMemory<T>(
+  operation: string,
+  bytes: Bytes,
+  parse: (source: Source) => Promise<T>,
+): Promise<T> {
+  return naming(operation, () => parse(inMemory(asBytes(operation, bytes))));
+}
+
+/** The same for contents that may be text already. */
+export function fromText<T>(
+  operation: string,
+  contents: Bytes | string,
+  parse: (file: Source | string) => Promise<T>,
+): Promise<T> {
+  if (typeof contents !== "string") return fromMemory(operation, contents, parse);
+  return naming(operation, () => parse(contents));
+}
+
+/** Reads a whole file and parses it. */
+export function readWith<T>(
   operation: string,
   path: Path,
   parse: (bytes: Uint8Array) => T | Promise<T>,
-  limit: number = LIMITS.bytes,
 ): Promise<T> {
-  const file = localPath(operation, path);
-  const fs = builtin(operation, "fs/promises");
-  return naming(`${operation}: ${file}`, async () => {
-    let bytes;
-    try {
-      checkSize("the file", (await fs.stat(file)).size, limit);
-      bytes = await fs.readFile(file);
-    } catch (cause) {
-      throw failure(`${operation}: cannot read ${file}`, cause);
-    }
-    return parse(new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length));
-  });
+  return fromFile(operation, path, async (source) => parse(await bytesAt(source, 0, source.size)));
 }
 
 /**
@@ -77,10 +130,10 @@ export async function readWith<T>(
 export async function writeWith(
   operation: string,
   path: Path,
-  encode: () => Promise<Uint8Array>,
+  encode: () => Promise<Uint8Array | readonly Uint8Array[]>,
 ): Promise<void> {
   // Encoding starts before the first await: the caller may go on to donate the tensors.
-  const file = localPath(operation, path), bytes = await encode();
+  const file = localPath(operation, path), parts = [await encode()].flat();
   const fs = builtin(operation, "fs/promises"), { dirname, join } = builtin(operation, "path");
   // A link is written through, and an old file keeps its permissions.
   const target = await fs.realpath(file).catch(() => file);
@@ -94,7 +147,11 @@ export async function writeWith(
     if (!old) await fs.mkdir(dirname(target), { recursive: true });
     const handle = await fs.open(temporary, "wx", old ? old.mode & 0o777 : 0o666);
     try {
-      await handle.writeFile(bytes);
+      for (const part of parts) {
+        for (let at = 0; at < part.length;) {
+          at += (await handle.write(part, at, part.length - at)).bytesWritten;
+        }
+      }
       await handle.sync();
     } finally {
       await handle.close();

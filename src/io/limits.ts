@@ -6,8 +6,10 @@ export const LIMITS = {
   safetensorsHeader: 100_000_000,
   /** Bytes in a .npy header. NumPy's own are about a hundred. */
   npyHeader: 10_000,
-  /** Bytes in a CSV file: its text must fit one JavaScript string. */
-  csvBytes: 500_000_000,
+  /** Strings in one of NumPy's arrays: well inside the JavaScript heap. */
+  strings: 20_000_000,
+  /** Characters in one row of a CSV file. */
+  csvRow: 100_000_000,
   /** Columns in a CSV file. */
   csvColumns: 1_000_000,
   /** Axes of one tensor. */

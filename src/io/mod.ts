@@ -19,6 +19,6 @@ export type { Path } from "./files.ts";
 export { parseIdx, readIdx } from "./idx.ts";
 export * from "./model.ts";
 export type { CustomParts } from "./model_parts.ts";
-export { parseNpy, readNpy, toNpy, writeNpy } from "./npy.ts";
+export { type NpyArray, parseNpy, readNpy, toNpy, writeNpy } from "./npy.ts";
 export { type NpzOptions, parseNpz, readNpz, toNpz, writeNpz } from "./npz.ts";
 export { fromBytes, load, save, toBytes } from "./pytree.ts";

@@ -1,11 +1,14 @@
 /** NumPy's .npz: a zip archive of .npy files. */
 import { Tensor } from "../../mod.ts";
-import { asBytes, type Bytes, kindOf } from "./bytes.ts";
-import { checkTensorSizes } from "./elements.ts";
-import { BadData, checkOptions, naming, show } from "./errors.ts";
-import { type Path, readWith, writeWith } from "./files.ts";
-import { encodeNpy, type Npy, openNpy } from "./npy.ts";
+import { noMoreArguments } from "../core/options.ts";
+import { type Bytes, concat, kindOf } from "./bytes.ts";
+import { checkTensorSizes, type Layout } from "./elements.ts";
+import { BadData, naming, show } from "./errors.ts";
+import { fromFile, fromMemory, type Path, writeWith } from "./files.ts";
+import { decodeNpy, encodeNpy, type NpyArray } from "./npy.ts";
+import { checkValues } from "./options.ts";
 import { isRecord } from "./safetensors.ts";
+import type { Source } from "./source.ts";
 import { zipMembers } from "./zip.ts";
 
 /** How a .npz file is written. */
@@ -17,20 +20,20 @@ export interface NpzOptions {
 /** The most members that a zip archive can count without the zip64 extension. */
 const MOST_ARRAYS = 65_535;
 
-async function decode(bytes: Uint8Array): Promise<Record<string, Tensor>> {
-  const arrays = new Map<string, Npy>();
-  for (const [name, contents] of zipMembers(bytes)) {
-    // Archivers add entries for folders, and macOS adds its own.
-    if (name.endsWith("/") || name.startsWith("__MACOSX/")) continue;
-    if (!name.endsWith(".npy")) {
-      throw new BadData(`this zip archive is not a .npz file: it holds ${show(name)}.`);
-    }
-    arrays.set(name, await naming(show(name), () => openNpy(contents)));
+async function decode(source: Source): Promise<Record<string, NpyArray>> {
+  // Archivers add entries for folders, and macOS adds its own.
+  const members = [...await zipMembers(source)]
+    .filter(([name]) => !name.endsWith("/") && !name.startsWith("__MACOSX/"));
+  const [other] = members.find(([name]) => !name.endsWith(".npy")) ?? [];
+  if (other !== undefined) {
+    throw new BadData(`this zip archive is not a .npz file: it holds ${show(other)}.`);
   }
-  checkTensorSizes([...arrays.values()].map((array) => array.layout));
+  let taken = 0;
+  const admit = (layout: Layout) => taken = checkTensorSizes([layout], taken);
   const entries = [];
-  for (const [name, array] of arrays) {
-    entries.push([name.slice(0, -".npy".length), await naming(show(name), array.tensor)]);
+  for (const [name, contents] of members) {
+    const array = await naming(show(name), () => decodeNpy(contents, admit));
+    entries.push([name.slice(0, -".npy".length), array]);
   }
   return Object.fromEntries(entries);
 }
@@ -40,7 +43,7 @@ async function encode(
   arrays: Readonly<Record<string, Tensor>>,
   options: NpzOptions,
 ): Promise<Uint8Array<ArrayBuffer>> {
-  checkOptions(operation, options, { compress: [true, false] });
+  checkValues(operation, options, { compress: [true, false] });
   if (!isRecord(arrays) || arrays instanceof Tensor || Symbol.iterator in arrays) {
     throw new TypeError(`${operation}: expected { name: tensor, … }, but got ${kindOf(arrays)}.`);
   }
@@ -49,7 +52,7 @@ async function encode(
     throw new RangeError(`${operation}: ${names.length} arrays is over ${MOST_ARRAYS}. Use save.`);
   }
   const members = await Promise.all(names.map(async (name) => {
-    return [`${name}.npy`, await encodeNpy(`${operation}: ${show(name)}`, arrays[name])];
+    return [`${name}.npy`, concat(await encodeNpy(`${operation}: ${show(name)}`, arrays[name]))];
   }));
   const { zipSync } = await import("fflate");
   // A fixed date makes equal arrays give equal files.
@@ -58,7 +61,8 @@ async function encode(
 }
 
 /**
- * Reads a NumPy .npz file, compressed or not, as an object of tensors by name.
+ * Reads a NumPy .npz file, compressed or not, as an object of tensors by name. An array of text
+ * gives strings: say so with `T`, as in `{ x: Tensor; names: string[] }`. It is not checked.
  *
  * @example
  * ```ts
@@ -71,28 +75,36 @@ async function encode(
  * console.log(x, y);
  * ```
  */
-export function readNpz(path: Path): Promise<Record<string, Tensor>> {
-  return readWith("readNpz", path, decode);
+export async function readNpz<T extends object = Record<string, Tensor>>(
+  path: Path,
+): Promise<NoInfer<T>> {
+  noMoreArguments("readNpz", arguments, 1);
+  return await fromFile("readNpz", path, decode) as T;
 }
 
 /** {@linkcode readNpz} for a file's contents. */
-export function parseNpz(bytes: Bytes): Promise<Record<string, Tensor>> {
-  return naming("parseNpz", () => decode(asBytes("parseNpz", bytes)));
+export async function parseNpz<T extends object = Record<string, Tensor>>(
+  bytes: Bytes,
+): Promise<NoInfer<T>> {
+  noMoreArguments("parseNpz", arguments, 1);
+  return await fromMemory("parseNpz", bytes, decode) as T;
 }
 
 /** Writes named tensors as a NumPy .npz file, atomically. */
-export function writeNpz(
+export async function writeNpz(
   path: Path,
   arrays: Readonly<Record<string, Tensor>>,
   options: NpzOptions = {},
 ): Promise<void> {
-  return writeWith("writeNpz", path, () => encode("writeNpz", arrays, options));
+  noMoreArguments("writeNpz", arguments, 3);
+  await writeWith("writeNpz", path, () => encode("writeNpz", arrays, options));
 }
 
 /** The bytes that {@linkcode writeNpz} would write. */
-export function toNpz(
+export async function toNpz(
   arrays: Readonly<Record<string, Tensor>>,
   options: NpzOptions = {},
 ): Promise<Uint8Array<ArrayBuffer>> {
-  return encode("toNpz", arrays, options);
+  noMoreArguments("toNpz", arguments, 2);
+  return await encode("toNpz", arrays, options);
 }

@@ -1,24 +1,26 @@
 /** Pytrees as safetensors files, with the structure and a format version in the metadata. */
 import type { Tensor } from "../../mod.ts";
-import { asBytes, type Bytes } from "./bytes.ts";
+import { noMoreArguments } from "../core/options.ts";
+import { type Bytes, concat } from "./bytes.ts";
 import { BadData, naming, show } from "./errors.ts";
-import { type Path, readWith, writeWith } from "./files.ts";
+import { fromFile, fromMemory, type Path, writeWith } from "./files.ts";
 import { encodeSafetensors, openSafetensors } from "./safetensors.ts";
+import type { Source } from "./source.ts";
 import { putTogether, takeApart } from "./structure.ts";
 
 const VERSION = 1;
 const VERSION_KEY = "pullback.version";
 const TREE_KEY = "pullback.tree";
 
-function encode(operation: string, tree: unknown): Promise<Uint8Array<ArrayBuffer>> {
+export function encodeTree(operation: string, tree: unknown): Promise<Uint8Array[]> {
   return naming(operation, () => {
     const [structure, tensors] = takeApart(operation, tree);
     return encodeSafetensors(tensors, { [VERSION_KEY]: String(VERSION), [TREE_KEY]: structure });
   });
 }
 
-async function decode(bytes: Uint8Array): Promise<unknown> {
-  const file = await openSafetensors(bytes);
+export async function decodeTree(source: Source): Promise<unknown> {
+  const file = await openSafetensors(source);
   const { [VERSION_KEY]: version, [TREE_KEY]: structure } = file.metadata;
   if (version === undefined && structure === undefined) {
     return Object.fromEntries(await file.tensors());
@@ -50,8 +52,9 @@ async function decode(bytes: Uint8Array): Promise<unknown> {
  * console.log(w, step);
  * ```
  */
-export function save(path: Path, tree: unknown): Promise<void> {
-  return writeWith("save", path, () => encode("save", tree));
+export async function save(path: Path, tree: unknown): Promise<void> {
+  noMoreArguments("save", arguments, 2);
+  await writeWith("save", path, () => encodeTree("save", tree));
 }
 
 /**
@@ -59,8 +62,9 @@ export function save(path: Path, tree: unknown): Promise<void> {
  * gives an object of its tensors by name, with F16 and BF16 widened to float32, and I64 narrowed to
  * int32 where it fits. `T` is the type that the caller expects; it is not checked.
  */
-export function load<T = Record<string, Tensor>>(path: Path): Promise<T> {
-  return readWith("load", path, decode) as Promise<T>;
+export async function load<T = Record<string, Tensor>>(path: Path): Promise<T> {
+  noMoreArguments("load", arguments, 1);
+  return await fromFile("load", path, decodeTree) as T;
 }
 
 /**
@@ -75,11 +79,13 @@ export function load<T = Record<string, Tensor>>(path: Path): Promise<T> {
  * console.log((await io.fromBytes(bytes)).w);
  * ```
  */
-export function toBytes(tree: unknown): Promise<Uint8Array<ArrayBuffer>> {
-  return encode("toBytes", tree);
+export async function toBytes(tree: unknown): Promise<Uint8Array<ArrayBuffer>> {
+  noMoreArguments("toBytes", arguments, 1);
+  return concat(await encodeTree("toBytes", tree));
 }
 
 /** {@linkcode load} for a file's contents. */
-export function fromBytes<T = Record<string, Tensor>>(bytes: Bytes): Promise<T> {
-  return naming("fromBytes", () => decode(asBytes("fromBytes", bytes))) as Promise<T>;
+export async function fromBytes<T = Record<string, Tensor>>(bytes: Bytes): Promise<T> {
+  noMoreArguments("fromBytes", arguments, 1);
+  return await fromMemory("fromBytes", bytes, decodeTree) as T;
 }

@@ -1,18 +1,19 @@
 /** The safetensors container: an 8-byte length, a JSON header, then the tensors end to end. */
 import type { Tensor } from "../../mod.ts";
-import { concat, viewOf, wrongFormat } from "./bytes.ts";
+import { viewOf, wrongFormat } from "./bytes.ts";
 import {
   bytesOf,
   checkShape,
   checkTensorSizes,
-  decodeTensor,
   ELEMENT_TYPES,
   type Layout,
+  readTensor,
   storedBytes,
   WRITTEN_AS,
 } from "./elements.ts";
 import { BadData, checkLength, checkSize, naming, show } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
+import { bytesAt, Reader, type Source, uncompressed } from "./source.ts";
 
 /** The header's one key that is not a tensor's name. */
 export const METADATA = "__metadata__";
@@ -33,10 +34,11 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** The header, and then each tensor's bytes. */
 export async function encodeSafetensors(
   tensors: ReadonlyMap<string, Tensor>,
   metadata: Record<string, string>,
-): Promise<Uint8Array<ArrayBuffer>> {
+): Promise<Uint8Array[]> {
   const typeOf = (tensor: Tensor) => ELEMENT_TYPES[WRITTEN_AS[tensor.dtype]];
   // The widest come first, so that each tensor is aligned for readers that map the file.
   const ordered = [...tensors].sort(([, a], [, b]) => typeOf(b).bytes - typeOf(a).bytes);
@@ -58,11 +60,11 @@ export async function encodeSafetensors(
     ordered.map(([, x]) => ({ type: typeOf(x), shape: x.shape, littleEndian: true })),
   );
   const data = await Promise.all(ordered.map(([, tensor]) => tensor.data()));
-  return concat([header, ...data.map(bytesOf)]);
+  return [header, ...data.map(bytesOf)];
 }
 
-export async function openSafetensors(bytes: Uint8Array): Promise<Safetensors> {
-  const [header, data] = splitHeader(bytes);
+export async function openSafetensors(source: Source): Promise<Safetensors> {
+  const [header, start] = await readHeader(source);
   const metadata = header[METADATA] ?? {};
   if (!isRecord(metadata)) throw new BadData(`the header's ${METADATA} is not an object.`);
   const entries: Entry[] = [];
@@ -70,22 +72,26 @@ export async function openSafetensors(bytes: Uint8Array): Promise<Safetensors> {
     if (name === METADATA) continue;
     entries.push(await naming(`tensor ${show(name)}`, () => parseEntry(name, entry)));
   }
-  checkCoverage(entries, data.length);
+  const inOrder = [...entries].sort((a, b) => a.start - b.start || a.end - b.end);
+  checkCoverage(inOrder, source.size - start);
   checkTensorSizes(entries);
   return {
     metadata,
-    async tensors() {
-      const tensors = new Map<string, Tensor>();
-      for (const entry of entries) {
-        const decode = () => decodeTensor(data.subarray(entry.start, entry.end), entry);
-        tensors.set(entry.name, await naming(`tensor ${show(entry.name)}`, decode));
-      }
-      return tensors;
-    },
+    tensors: () =>
+      Reader.over(uncompressed(source, start), async (reader) => {
+        const tensors = new Map<Entry, Tensor>();
+        for (const entry of inOrder) {
+          const read = () => readTensor(reader, entry);
+          tensors.set(entry, await naming(`tensor ${show(entry.name)}`, read));
+        }
+        return new Map(entries.map((entry) => [entry.name, tensors.get(entry)!]));
+      }),
   };
 }
 
-function splitHeader(bytes: Uint8Array): [Record<string, unknown>, Uint8Array] {
+/** The header, and the offset of the data. */
+async function readHeader(source: Source): Promise<[Record<string, unknown>, number]> {
+  const bytes = await bytesAt(source, 0, 32);
   if (bytes[8] !== "{".charCodeAt(0)) {
     const reason = bytes.length <= 8
       ? "it is truncated before its header"
@@ -94,10 +100,10 @@ function splitHeader(bytes: Uint8Array): [Record<string, unknown>, Uint8Array] {
   }
   const length = Number(viewOf(bytes).getBigUint64(0, true));
   checkSize("the header", length, LIMITS.safetensorsHeader);
-  if (8 + length > bytes.length) checkLength("the header", length, bytes.length - 8);
+  const json = await bytesAt(source, 8, length);
+  checkLength("the header", length, json.length);
   try {
-    const text = new TextDecoder("utf-8", { fatal: true }).decode(bytes.subarray(8, 8 + length));
-    return [JSON.parse(text), bytes.subarray(8 + length)];
+    return [JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(json)), 8 + length];
   } catch (cause) {
     throw new BadData("the header is damaged: it is not valid JSON.", { cause });
   }
@@ -125,8 +131,7 @@ function parseEntry(name: string, entry: unknown): Entry {
 }
 
 /** Tensors must tile the data. Overlaps would let a small file ask for any amount of memory. */
-function checkCoverage(entries: readonly Entry[], length: number): void {
-  const inOrder = [...entries].sort((a, b) => a.start - b.start || a.end - b.end);
+function checkCoverage(inOrder: readonly Entry[], length: number): void {
   let covered = 0;
   for (const { name, start, end } of inOrder) {
     if (start !== covered) {

@@ -1,7 +1,8 @@
 /** Lists a zip archive's members with their declared sizes and checksums, inflating none. */
-import { concat, startsWith, viewOf, wrongFormat } from "./bytes.ts";
-import { type Contents, gzipped } from "./compression.ts";
+import { startsWith, viewOf, wrongFormat } from "./bytes.ts";
+import { crc32, GREATEST_RATIO, inflateMember } from "./compression.ts";
 import { BadData, checkSize, show } from "./errors.ts";
+import { bytesAt, type Contents, type Source, uncompressed } from "./source.ts";
 
 const SIGNATURE = { member: 0x04034b50, entry: 0x02014b50, end: 0x06054b50, end64: 0x06064b50 };
 const STORED = 0, DEFLATED = 8;
@@ -25,11 +26,13 @@ class Fields {
   }
 }
 
-export function zipMembers(bytes: Uint8Array): Map<string, Contents> {
-  if (!startsWith(bytes, "PK")) throw wrongFormat(bytes, "a .npz file", "it is not a zip archive");
-  const zip = new Fields(bytes);
+export async function zipMembers(source: Source): Promise<Map<string, Contents>> {
+  const head = await bytesAt(source, 0, 32);
+  if (!startsWith(head, "PK")) throw wrongFormat(head, "a .npz file", "it is not a zip archive");
+  let [start, count] = await findDirectory(source);
+  const zip = new Fields(await bytesAt(source, start, source.size));
   const members = new Map<string, Contents>();
-  let [at, count] = findDirectory(zip);
+  let at = 0;
   let packed = 0;
   let unpacked = 0;
   while (count-- > 0) {
@@ -43,7 +46,7 @@ export function zipMembers(bytes: Uint8Array): Map<string, Contents> {
       new Fields(zip.slice(at + 46 + nameLength, extraLength)),
     );
     checkSize("the decompressed archive", unpacked += size);
-    if ((packed += packedSize) > bytes.length) throw damaged("its members do not fit in it");
+    if ((packed += packedSize) > source.size) throw damaged("its members do not fit in it");
     if (members.has(name)) throw damaged(`it has two members named ${show(name)}`);
     const method = zip.uint(at + 10, 2);
     const encrypted = zip.uint(at + 8, 2) & 1;
@@ -51,7 +54,7 @@ export function zipMembers(bytes: Uint8Array): Map<string, Contents> {
       const how = encrypted ? "encrypted" : `compressed by method ${method}`;
       throw new BadData(`${show(name)} is ${how}. Save it with numpy.savez_compressed.`);
     }
-    const data = memberData(zip, offset, nameBytes, packedSize);
+    const data = await memberData(source, offset, nameBytes, packedSize);
     const crc = zip.uint(at + 16, 4);
     members.set(name, (method === STORED ? stored : deflated)(data, size, crc));
     at += 46 + nameLength + extraLength + zip.uint(at + 32, 2);
@@ -61,8 +64,10 @@ export function zipMembers(bytes: Uint8Array): Map<string, Contents> {
 }
 
 /** The offset of the central directory, and its number of entries. */
-function findDirectory(zip: Fields): [number, number] {
-  // The end record has 22 bytes, and then a comment of up to 65,535.
+async function findDirectory(source: Source): Promise<[number, number]> {
+  // The end record has 22 bytes, and then a comment of up to 65,535. Zip64 puts 76 before it.
+  const length = Math.min(76 + 22 + 0xffff, source.size);
+  const zip = new Fields(await bytesAt(source, source.size - length, length));
   const last = zip.bytes.length - 22;
   for (let at = last; at >= Math.max(0, last - 0xffff); at--) {
     if (zip.uint(at, 4) !== SIGNATURE.end) continue;
@@ -83,40 +88,52 @@ function widen(values: number[], extra: Fields): number[] {
   return values.map((value) => value === IN_ZIP64 ? extra.uint(at + 4 + 8 * next++, 8) : value);
 }
 
-function memberData(zip: Fields, at: number, name: Uint8Array, length: number): Uint8Array {
-  const ownName = zip.slice(at + 30, zip.uint(at + 26, 2));
-  if (zip.uint(at, 4) !== SIGNATURE.member || String(ownName) !== String(name)) {
+async function memberData(
+  source: Source,
+  at: number,
+  name: Uint8Array,
+  length: number,
+): Promise<Contents> {
+  const record = new Fields(await bytesAt(source, at, 30 + name.length));
+  const ownName = record.slice(30, record.uint(26, 2));
+  if (record.uint(0, 4) !== SIGNATURE.member || String(ownName) !== String(name)) {
     throw damaged("a member is not where the directory says");
   }
-  return zip.slice(at + 30 + name.length + zip.uint(at + 28, 2), length);
+  const start = at + 30 + name.length + record.uint(28, 2);
+  if (start + length > source.size) throw damaged("a member runs past its end");
+  return uncompressed(source, start, start + length);
 }
 
-function stored(data: Uint8Array, size: number, crc: number): Contents {
-  if (size !== data.length) throw damaged("a member's two sizes differ");
-  return {
-    size,
-    read: (length) =>
-      length >= size && crc32(data) !== crc
-        ? Promise.reject(damaged("the checksum is wrong"))
-        : Promise.resolve(data.subarray(0, length)),
-  };
+function stored(data: Contents, size: number, crc: number): Contents {
+  if (size !== data.size) throw damaged("a member's two sizes differ");
+  async function* pieces() {
+    let found = 0;
+    for await (const piece of data.pieces()) {
+      found = crc32(piece, found);
+      yield piece;
+    }
+    if (found !== crc) throw damaged("the checksum is wrong");
+  }
+  return { ...data, pieces };
 }
 
 /** A deflated member followed by its checksum and size is the body of a gzip stream. */
-function deflated(data: Uint8Array, size: number, crc: number): Contents {
+function deflated(data: Contents, size: number, crc: number): Contents {
+  if (size > (data.most + 1) * GREATEST_RATIO) throw damaged("a member's size cannot be right");
   const trailer = new Uint8Array(8);
   viewOf(trailer).setUint32(0, crc, true);
   viewOf(trailer).setUint32(4, size, true);
-  return gzipped(concat([GZIP_HEADER, data, trailer]));
-}
-
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, crc) => {
-  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-  return crc;
-});
-
-function crc32(bytes: Uint8Array): number {
-  let crc = -1;
-  for (let i = 0; i < bytes.length; i++) crc = CRC_TABLE[(crc ^ bytes[i]) & 255] ^ (crc >>> 8);
-  return ~crc >>> 0;
+  async function* asGzip() {
+    yield GZIP_HEADER;
+    yield* data.pieces();
+    yield trailer;
+  }
+  async function* pieces() {
+    let found = 0;
+    for await (const piece of inflateMember(asGzip())) {
+      if ((found += piece.length) > size) throw damaged("a member is longer than it says");
+      yield piece;
+    }
+  }
+  return { size, most: size, pieces };
 }

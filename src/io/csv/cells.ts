@@ -2,7 +2,8 @@
 import { BadData, show } from "../errors.ts";
 import type { Column, Layout } from "./layout.ts";
 import { type Decimal, decimalOf, isMissing, isNumber, parseNumber } from "./numbers.ts";
-import type { Row, Rows } from "./rows.ts";
+import type { Rows } from "./rows.ts";
+import type { Row } from "./split.ts";
 
 export interface Cell {
   readonly line: number;
@@ -22,7 +23,10 @@ export function badCell({ line, column, text }: Cell, problem: string): BadData 
 }
 
 /** Refuses a row with cells outside the table's columns. */
-export function checkRow({ line, cells }: Row, { occupied, header }: Layout): void {
+export function checkRow(
+  { line, cells }: Row,
+  { occupied, header }: Pick<Layout, "occupied" | "header">,
+): void {
   const extra = cells.findIndex((text, i) => text !== "" && !occupied.has(i));
   if (extra < 0) return;
   throw new BadData(
@@ -33,9 +37,13 @@ export function checkRow({ line, cells }: Row, { occupied, header }: Layout): vo
 }
 
 /** The decimal mark that the first telling cell in `columns` proves. */
-export function findDecimal(rows: Rows, firstLine: number, columns: readonly Column[]): Decimal {
+export async function findDecimal(
+  rows: Rows,
+  firstLine: number,
+  columns: readonly Column[],
+): Promise<Decimal> {
   let proven: Decimal | undefined, doubtful: Cell | undefined;
-  rows.each((row) => {
+  await rows.each((row) => {
     if (row.line < firstLine) return;
     for (const column of columns) {
       const text = row.cells[column.cell] ?? "";
@@ -47,9 +55,15 @@ export function findDecimal(rows: Rows, firstLine: number, columns: readonly Col
     }
   });
   if (proven || !doubtful) return proven ?? ".";
-  const [point, comma] = [parseNumber(doubtful.text, "."), parseNumber(doubtful.text, ",")];
-  throw badCell(doubtful, `is ambiguous. Pass decimal: "." for ${point}, or "," for ${comma}.`);
+  throw ambiguousNumber(doubtful);
 }
+
+export function ambiguousNumber(cell: Cell): BadData {
+  const [point, comma] = [parseNumber(cell.text, "."), parseNumber(cell.text, ",")];
+  return badCell(cell, `is ambiguous. Pass decimal: "." for ${point}, or "," for ${comma}.`);
+}
+
+const OR_READ_TABLE = "For a table with gaps, text or dates, use readTable.";
 
 /** How the numbers of one file are read. */
 export interface NumberFormat {
@@ -63,11 +77,11 @@ export function numberIn(cell: Cell, { decimal, dtype }: NumberFormat, remedy: s
   if (Number.isFinite(dtype === "float32" ? Math.fround(value) : value)) return value;
   if (!Number.isNaN(value)) throw badCell(cell, `is too large for ${dtype}.`);
   if (isMissing(text)) throw missing(cell);
-  if (!isNumber(text)) throw badCell(cell, `is not a number. ${remedy}`);
+  if (!isNumber(text)) throw badCell(cell, `is not a number. ${remedy} ${OR_READ_TABLE}`);
   throw badCell(cell, `is not a number where the decimal mark is "${decimal}". Use only one mark.`);
 }
 
 export function missing(cell: Cell): BadData {
   const problem = cell.text === "" ? "is empty" : "marks a missing value";
-  return badCell(cell, `${problem}. Fill it in, or remove the row.`);
+  return badCell(cell, `${problem}. Fill it in, or remove the row. ${OR_READ_TABLE}`);
 }

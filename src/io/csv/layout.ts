@@ -1,8 +1,11 @@
 /** Finds the table in a file's first rows: where it starts, its header, and its columns. */
 import { BadData, show, showList } from "../errors.ts";
+import { mode } from "./delimiter.ts";
+import { headerOrData, judgeHeader } from "./header.ts";
 import { isMissing, isNumber } from "./numbers.ts";
 import type { CsvOptions } from "./options.ts";
-import type { Row, Rows } from "./rows.ts";
+import type { Rows } from "./rows.ts";
+import type { Row } from "./split.ts";
 import { fold } from "./text.ts";
 
 export interface Column {
@@ -22,26 +25,26 @@ export interface Layout {
   readonly occupied: ReadonlySet<number>;
 }
 
-const filled = (row: Row) => row.cells.filter(Boolean).length;
-
-/** The commonest value. A tie goes to the later one, since titles come first. */
-function mode(values: readonly number[]): number {
-  const times = (value: number) => values.filter((other) => other === value).length;
-  return values.reduce((best, value) => times(value) >= times(best) ? value : best);
-}
+export const filled = (row: Row) => row.cells.filter(Boolean).length;
 
 /** A header's names. NumPy's savetxt writes the header as a comment. */
-function namesIn({ cells }: Row): string[] {
+export function namesIn({ cells }: Row): string[] {
   return cells.map((name, i) => i === 0 ? name.replace(/^#\s+(?=\S)/, "") : name);
 }
 
-export function findLayout({ sample, delimiter }: Rows, options: CsvOptions): Layout {
+/** The first rows, less the mark of a comment where it would count as a cell. */
+export function sampleOf({ sample, delimiter }: Rows): readonly Row[] {
   if (sample.length === 0) throw new BadData("the file is empty: it has no rows.");
-  if (delimiter === " " && sample[0].cells[0] === "#") {
-    sample = sample.map((row) => ({ ...row, cells: row.cells.slice(+(row.cells[0] === "#")) }));
-  }
+  if (delimiter !== " " || sample[0].cells[0] !== "#") return sample;
+  return sample.map((row) => ({ ...row, cells: row.cells.slice(+(row.cells[0] === "#")) }));
+}
+
+export function findLayout(rows: Rows, options: CsvOptions): Layout {
+  const sample = sampleOf(rows), { delimiter } = rows;
   const [start, named] = findStart(sample, options);
-  const hasHeader = options.header ?? (named || isHeader(sample[start], sample.slice(start + 1)));
+  const hasHeader = options.header ??
+    (named || judgeHeader(sample[start], sample.slice(start + 1)));
+  if (hasHeader === "maybe") throw headerOrData(sample[start]);
   if (!hasHeader) checkTitles(sample.slice(0, start), sample[start], delimiter);
   const header = hasHeader ? sample[start] : undefined;
   const data = sample.slice(hasHeader ? start + 1 : start);
@@ -49,7 +52,7 @@ export function findLayout({ sample, delimiter }: Rows, options: CsvOptions): La
     throw new BadData(`line ${sample[start].line} is a header, and there are no rows below it.`);
   }
   const [columns, occupied] = findColumns(header, data);
-  const find = (wanted: string | number) => findColumn(wanted, columns, header, options);
+  const find = (wanted: string | number) => findColumn(wanted, columns, header, options.header);
   const label = options.label === undefined ? undefined : find(options.label);
   const dropped = new Set([label, ...options.drop?.map(find) ?? []]);
   const chosen = options.columns?.map(find);
@@ -61,7 +64,7 @@ export function findLayout({ sample, delimiter }: Rows, options: CsvOptions): La
 }
 
 /** The index of the table's first row, and whether it holds a name that was asked for. */
-function findStart(sample: readonly Row[], options: CsvOptions): [number, boolean] {
+export function findStart(sample: readonly Row[], options: CsvOptions): [number, boolean] {
   const usual = mode(sample.map(filled));
   const width = mode(sample.map((row) => row.cells.length));
   const isWide = (row: Row) => 2 * filled(row) > usual && row.cells.length >= usual;
@@ -80,18 +83,6 @@ function findStart(sample: readonly Row[], options: CsvOptions): [number, boolea
   if (named >= 0 && options.header !== false) return [named, true];
   const fits = (row: Row) => isWide(row) && filled(row) <= width;
   return [Math.max(sample.findIndex(fits), 0), false];
-}
-
-/** A header has no numbers. Any other first row is data, and is checked as data. */
-function isHeader(row: Row, below: readonly Row[]): boolean {
-  // pandas names columns 0, 1, 2… when they have no names. Above fractions, that is suspect.
-  const counts = row.cells.length > 2 && row.cells.every((cell, i) => cell === String(i));
-  if (counts && below.some(({ cells }) => cells.every((cell) => !/^-?\d+$/.test(cell)))) {
-    throw new BadData(
-      `line ${row.line}: ${show(row.cells)} may be a header or data. Pass header: true or false.`,
-    );
-  }
-  return !row.cells.some(isNumber) && !row.cells.every(isMissing);
 }
 
 /** With no header below it, a line is only passed over if it cannot be a part of the table. */
@@ -130,11 +121,11 @@ function findColumns(header: Row | undefined, data: readonly Row[]): [Column[], 
   return [columns, occupied];
 }
 
-function findColumn(
+export function findColumn(
   wanted: string | number,
   columns: readonly Column[],
   header: Row | undefined,
-  options: CsvOptions,
+  headerOption: boolean | undefined,
 ): Column {
   if (typeof wanted === "number") {
     const column = columns.at(wanted);
@@ -152,7 +143,7 @@ function findColumn(
   }
   const remedy = header
     ? `The header, on line ${header.line}, has ${showList(columns.map(({ name }) => name))}.`
-    : `${options.header === false ? "There is no header" : "No header was found"}, so give the ` +
+    : `${headerOption === false ? "There is no header" : "No header was found"}, so give the ` +
       `column's index: 0 to ${columns.length - 1}, or -1 for the last.`;
   throw new BadData(`there is no column named ${show(wanted)}. ${remedy}`);
 }

@@ -1,15 +1,17 @@
 /** CSV files as people save them: bytes to text, text to rows, rows to a table, cells to numbers. */
 import { np, type Tensor } from "../../../mod.ts";
-import { asBytes, type Bytes } from "../bytes.ts";
-import { checkSize, naming } from "../errors.ts";
-import { type Path, readWith } from "../files.ts";
+import { noMoreArguments } from "../../core/options.ts";
+import type { Bytes } from "../bytes.ts";
+import { adopt } from "../elements.ts";
+import { checkSize } from "../errors.ts";
+import { fromFile, fromText, type Path } from "../files.ts";
 import { LIMITS } from "../limits.ts";
-import { type Cell, cellAt, checkRow, findDecimal, numberIn } from "./cells.ts";
-import { readLabels } from "./labels.ts";
+import type { Source } from "../source.ts";
+import { cellAt, checkRow, findDecimal, numberIn } from "./cells.ts";
+import { LabelReader, namesClasses } from "./labels.ts";
 import { findLayout } from "./layout.ts";
 import { checkCsvOptions, type CsvOptions } from "./options.ts";
-import { splitRows } from "./rows.ts";
-import { decodeText, normalize } from "./text.ts";
+import { openRows } from "./rows.ts";
 
 /** A CSV file's table. `Y` is `Tensor` when a label was asked for. */
 export interface CsvData<Y = Tensor | undefined> {
@@ -23,15 +25,13 @@ export interface CsvData<Y = Tensor | undefined> {
   classes: string[];
 }
 
-async function decode(source: Uint8Array | string, options: CsvOptions): Promise<CsvData> {
-  const text = typeof source === "string" ? source : await decodeText(source, options.encoding);
-  const rows = await splitRows(normalize(text), options);
+async function decode(file: Source | string, options: CsvOptions): Promise<CsvData> {
+  const rows = await openRows(file, options);
   const layout = findLayout(rows, options);
   const { features, label, firstLine } = layout;
-  const namesClasses = options.classes?.length || options.labelType === "class";
-  const numeric = label && !namesClasses ? [...features, label] : features;
+  const numeric = label && !namesClasses(options) ? [...features, label] : features;
   const format = {
-    decimal: options.decimal ?? findDecimal(rows, firstLine, numeric),
+    decimal: options.decimal ?? await findDecimal(rows, firstLine, numeric),
     dtype: options.dtype ?? np.array([0.5]).dtype as "float32" | "float64",
   };
   const remedy = "Correct it, or name its column in label or drop.";
@@ -40,29 +40,31 @@ async function decode(source: Uint8Array | string, options: CsvOptions): Promise
     : `${remedy} If this line is the header, pass header: true.`;
 
   const Floats = format.dtype === "float32" ? Float32Array : Float64Array;
-  let x = new Floats(features.length), count = 0, size = 0;
-  const labels: Cell[] = [];
-  rows.each((row) => {
+  // Room for the most rows that there can be: pages that are never written cost no memory.
+  const most = rows.most(Math.max(new Set(features).size, 1)) + 1;
+  const x = new Floats(
+    Math.min(most * features.length, Math.floor(LIMITS.bytes / Floats.BYTES_PER_ELEMENT)),
+  );
+  let labels = new LabelReader(most, format, options), count = 0, size = 0;
+  await rows.each((row) => {
     if (row.line < firstLine) return;
     checkRow(row, layout);
-    if (size === x.length && size > 0) {
-      const larger = new Floats(2 * size);
-      larger.set(x);
-      x = larger;
-    }
+    checkSize("the table", (size + features.length) * Floats.BYTES_PER_ELEMENT);
     const advice = count++ === 0 ? firstRemedy : remedy;
     for (const column of features) x[size++] = numberIn(cellAt(row, column), format, advice);
-    checkSize("the table", size * Floats.BYTES_PER_ELEMENT);
-    if (label) labels.push(cellAt(row, label));
+    if (label) labels.add(cellAt(row, label));
   });
-  const { y, classes } = label
-    ? readLabels(labels, format, options)
-    : { y: undefined, classes: [] };
+  let found = label ? labels.finish() : { y: undefined, classes: [] };
+  if (!found) {
+    labels = new LabelReader(count, format, options, true);
+    await rows.each((row) => void (row.line >= firstLine && labels.add(cellAt(row, label!))));
+    found = labels.finish()!;
+  }
   return {
-    x: np.array(x.subarray(0, size), { shape: [count, features.length] }),
-    y,
+    x: adopt(x.subarray(0, size), [count, features.length], format.dtype),
+    y: found.y,
     columns: features.map(({ name }) => name),
-    classes,
+    classes: found.classes,
   };
 }
 
@@ -70,6 +72,7 @@ async function decode(source: Uint8Array | string, options: CsvOptions): Promise
  * Reads a table of numbers, with a column of labels. The encoding, the delimiter, the decimal mark,
  * a title and the header are detected. Where the file is ambiguous, or a cell is empty or not a
  * number, the error names the line, the column and the text: there is never a NaN in the result.
+ * For a table with gaps, text or dates, use `readTable`.
  *
  * @example
  * ```ts
@@ -88,8 +91,9 @@ export function readCsv(
 /** Reads a table of numbers. With no label, every column goes into `x`. */
 export function readCsv(path: Path, options?: CsvOptions): Promise<CsvData>;
 export async function readCsv(path: Path, options: CsvOptions = {}): Promise<CsvData> {
+  noMoreArguments("readCsv", arguments, 2);
   checkCsvOptions("readCsv", options);
-  return await readWith("readCsv", path, (bytes) => decode(bytes, options), LIMITS.csvBytes);
+  return await fromFile("readCsv", path, (source) => decode(source, options));
 }
 
 /** {@linkcode readCsv} for a file's contents, as bytes or as text. */
@@ -99,9 +103,11 @@ export function parseCsv(
 ): Promise<CsvData<Tensor>>;
 /** {@linkcode readCsv} for a file's contents. With no label, every column goes into `x`. */
 export function parseCsv(contents: Bytes | string, options?: CsvOptions): Promise<CsvData>;
-export function parseCsv(contents: Bytes | string, options: CsvOptions = {}): Promise<CsvData> {
-  return naming("parseCsv", () => {
-    checkCsvOptions("parseCsv", options);
-    return decode(typeof contents === "string" ? contents : asBytes("parseCsv", contents), options);
-  });
+export async function parseCsv(
+  contents: Bytes | string,
+  options: CsvOptions = {},
+): Promise<CsvData> {
+  noMoreArguments("parseCsv", arguments, 2);
+  checkCsvOptions("parseCsv", options);
+  return await fromText("parseCsv", contents, (file) => decode(file, options));
 }

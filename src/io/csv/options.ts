@@ -1,7 +1,21 @@
-import { checkOptions } from "../errors.ts";
+import { checkValues, type OptionRule } from "../options.ts";
+
+/** How a table is written. Each setting is detected by default. */
+export interface Dialect {
+  /** Whether the table's first row names its columns. */
+  header?: boolean;
+  /** The number of lines above the table. */
+  skipLines?: number;
+  /** The character between cells; a space stands for any run of blanks. */
+  delimiter?: string;
+  /** The decimal mark. The other mark may group thousands. */
+  decimal?: "." | ",";
+  /** A `TextDecoder` label, such as "shift_jis". UTF-8, UTF-16 and Windows-1252 are detected. */
+  encoding?: string;
+}
 
 /** What to read from a CSV file, and how to settle what the file leaves open. */
-export interface CsvOptions {
+export interface CsvOptions extends Dialect {
   /** The column that becomes `y`: a name in any letter case, or an index (-1 is the last). */
   label?: string | number;
   /** The columns that become `x`, in this order. The default is all but the label. */
@@ -14,16 +28,6 @@ export interface CsvOptions {
   classes?: readonly string[];
   /** The precision of `x`, and of a fractional `y`. The default is `defaultFloat`'s. */
   dtype?: "float32" | "float64";
-  /** Whether the table's first row names its columns. Detected by default. */
-  header?: boolean;
-  /** The number of lines above the table. Detected by default. */
-  skipLines?: number;
-  /** The character between cells; a space stands for any run of blanks. Detected by default. */
-  delimiter?: string;
-  /** The decimal mark. The other mark may group thousands. Detected by default. */
-  decimal?: "." | ",";
-  /** A `TextDecoder` label, such as "shift_jis". UTF-8, UTF-16 and Windows-1252 are detected. */
-  encoding?: string;
 }
 
 const isText = (value: unknown) => typeof value === "string";
@@ -37,12 +41,20 @@ function isEncoding(value: unknown): boolean {
   }
 }
 
+export const DIALECT: Record<keyof Dialect, OptionRule> = {
+  header: [true, false],
+  skipLines: { is: "a whole number", test: (x) => Number.isInteger(x) && Number(x) >= 0 },
+  delimiter: { is: "one character", test: (x) => isText(x) && /^[^"\r\n]$/.test(x) },
+  decimal: [".", ","],
+  encoding: { is: 'an encoding, such as "utf-8" or "shift_jis"', test: isEncoding },
+};
+
 export function checkCsvOptions(operation: string, options: CsvOptions): void {
   const columns = {
     is: "a list of column names or indices",
     test: (value: unknown) => Array.isArray(value) && value.every(isColumn),
   };
-  checkOptions(operation, options, {
+  checkValues(operation, options, {
     label: { is: "a column's name or index", test: isColumn },
     columns,
     drop: columns,
@@ -52,11 +64,7 @@ export function checkCsvOptions(operation: string, options: CsvOptions): void {
       test: (x) => Array.isArray(x) && x.every(isText) && new Set(x).size === x.length,
     },
     dtype: ["float32", "float64"],
-    header: [true, false],
-    skipLines: { is: "a whole number", test: (x) => Number.isInteger(x) && Number(x) >= 0 },
-    delimiter: { is: "one character", test: (x) => isText(x) && /^[^"\r\n]$/.test(x) },
-    decimal: [".", ","],
-    encoding: { is: 'an encoding, such as "utf-8" or "shift_jis"', test: isEncoding },
+    ...DIALECT,
   });
   if (options.classes?.length && options.labelType === "number") {
     throw new TypeError(`${operation}: classes contradicts labelType "number". Pass one of them.`);

@@ -1,135 +1,85 @@
-/** From text to rows of cells: finds the delimiter, and leaves quoting to Papa Parse. */
-import { BadData } from "../errors.ts";
+/** From a file to its rows, which are parsed afresh on each visit and so are never all held. */
 import { LIMITS } from "../limits.ts";
-import { isNumber } from "./numbers.ts";
-import type { CsvOptions } from "./options.ts";
+import type { Source } from "../source.ts";
+import { detectDelimiter, SAMPLE_ROWS } from "./delimiter.ts";
+import type { Dialect } from "./options.ts";
+import { badQuote, type Lines, type Papa, type Row, splitLines, type Visit } from "./split.ts";
+import { countBreaks, openText, type Text } from "./text.ts";
 
-/** A row that is not empty. Its cells are trimmed, and its line counts from 1. */
-export interface Row {
-  readonly line: number;
-  readonly cells: readonly string[];
-}
-
-/** A file's rows. They are parsed afresh on each visit, so a large file's cells are never all held. */
 export interface Rows {
   readonly delimiter: string;
   /** The first rows, from which the layout is worked out. */
   readonly sample: readonly Row[];
-  /** Visits the rows until `visit` returns true. */
-  each(visit: (row: Row) => boolean | void): void;
+  /** No more rows than this have `width` cells that are not empty. */
+  most(width: number): number;
+  each(visit: Visit): Promise<void>;
 }
 
-interface Papa {
-  parse(text: string, config: {
-    delimiter: string;
-    newline: "\n";
-    fastMode: false;
-    step(
-      result: { data: string[]; errors: unknown[]; meta: { cursor: number } },
-      parser: { abort(): void },
-    ): void;
-  }): void;
-}
+/** In a wide file, a sample stops at this many characters or cells, once it has a few rows. */
+const SAMPLE_SIZE = 200_000, FEW_ROWS = 10;
 
-/** In order of preference. */
-const DELIMITERS = ["\t", ";", "|", ",", " "];
-const SAMPLE_ROWS = 100;
-
-export async function splitRows(text: string, options: CsvOptions): Promise<Rows> {
+export async function openRows(file: Source | string, options: Dialect): Promise<Rows> {
   const papa: Papa = (await import("papaparse")).default;
+  const text = await openText(file, options.encoding);
   // Excel reads a first line such as "sep=;" as the delimiter.
-  const declared = text.match(/^"?sep=([^"\n])"?[,;\t]*\n/i)?.[1];
+  const declared = (await headOf(text, 0)).text.match(/^"?sep=([^"\n])"?[,;\t]*\n/i)?.[1];
   const skipped = Math.max(options.skipLines ?? 0, declared ? 1 : 0);
-  const body = text.slice(startOfLine(text, skipped));
   const delimiter = options.delimiter ?? declared ??
-    detectDelimiter(papa, body.slice(0, startOfLine(body, 10 * SAMPLE_ROWS)));
-  const tidied = tidy(body, delimiter);
-  const each: Rows["each"] = (visit) => eachRow(papa, tidied, delimiter, skipped + 1, visit);
+    detectDelimiter(papa, await headOf(text, skipped));
+  const each = (visit: Visit) =>
+    eachRow(papa, piecesAfter(text, skipped), skipped + 1, delimiter, visit);
   const sample: Row[] = [];
-  each((row) => sample.push(row) === SAMPLE_ROWS);
-  return { delimiter, sample, each };
+  let cells = 0;
+  await each((row) => {
+    cells += row.cells.length;
+    return sample.push(row) >= (cells > SAMPLE_SIZE ? FEW_ROWS : SAMPLE_ROWS);
+  });
+  const most = (width: number) => Math.min(text.lines, Math.ceil((text.length + 1) / (2 * width)));
+  return { delimiter, sample, most, each };
 }
 
-/** The offset after `count` lines. */
-function startOfLine(text: string, count: number): number {
+/** The text after `count` lines. */
+function afterLines(text: string, count: number): string {
   let at = 0;
   while (count-- > 0 && at < text.length) at = text.indexOf("\n", at) + 1 || text.length;
-  return at;
+  return text.slice(at);
 }
 
-/**
- * Of the delimiters that split most rows, the one that leaves the most text in cells that are
- * numbers. Even widths are no guide: commas split "1,5;2,5" as evenly as semicolons do.
- */
-function detectDelimiter(papa: Papa, head: string): string {
-  let best = ";", bestScore = -1;
-  for (const delimiter of DELIMITERS.filter((delimiter) => head.includes(delimiter))) {
-    let rows = 0, split = 0, score = 0;
-    try {
-      eachRow(papa, tidy(head, delimiter), delimiter, 1, ({ cells }) => {
-        if (cells.length > 1) {
-          split++;
-          for (const cell of cells) if (isNumber(cell)) score += cell.length;
-        }
-        return ++rows === SAMPLE_ROWS;
-      });
-    } catch (error) {
-      // Quotes that are bad under this delimiter: it is judged by the rows before them.
-      if (!(error instanceof BadData)) throw error;
-    }
-    const splitsData = 2 * split >= rows && (score > 0 || delimiter !== " ");
-    if (splitsData && score > bestScore) [best, bestScore] = [delimiter, score];
+async function* piecesAfter(text: Text, skipped: number): AsyncGenerator<string> {
+  for await (const piece of text.pieces()) {
+    yield afterLines(piece, skipped);
+    if (skipped > 0) skipped -= countBreaks(piece);
   }
-  // With one column, any delimiter will do that is not in it.
-  return bestScore < 0 ? DELIMITERS.find((delimiter) => !head.includes(delimiter)) ?? "," : best;
 }
 
-/** Removes the blanks that would hide an opening quote, or that would count as delimiters. */
-function tidy(text: string, delimiter: string): string {
-  if (delimiter === " ") return text.replace(/[ \t]+/g, " ").replace(/^ | $/gm, "");
-  if (!/[ \t]"/.test(text)) return text;
-  const mark = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  const blank = delimiter === "\t" ? " " : "[ \\t]";
-  return text.replace(new RegExp(`(^|${mark})${blank}*((?:"[^"]*")+)`, "gm"), "$1$2");
+async function headOf(text: Text, skipped: number): Promise<Lines> {
+  let head = "", lines = 0;
+  for await (const piece of piecesAfter(text, skipped)) {
+    head += piece;
+    lines += countBreaks(piece);
+    if (lines >= (head.length > SAMPLE_SIZE ? FEW_ROWS : 10 * SAMPLE_ROWS)) {
+      return { text: head, line: 1, last: false };
+    }
+  }
+  return { text: head, line: 1, last: true };
 }
 
-function eachRow(
+async function eachRow(
   papa: Papa,
-  text: string,
-  delimiter: string,
+  pieces: AsyncIterable<string>,
   line: number,
-  visit: (row: Row) => boolean | void,
-): void {
-  checkWidths(text, delimiter);
-  let nextBreak = text.indexOf("\n");
-  papa.parse(text, {
-    delimiter,
-    newline: "\n",
-    fastMode: false,
-    step({ data, errors, meta }, parser) {
-      if (errors.length > 0) {
-        throw new BadData(
-          `line ${line}: a quote is not closed, or has text after it. Inside a quoted cell, ` +
-            'write a quote as "".',
-        );
-      }
-      const cells = data.map((cell) => cell.trim());
-      if (cells.some(Boolean) && visit({ line, cells })) return parser.abort();
-      for (; nextBreak >= 0 && nextBreak < meta.cursor; line++) {
-        nextBreak = text.indexOf("\n", nextBreak + 1);
-      }
-    },
-  });
-}
-
-/** Refuses a line with too many cells before an array is made of them. */
-function checkWidths(text: string, delimiter: string): void {
-  for (let start = 0, end; start < text.length; start = end + 1) {
-    end = text.indexOf("\n", start);
-    if (end < 0) end = text.length;
-    if (end - start < LIMITS.csvColumns) continue;
-    if (text.slice(start, end).split(delimiter, LIMITS.csvColumns + 1).length > LIMITS.csvColumns) {
-      throw new BadData(`a line has more than ${LIMITS.csvColumns} columns, which is the limit.`);
-    }
+  delimiter: string,
+  visit: Visit,
+): Promise<void> {
+  let text = "", enough = 0;
+  for await (const piece of pieces) {
+    if ((text += piece).length < enough || !piece.endsWith("\n")) continue;
+    const next = splitLines(papa, { text, line, last: false }, delimiter, visit);
+    if (next === undefined) return;
+    // What is left has an open quote. Waiting for it to double keeps the retries linear in all.
+    [text, line] = [afterLines(text, next - line), next];
+    enough = 2 * text.length;
+    if (text.length > LIMITS.csvRow) throw badQuote(line);
   }
+  splitLines(papa, { text, line, last: true }, delimiter, visit);
 }
