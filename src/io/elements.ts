@@ -10,6 +10,7 @@ import type { Reader } from "./source.ts";
 export interface ElementType {
   readonly bytes: number;
   readonly dtype: DType;
+  /** Reads one number. A complex element is two. */
   read(view: DataView, offset: number, littleEndian: boolean): number;
 }
 
@@ -39,7 +40,7 @@ function type(bytes: number, dtype: DType, read: ElementType["read"]): ElementTy
   return { bytes, dtype, read };
 }
 
-/** The element types, under the names that safetensors gives them. */
+/** The element types, under the names that safetensors gives them. It has none for C128. */
 export const ELEMENT_TYPES: Readonly<Record<string, ElementType>> = {
   BOOL: type(1, "bool", (view, at) => view.getUint8(at) ? 1 : 0),
   I8: type(1, "int32", (view, at) => view.getInt8(at)),
@@ -54,6 +55,8 @@ export const ELEMENT_TYPES: Readonly<Record<string, ElementType>> = {
   BF16: type(2, "float32", (view, at, little) => bfloat16(view.getUint16(at, little))),
   F32: type(4, "float32", (view, at, little) => view.getFloat32(at, little)),
   F64: type(8, "float64", (view, at, little) => view.getFloat64(at, little)),
+  C64: type(8, "complex64", (view, at, little) => view.getFloat32(at, little)),
+  C128: type(16, "complex128", (view, at, little) => view.getFloat64(at, little)),
 };
 
 /** The element type that each dtype is written as. */
@@ -63,6 +66,8 @@ export const WRITTEN_AS: Readonly<Record<DType, string>> = {
   uint32: "U32",
   float32: "F32",
   float64: "F64",
+  complex64: "C64",
+  complex128: "C128",
 };
 
 const ARRAYS = {
@@ -71,7 +76,11 @@ const ARRAYS = {
   uint32: Uint32Array,
   float32: Float32Array,
   float64: Float64Array,
+  complex64: Float32Array,
+  complex128: Float64Array,
 };
+
+const partsOf = ({ dtype }: ElementType) => dtype.startsWith("complex") ? 2 : 1;
 
 /** What a header says of an array. */
 export interface Layout {
@@ -113,7 +122,7 @@ export function storedBytes(
  */
 export function checkTensorSizes(layouts: readonly Layout[], taken = 0): number {
   for (const { type, shape } of layouts) {
-    taken += count(shape) * ARRAYS[type.dtype].BYTES_PER_ELEMENT;
+    taken += count(shape) * partsOf(type) * ARRAYS[type.dtype].BYTES_PER_ELEMENT;
   }
   checkSize("the tensors", taken);
   return taken;
@@ -181,15 +190,18 @@ export function fortranPlaces(shape: readonly number[]): () => number {
 /** The tensor that the reader's next bytes hold. */
 export async function readTensor(reader: Reader, layout: Layout): Promise<Tensor> {
   const { type, shape, littleEndian, fortranOrder } = layout;
-  const elements = new ARRAYS[type.dtype](count(shape));
+  const parts = partsOf(type), width = type.bytes / parts;
+  const elements = new ARRAYS[type.dtype](count(shape) * parts);
   const place = fortranOrder ? fortranPlaces(shape) : undefined;
-  const asStored = !place && littleEndian && type.bytes === elements.BYTES_PER_ELEMENT;
-  await readItems(reader, elements.length, type.bytes, (bytes, first) => {
+  const asStored = !place && littleEndian && width === elements.BYTES_PER_ELEMENT;
+  await readItems(reader, count(shape), type.bytes, (bytes, first) => {
     if (asStored) return bytesOf(elements).set(bytes, first * type.bytes);
     if (!place && type === ELEMENT_TYPES.U8) return elements.set(bytes, first);
     const view = viewOf(bytes);
     for (let at = 0, i = first; at < bytes.length; at += type.bytes, i++) {
-      elements[place ? place() : i] = type.read(view, at, littleEndian);
+      const to = (place ? place() : i) * parts;
+      elements[to] = type.read(view, at, littleEndian);
+      if (parts === 2) elements[to + 1] = type.read(view, at + width, littleEndian);
     }
   });
   return adopt(elements, shape, type.dtype);

@@ -88,7 +88,7 @@ function parseHeader(header: string): Layout | TextLayout {
     const kind = descr === "" ? "a structured dtype" : `the dtype ${show(descr)}`;
     const pickled = descr.includes("O") ? " (pickled Python objects)" : "";
     throw new BadData(
-      `${kind}${pickled} is not supported. Save booleans, numbers of up to 64 bits, or ` +
+      `${kind}${pickled} is not supported. Save booleans, numbers of up to double precision, or ` +
         "text with astype(str).",
     );
   }

@@ -18,6 +18,9 @@ import { bytesAt, Reader, type Source, uncompressed } from "./source.ts";
 /** The header's one key that is not a tensor's name. */
 export const METADATA = "__metadata__";
 
+/** The format has no complex128, so those are stored as pairs of F64, and named in the metadata. */
+const PAIRS_KEY = "pullback.complex128";
+
 /** A file whose header has been checked, and whose tensors are yet to be made. */
 export interface Safetensors {
   readonly metadata: Readonly<Record<string, unknown>>;
@@ -43,10 +46,16 @@ export async function encodeSafetensors(
   // The widest come first, so that each tensor is aligned for readers that map the file.
   const ordered = [...tensors].sort(([, a], [, b]) => typeOf(b).bytes - typeOf(a).bytes);
   let end = 0;
+  const pairs: string[] = [];
   const entries = ordered.map(([name, tensor]) => {
     const offsets = [end, end += tensor.size * typeOf(tensor).bytes];
-    return [name, { dtype: WRITTEN_AS[tensor.dtype], shape: tensor.shape, data_offsets: offsets }];
+    const asPairs = tensor.dtype === "complex128" && pairs.push(name);
+    const [dtype, shape] = asPairs
+      ? ["F64", [...tensor.shape, 2]]
+      : [WRITTEN_AS[tensor.dtype], tensor.shape];
+    return [name, { dtype, shape, data_offsets: offsets }];
   });
+  if (pairs.length > 0) metadata = { ...metadata, [PAIRS_KEY]: JSON.stringify(pairs) };
   const json = new TextEncoder().encode(
     JSON.stringify(Object.fromEntries([[METADATA, metadata], ...entries])),
   );
@@ -67,10 +76,12 @@ export async function openSafetensors(source: Source): Promise<Safetensors> {
   const [header, start] = await readHeader(source);
   const metadata = header[METADATA] ?? {};
   if (!isRecord(metadata)) throw new BadData(`the header's ${METADATA} is not an object.`);
-  const entries: Entry[] = [];
+  const entries: Entry[] = [], pairs = pairsIn(metadata);
   for (const [name, entry] of Object.entries(header)) {
     if (name === METADATA) continue;
-    entries.push(await naming(`tensor ${show(name)}`, () => parseEntry(name, entry)));
+    const parse = () =>
+      pairs.has(name) ? fromPairs(parseEntry(name, entry)) : parseEntry(name, entry);
+    entries.push(await naming(`tensor ${show(name)}`, parse));
   }
   const inOrder = [...entries].sort((a, b) => a.start - b.start || a.end - b.end);
   checkCoverage(inOrder, source.size - start);
@@ -128,6 +139,21 @@ function parseEntry(name: string, entry: unknown): Entry {
     );
   }
   return { ...layout, name, start, end };
+}
+
+function pairsIn(metadata: Record<string, unknown>): Set<unknown> {
+  try {
+    return new Set(JSON.parse(metadata[PAIRS_KEY] as string ?? "[]"));
+  } catch (cause) {
+    throw new BadData(`the metadata is damaged: ${PAIRS_KEY} is not a list.`, { cause });
+  }
+}
+
+function fromPairs(entry: Entry): Entry {
+  if (entry.type !== ELEMENT_TYPES.F64 || entry.shape.at(-1) !== 2) {
+    throw new BadData("the metadata calls it complex, but it is not pairs of F64.");
+  }
+  return { ...entry, type: ELEMENT_TYPES.C128, shape: entry.shape.slice(0, -1) };
 }
 
 /** Tensors must tile the data. Overlaps would let a small file ask for any amount of memory. */

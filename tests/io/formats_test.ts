@@ -184,7 +184,6 @@ describe("NumPy's files", () => {
   it("are refused with the cause", async () => {
     await assertFails(io.readNpy(fixture("pickled.npy")), "pickled.npy", "pickled Python objects");
     await assertFails(io.readNpy(fixture("structured.npy")), "structured dtype");
-    await assertFails(io.readNpy(fixture("complex.npy")), '"<c8"');
     await assertFails(io.readNpy(fixture("stored.npz")), "use readNpz");
     await assertFails(io.parseNpz(zipSync({ "data.pkl": utf8("x") })), '"data.pkl"');
     await assertFails(io.toNpz({}, { compressed: true }), 'unknown option "compressed"');
