@@ -5,9 +5,10 @@
  */
 import { type Concrete, Scalar } from "./concrete.ts";
 import type { DeviceName } from "./device.ts";
-import { isFloat, type TypedArray } from "./dtype.ts";
+import { isInexact, type TypedArray } from "./dtype.ts";
 import { evaluate } from "./eager.ts";
 import type { Primitive, SingleRules } from "./primitive.ts";
+import { isWeakFloat32, noteRecipe } from "./recipes.ts";
 import { settings } from "./settings.ts";
 import { Tensor } from "./tensor.ts";
 import { showType, type TensorType } from "./type.ts";
@@ -143,7 +144,9 @@ export function bind<P>(primitive: Primitive<P>, inputs: readonly Tensor[], para
 
 /** Applies a primitive that has one result. */
 export function bind1<P>(primitive: Primitive<P>, inputs: readonly Tensor[], params: P): Tensor {
-  return bind(primitive, inputs, params)[0];
+  const out = bind(primitive, inputs, params)[0];
+  if (isWeakFloat32(out)) noteRecipe(out, primitive, inputs, params);
+  return out;
 }
 
 /** Defines a primitive that has one result. */
@@ -156,7 +159,7 @@ export function definePrimitive<P>(name: string, rules: SingleRules<P>): Primiti
     type: (inputs, params) => [rules.type(inputs, params)],
     jvp(primals, tangents, params) {
       const out = bind1(primitive, primals, params);
-      if (!isFloat(out.dtype)) return [[out], [null]];
+      if (!isInexact(out.dtype)) return [[out], [null]];
       if (jvp !== "linear") return [[out], [jvp(primals, tangents, out, params)]];
       return [[out], [bind1(primitive, [tangents[0]!, ...primals.slice(1)], params)]];
     },

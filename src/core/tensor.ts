@@ -1,5 +1,5 @@
 import type { DeviceName } from "./device.ts";
-import { type DType, ELEMENTS, type Elements, type TypedArray } from "./dtype.ts";
+import { type DType, ELEMENTS, type Elements, isComplex, type TypedArray } from "./dtype.ts";
 import { formatTensor } from "./format.ts";
 import type { TensorMethods } from "./methods.ts";
 import { type Shape, sizeOf } from "./shape.ts";
@@ -54,7 +54,7 @@ export abstract class Tensor {
   /** Where the elements live. */
   abstract get device(): DeviceName;
 
-  /** A copy of the elements in row-major order. This works on every device. */
+  /** A copy of the elements in row-major order, complex ones as re, im, re, … It works on every device. */
   abstract data(): Promise<TypedArray>;
 
   /** Frees the memory at once. This is an optimisation, never a duty. Later use throws. */
@@ -76,17 +76,25 @@ export abstract class Tensor {
         `item: ${showType(this)} has ${this.size} elements, not 1. Reduce it, or use toArray().`,
       );
     }
+    if (isComplex(this.dtype)) {
+      throw new TypeError(
+        `item: ${
+          showType(this)
+        } is two numbers. Use np.real and np.imag, or toArray() for [re, im].`,
+      );
+    }
     return this.elements("item()")[0];
   }
 
-  /** The elements as nested arrays. Booleans give 0 and 1. */
+  /** The elements as nested arrays. Booleans give 0 and 1, and a complex number `[re, im]`. */
   toArray(): NestedArray {
     const elements = this.elements("toArray()");
+    const shape = isComplex(this.dtype) ? [...this.shape, 2] : this.shape;
     let next = 0;
     const build = (axis: number): NestedArray =>
-      axis === this.ndim
+      axis === shape.length
         ? elements[next++]
-        : Array.from({ length: this.shape[axis] }, () => build(axis + 1));
+        : Array.from({ length: shape[axis] }, () => build(axis + 1));
     return build(0);
   }
 

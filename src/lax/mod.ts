@@ -4,6 +4,7 @@
  * @module
  */
 export { add, maximum as max, minimum as min, multiply as mul } from "../numpy/functions.ts";
+export { conj, imag, real } from "../numpy/complex.ts";
 export { cond, switchBranch as switch } from "../transforms/control/cond.ts";
 export { scan, type ScanOptions } from "../transforms/control/scan.ts";
 export { foriLoop, whileLoop } from "../transforms/control/while.ts";
@@ -41,5 +42,5 @@ export {
   pad,
   type StartIndices,
 } from "./slicing.ts";
-export { erf, erfc, erfInv, logistic, rsqrt } from "./special.ts";
+export { complex, erf, erfc, erfInv, logistic, rsqrt } from "./special.ts";
 export { reduceWindow, type ReduceWindowOptions, type WindowReducer } from "./windows.ts";

@@ -2,7 +2,7 @@
  * Functions that bring their own backward pass. Such a function is a `customJvp` whose tangent is an
  * opaque linear operation: it cannot be run, but its transpose is the user's `backward`.
  */
-import { isFloat } from "../core/dtype.ts";
+import { isInexact } from "../core/dtype.ts";
 import { bind, isStaging } from "../core/interpreter.ts";
 import { cut, repeated } from "../core/lists.ts";
 import type { Primitive } from "../core/primitive.ts";
@@ -89,7 +89,7 @@ function cotangentsOf(args: Flat, returned: unknown): Tensor[] {
     }
     return primals.map((x) => {
       const position = next++;
-      if (leaves[i] == null || !isFloat(x.dtype)) return full(x, 0);
+      if (leaves[i] == null || !isInexact(x.dtype)) return full(x, 0);
       return conform(name, leaves[i], x, () => paths[i], () => args.path(position));
     });
   });

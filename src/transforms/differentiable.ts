@@ -1,5 +1,5 @@
 /** What `grad` and the Jacobians share: choosing arguments, and setting auxiliary results aside. */
-import { isFloat } from "../core/dtype.ts";
+import { isComplex, isInexact } from "../core/dtype.ts";
 import { checkOptions } from "../core/options.ts";
 import { Tensor } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
@@ -19,10 +19,12 @@ export interface GradOptions<N extends Argnums = 0, HasAux extends boolean = fal
   readonly argnums?: N;
   /** Whether the function returns `[value, aux]`, of which only `value` is differentiated. */
   readonly hasAux?: HasAux;
+  /** Promises that a function from complex values to complex values is holomorphic. */
+  readonly holomorphic?: boolean;
 }
 
 export function checkGradOptions(name: string, options: GradOptions<Argnums, boolean>): void {
-  checkOptions(name, options, ["argnums", "hasAux"]);
+  checkOptions(name, options, ["argnums", "hasAux", "holomorphic"]);
 }
 
 /** One call of `f`, as a flat function of the chosen arguments alone. */
@@ -43,7 +45,7 @@ export class Differentiable {
     this.#positions = resolveArgnums(name, "argnums", options.argnums ?? 0, args.length);
     const chosen = args.map((x, i) => this.#positions.includes(i) ? x : null);
     this.inputs = new Flat(name, chosen, "args", undefined, args);
-    const integer = this.inputs.tensors.findIndex((x) => !isFloat(x.dtype));
+    const integer = this.inputs.tensors.findIndex((x) => !isInexact(x.dtype));
     if (integer >= 0) {
       throw new TypeError(
         `${name}: cannot differentiate by ${this.inputs.path(integer)}, which is ` +
@@ -69,6 +71,24 @@ export class Differentiable {
     this.aux = new Flat(name, aux, "aux", (leaf) => !(leaf instanceof Tensor));
     return [...this.value.tensors, ...this.aux.tensors];
   };
+
+  /**
+   * One pass finds the whole derivative only if the side that it starts from is real, or the
+   * function is holomorphic. Call this once `run` has run.
+   */
+  checkComplex(start: "inputs" | "value"): void {
+    const { name, options: { holomorphic = false } } = this;
+    for (const side of holomorphic ? [this.inputs, this.value] : [this[start]]) {
+      const misfit = side.tensors.findIndex((x) => isComplex(x.dtype) !== holomorphic);
+      if (misfit < 0) continue;
+      const remedy = holomorphic
+        ? "With holomorphic, arguments and results must all be complex."
+        : `Set holomorphic if the function is, or use ${start === "value" ? "vjp" : "jvp"}.`;
+      throw new TypeError(
+        `${name}: ${side.path(misfit)} is ${showType(side.tensors[misfit])}. ${remedy}`,
+      );
+    }
+  }
 
   /** One value for each input, in the structure of the chosen argument, or of a list of them. */
   shapedLikeInputs(values: readonly unknown[]): unknown {

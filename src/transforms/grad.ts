@@ -1,5 +1,5 @@
 /** The gradient of a scalar is its pullback of 1. */
-import { isFloat } from "../core/dtype.ts";
+import { isInexact } from "../core/dtype.ts";
 import { Tensor } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
 import { full } from "../primitives/mod.ts";
@@ -14,7 +14,7 @@ function differentiate(name: string, f: UserFunction, args: unknown[], options: 
   const call = new Differentiable(name, f, args, options);
   const [outputs, pullback] = vjpFlat(name, call.run, call.inputs.tensors);
   const value = call.value.rebuild(outputs.slice(0, call.value.tensors.length));
-  if (!(value instanceof Tensor && value.ndim === 0 && isFloat(value.dtype))) {
+  if (!(value instanceof Tensor && value.ndim === 0 && isInexact(value.dtype))) {
     const remedy = !(value instanceof Tensor)
       ? "To return more than the value, return [value, aux] and set hasAux."
       : value.ndim > 0
@@ -25,6 +25,7 @@ function differentiate(name: string, f: UserFunction, args: unknown[], options: 
         `${remedy}`,
     );
   }
+  call.checkComplex("value");
   const gradient = call.shapedLikeInputs(
     pullback(outputs.map((_, i) => i === 0 ? full(value, 1) : null)),
   );

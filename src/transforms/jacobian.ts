@@ -1,5 +1,5 @@
 /** A Jacobian is `jvp` or `vjp` mapped over a basis: a column for each input, or a row for each output. */
-import { isFloat } from "../core/dtype.ts";
+import { isInexact } from "../core/dtype.ts";
 import { cut, repeated } from "../core/lists.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
@@ -46,19 +46,21 @@ function columns(call: Differentiable): Blocks {
     outputs = values;
     return realTangents(name, tangents.slice(0, call.value.tensors.length), values);
   }, inputs.tensors);
+  call.checkComplex("inputs");
   return [outputs, (o, i) => moveAxis(blocks[o][i], 0, blocks[o][i].ndim - 1)];
 }
 
 function rows(call: Differentiable): Blocks {
   const [outputs, pullback] = vjpFlat(call.name, call.run, call.inputs.tensors);
   const [values, aux] = cut(outputs, call.value.tensors.length);
-  const integer = values.findIndex((y) => !isFloat(y.dtype));
+  const integer = values.findIndex((y) => !isInexact(y.dtype));
   if (integer >= 0) {
     throw new TypeError(
       `${call.name}: ${call.value.path(integer)} is ${showType(values[integer])}, which has no ` +
         `derivative. Return it as [value, aux] and set hasAux.`,
     );
   }
+  call.checkComplex("value");
   const blocks = overBasis((basis) => pullback([...basis, ...repeated(null, aux.length)]), values);
   return [outputs, (o, i) => blocks[i][o]];
 }

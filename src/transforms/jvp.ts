@@ -1,5 +1,5 @@
 /** Forward mode: every value travels with its tangent, and each primitive's rule advances both. */
-import { isFloat } from "../core/dtype.ts";
+import { isInexact } from "../core/dtype.ts";
 import { Trace, Tracer, withTrace } from "../core/interpreter.ts";
 import type { Primitive, Tangent } from "../core/primitive.ts";
 import type { Tensor } from "../core/tensor.ts";
@@ -40,7 +40,7 @@ export class JvpTrace extends Trace {
   /** A value with a zero tangent needs no tracer: to this trace it is a constant. */
   wrap(primals: readonly Tensor[], tangents: readonly Tangent[]): Tensor[] {
     return primals.map((x, i) =>
-      tangents[i] && isFloat(x.dtype) ? new JvpTracer(this, x, tangents[i]) : x
+      tangents[i] && isInexact(x.dtype) ? new JvpTracer(this, x, tangents[i]) : x
     );
   }
 

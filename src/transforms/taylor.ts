@@ -1,4 +1,4 @@
-import { isFloat } from "../core/dtype.ts";
+import { isInexact } from "../core/dtype.ts";
 import { broadcastShapes, sameShape } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
@@ -28,7 +28,7 @@ export function derivatives(
   }
   return (given) => {
     const x = toTensor(name, given, () => "x");
-    if (!isFloat(x.dtype)) {
+    if (!isInexact(x.dtype)) {
       throw new TypeError(
         `${name}: cannot differentiate by ${showType(x)}. Convert it with astype("float32").`,
       );

@@ -26,7 +26,15 @@ export function widened(
   return operands.map((x) => isNarrowNumber(x) ? convert(x, "float64", true) : x);
 }
 
-const WEAK_RANK = { bool: 0, uint32: 1, int32: 2, float32: 3, float64: 4 };
+const WEAK_RANK = {
+  bool: 0,
+  uint32: 1,
+  int32: 2,
+  float32: 3,
+  float64: 4,
+  complex64: 5,
+  complex128: 6,
+};
 
 /** Whether the weak value `weak` takes the type of `x`, where the two must have the same one. */
 export function outranks(x: TensorType, weak: TensorType): boolean {

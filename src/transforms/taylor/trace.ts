@@ -4,7 +4,7 @@
  * from order n - 1 of the rule's result. Only products and quotients, which the rules are made of,
  * need formulas of their own.
  */
-import { isFloat } from "../../core/dtype.ts";
+import { isInexact } from "../../core/dtype.ts";
 import type { Graph } from "../../core/graph.ts";
 import { bind, bind1, Trace, Tracer, withTrace } from "../../core/interpreter.ts";
 import { cut, memo, range, repeated } from "../../core/lists.ts";
@@ -77,7 +77,7 @@ class TaylorTrace extends Trace {
     }
     if (primitive === div.primitive) return this.#wrap(types, [quotient(x, y)]);
     if (isControl(primitive)) return this.#control(operation);
-    if (!types.some(({ dtype }) => isFloat(dtype))) {
+    if (!types.some(({ dtype }) => isInexact(dtype))) {
       return this.#wrap(types, this.#eachOrder(operation));
     }
     const linear = !primitive.ownDerivative &&
@@ -87,7 +87,7 @@ class TaylorTrace extends Trace {
 
   #wrap(types: readonly TensorType[], series: readonly Series[]): Tensor[] {
     return types.map((type, i) =>
-      isFloat(type.dtype) ? new TaylorTracer(this, type, series[i]) : series[i].at(0)!
+      isInexact(type.dtype) ? new TaylorTracer(this, type, series[i]) : series[i].at(0)!
     );
   }
 
