@@ -12,8 +12,8 @@ import { type Copy, Recorder } from "./recorder.ts";
 import { Schedule } from "./schedule.ts";
 import { checkDTypeOnGpu, GpuStorage } from "./storage.ts";
 
-/** More would outgrow the workgroup memory of a kernel with that many reductions. */
-const MAX_BINDINGS = 32;
+/** The time to compile a kernel grows much faster than the number of its reductions. */
+const MAX_BINDINGS = 16;
 /** Shaders differ with which inputs are overwritten, and few programs meet more than two ways. */
 const MAX_RECORDERS = 8;
 

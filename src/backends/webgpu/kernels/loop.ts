@@ -1,11 +1,11 @@
 /** Fused loops, with and without reductions. */
-import type { LoopKernel, Store } from "../../../compiler/mod.ts";
+import type { Access, Instruction, LoopKernel, Store } from "../../../compiler/mod.ts";
 import { drop, keep, merge, range } from "../../../core/lists.ts";
 import { type Shape, sizeOf, stridesOf } from "../../../core/shape.ts";
 import { ceilDiv, powerOfTwo, unravel } from "../wgsl/indexing.ts";
 import { Pass, type Scratch } from "../wgsl/pass.ts";
 import { emitBody, emitStore, inLane, iterationsOf, lanesFor } from "./body.ts";
-import { gatherTotals, Total } from "./total.ts";
+import { gatherTotals, Total, widthOf } from "./total.ts";
 
 export function loopPasses(kernel: LoopKernel, scratch: Scratch): Pass[] {
   if (kernel.stores.some(({ reduce }) => reduce)) return reductionPasses(kernel, scratch);
@@ -24,8 +24,8 @@ const MAX_STEPS = 256;
 const ENOUGH_THREADS = 16_384;
 /** Mesa's software adapter silently ends a shader's loops after 65,535 iterations in all. */
 const MAX_ITERATIONS = 60_000;
-/** Workgroup memory holds four lanes of this many reductions with room to spare. */
-const MAX_WIDE_REDUCTIONS = 8;
+/** Workgroup memory holds four lanes of this many float sums with room to spare. */
+const MAX_WIDE_REDUCTIONS = 6;
 
 /** How the work is shared out. A team of threads in one workgroup makes one part of one output. */
 interface Sharing {
@@ -69,39 +69,51 @@ function share(kernel: LoopKernel, reductions: number): Sharing {
   };
 }
 
+/** A reducing store. Between passes, a total is in `pieces`: see `Total`. */
+interface Reduction extends Store {
+  /** The values that hold its pieces, if an earlier pass left it in parts. */
+  readonly pieces?: readonly number[];
+}
+
+/** Where a total goes, with layouts over [part, …kept]: one place, or one for each of its pieces. */
+type Target = readonly Access[];
+
 /** A reduction in several parts leaves them in scratch memory, for a smaller one to finish. */
 function reductionPasses(kernel: LoopKernel, scratch: Scratch): Pass[] {
-  const reductions = kernel.stores.filter(({ reduce }) => reduce);
+  const reductions: Reduction[] = kernel.stores.filter(({ reduce }) => reduce);
   const sharing = share(kernel, reductions.length);
   const { parts } = sharing;
   const kept = drop(kernel.shape, kernel.reduced);
-  const results = reductions.map((store): Store => ({
-    ...store,
-    access: { ...store.access, strides: [0, ...drop(store.access.strides, kernel.reduced)] },
+  const results = reductions.map(({ access }): Access => ({
+    ...access,
+    strides: [0, ...drop(access.strides, kernel.reduced)],
   }));
-  if (parts === 1) return [reductionPass(kernel, sharing, kept, results)];
+  if (parts === 1) return [reductionPass(kernel, sharing, reductions, results.map((x) => [x]))];
 
   const shape = [parts, ...kept];
-  const partials = reductions.map((store): Store => {
-    const { arg, offset } = scratch.take(kernel.body[store.value].dtype, sizeOf(shape));
-    return { ...store, access: { arg, offset, strides: stridesOf(shape) } };
+  const body: Instruction[] = [], partials: Target[] = [];
+  const stores = reductions.map(({ value, reduce }, i): Reduction => {
+    const { dtype } = kernel.body[value];
+    partials[i] = range(widthOf(reduce!, dtype)).map(() => {
+      const { arg, offset } = scratch.take(dtype, sizeOf(shape));
+      return { arg, offset, strides: stridesOf(shape) };
+    });
+    const pieces = partials[i].map((access) => body.push({ op: "load", dtype, access }) - 1);
+    return { reduce, access: results[i], value: pieces[0], pieces };
   });
-  const finish: LoopKernel = {
-    kind: "loop",
-    shape,
-    reduced: shape.map((_, axis) => axis === 0),
-    body: partials.map(({ access, value }) => ({
-      op: "load",
-      dtype: kernel.body[value].dtype,
-      access,
-    })),
-    stores: results.map((store, value) => ({ ...store, value })),
-  };
-  return [reductionPass(kernel, sharing, kept, partials), ...reductionPasses(finish, scratch)];
+  const reduced = shape.map((_, axis) => axis === 0);
+  return [
+    reductionPass(kernel, sharing, reductions, partials),
+    ...reductionPasses({ kind: "loop", shape, reduced, body, stores }, scratch),
+  ];
 }
 
-/** `targets` are the reducing stores, with their layouts over [part, …kept]. */
-function reductionPass(kernel: LoopKernel, sharing: Sharing, kept: Shape, targets: Store[]): Pass {
+function reductionPass(
+  kernel: LoopKernel,
+  sharing: Sharing,
+  reductions: readonly Reduction[],
+  targets: readonly Target[],
+): Pass {
   const { lanes, outputLanes, teams, teamSize, steps, partSteps, parts } = sharing;
   const { shape, reduced } = kernel;
   const alongRows = reduced.at(-1)!;
@@ -116,10 +128,10 @@ function reductionPass(kernel: LoopKernel, sharing: Sharing, kept: Shape, target
   pass.let("member", member);
   pass.let("part", `group / ${groups}u`);
   pass.let("team", `group % ${groups}u * ${groupTeams}u + ${neighbour}`);
-  const outputIndex = unravel(pass.let("output", `team * ${outputLanes}u`), kept);
-  const totals = targets.map(({ value, reduce }, i) =>
+  const outputIndex = unravel(pass.let("output", `team * ${outputLanes}u`), drop(shape, reduced));
+  const totals = reductions.map(({ value, reduce }, i) =>
     range(outputLanes).map((lane) =>
-      new Total(pass, `total${i}_${lane}`, reduce!, kernel.body[value].dtype, partSteps / teamSize)
+      new Total(pass, `total${i}_${lane}`, reduce!, kernel.body[value].dtype, partSteps)
     )
   );
 
@@ -127,17 +139,26 @@ function reductionPass(kernel: LoopKernel, sharing: Sharing, kept: Shape, target
   pass.for("at", `part * ${partSteps}u + member`, "stop", teamSize, () => {
     const within = unravel(pass.let("first", `at * ${lanes / outputLanes}u`), keep(shape, reduced));
     const values = emitBody(pass, kernel, merge(reduced, within, outputIndex), lanes);
-    targets.forEach(({ value }, i) =>
-      totals[i].forEach((total, lane) =>
-        total.accumulate((alongRows ? range(lanes) : [lane]).map((j) => inLane(values[value], j)))
-      )
+    reductions.forEach(({ value, pieces }, i) =>
+      totals[i].forEach((total, lane) => {
+        const terms = (value: number) =>
+          (alongRows ? range(lanes) : [lane]).map((j) => inLane(values[value], j));
+        if (pieces) pieces.forEach((value, k) => total.pieces[k].accumulate(terms(value)));
+        else total.accumulate(terms(value));
+      })
     );
   });
   gatherTotals(pass, totals.flat(), teamSize, alongRows ? 1 : groupTeams);
-  pass.if(`member == 0u && team < ${teams}u`, () =>
-    targets.forEach(({ access }, i) => {
-      const names = totals[i].map(({ name }) => name);
-      emitStore(pass, access, totals[i][0].dtype, ["part", ...outputIndex], outputLanes, names);
-    }));
+  pass.if(
+    `member == 0u && team < ${teams}u`,
+    () =>
+      targets.forEach((target, i) =>
+        target.forEach((access, k) => {
+          const { dtype } = totals[i][0].pieces[k];
+          const values = totals[i].map((total) => parts > 1 ? total.pieces[k].name : total.result);
+          emitStore(pass, access, dtype, ["part", ...outputIndex], outputLanes, values);
+        })
+      ),
+  );
   return pass;
 }
