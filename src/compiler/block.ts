@@ -24,6 +24,11 @@ export interface Scope extends CompileOptions {
   readonly origins?: readonly number[];
 }
 
+/** A primitive from outside the core set brings its lowering, so that only its users bundle that. */
+export interface OwnLowering<P = unknown> {
+  lower(b: NodeBuilder, inputs: View[], params: P, scope: Scope): View[];
+}
+
 export interface Block {
   readonly steps: readonly Step<Buffer>[];
   /** A distinct buffer for each output, which the caller may place inside another. */
@@ -55,6 +60,7 @@ export function compileBlock(
       return equation.outputs.map((v) => empty(v)!);
     }
     const views = lowerControl(b, equation, operands, scope) ??
+      (equation.primitive as Partial<OwnLowering>).lower?.(b, operands, equation.params, scope) ??
       lowerOperation(b, equation, operands);
     return views.map((view, i) => empty(equation.outputs[i]) ?? view);
   });

@@ -29,6 +29,7 @@ export function describeProgram(
 const NAMED_OPERATIONS = 4;
 
 function nameOf(kernel: Kernel): string {
+  if (kernel.kind === "routine") return kernel.name;
   if (!("body" in kernel)) return kernel.kind;
   const operations = new Set(
     kernel.body.flatMap((x) => "operands" in x ? [x.op] : "shift" in x ? ["gather"] : []),
@@ -66,6 +67,9 @@ function showFactor(name: string, { arg, offset, batch, free, depth }: Factor): 
 }
 
 export function showKernel(kernel: Kernel): string {
+  if (kernel.kind === "routine") {
+    return `${kernel.name}(${kernel.records} by ${kernel.pieces} tasks)`;
+  }
   if (!("body" in kernel)) {
     const { kind, ...rest } = kernel;
     return `${kind}(${Object.entries(rest).map(([key, value]) => `${key}=${value}`).join(", ")})`;

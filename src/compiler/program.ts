@@ -6,6 +6,7 @@ import type { Concrete } from "../core/concrete.ts";
 import type { DType } from "../core/dtype.ts";
 import type { Shape } from "../core/shape.ts";
 import type { Combiner, ElementwiseOp, ScatterOp } from "../primitives/mod.ts";
+import type { RoutineKernel } from "./routine.ts";
 
 /** Maps an index to the position `offset + Σ index[i] · strides[i]`. Strides may be ≤ 0. */
 export interface Layout {
@@ -120,7 +121,13 @@ export interface SortKernel {
 }
 
 /** Plain data: two kernels with equal `kernelKey`s can share their code. */
-export type Kernel = LoopKernel | MatmulKernel | ScatterKernel | CumulativeKernel | SortKernel;
+export type Kernel =
+  | LoopKernel
+  | MatmulKernel
+  | ScatterKernel
+  | CumulativeKernel
+  | SortKernel
+  | RoutineKernel;
 
 /** A place in a buffer. Inside `repeat` steps it may move with their counters. */
 export interface Place<B = number> {
@@ -177,6 +184,8 @@ export interface ProgramOutput {
 export interface CompileOptions {
   /** The most arguments that one kernel may have: at least 5. Larger fusions are split. */
   readonly maxKernelArgs: number;
+  /** Whether the device wants many tiny tasks, as a GPU does, and not a few large ones. */
+  readonly fineTasks?: boolean;
 }
 
 /** Text that is equal only for equal kernels. */

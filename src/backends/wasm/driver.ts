@@ -55,6 +55,8 @@ function stagesOf(kernel: Kernel): KernelCode[] {
       return [cumulativeCode(kernel)];
     case "sort":
       return [sortCode(kernel)];
+    case "routine":
+      return [kernel.wasm() as KernelCode];
   }
 }
 
