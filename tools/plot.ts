@@ -1,9 +1,11 @@
 // deno task plot "sin(x**2 * tanh(x))" --order 3 --from -2 --to 2 --out d.svg
 import { resolve } from "node:path";
-import { defaultFloat, math } from "@pullback/pullback";
+import { defaultFloat } from "@pullback/pullback";
 import * as viz from "@pullback/pullback/viz";
+import { parseFormula } from "./formula.ts";
 
-const USAGE = `Plots a formula in x and its derivatives.
+const USAGE = `Plots a formula in x and its derivatives. It may call the functions of np,
+the activations of nn (relu, sigmoid, gelu, …), erf, erfc and erfInv.
 
   deno task plot FORMULA [options]
 
@@ -38,9 +40,9 @@ async function plot(args: string[]): Promise<void> {
   const { out = "out/plot.svg", title = `f(x) = ${formula}`, layout, ...numeric } = flags;
   defaultFloat("float64");
   const numbers = Object.entries(numeric)
-    .map(([flag, text]) => [flag, math.parse(text, [])().item()]);
+    .map(([flag, text]) => [flag, parseFormula(text, [])().item()]);
   const options = { ...Object.fromEntries(numbers), title, layout };
-  await viz.plotDerivatives(math.parse(formula, ["x"]), options).save(resolve(out));
+  await viz.plotDerivatives(parseFormula(formula, ["x"]), options).save(resolve(out));
   console.log(`Wrote ${out}`);
 }
 

@@ -1,12 +1,12 @@
-import { math } from "@pullback/pullback";
 import * as viz from "@pullback/pullback/viz";
+import { parseFormula } from "../../tools/formula.ts";
 import { element, reporting } from "./dom.ts";
 
 async function draw(): Promise<void> {
   const [order, from, to] = ["order", "from", "to"].map((id) => element(id).valueAsNumber);
   const text = element("formula").value;
   const title = `f(x) = ${text}`;
-  const figure = viz.plotDerivatives(math.parse(text, ["x"]), {
+  const figure = viz.plotDerivatives(parseFormula(text, ["x"]), {
     order,
     from,
     to,

@@ -1,6 +1,15 @@
 /** The regions of the plane that a classifier gives to each class. */
 import { devicePut, np, Tensor } from "../../mod.ts";
-import { colorAt, loadVega, makePlot, type Plot, type PlotOptions, type Spec } from "./chart.ts";
+import { noMoreArguments } from "../core/options.ts";
+import {
+  checkPlotOptions,
+  colorAt,
+  makePlot,
+  type Plot,
+  type PlotOptions,
+  type Spec,
+  vegaView,
+} from "./chart.ts";
 import { checkFunction, checkWhole } from "./checks.ts";
 import { type Axis, type LabelledPoints, readPoints, scatterSpec } from "./scatter.ts";
 import { Classes, type Label, readTable, type Values } from "./values.ts";
@@ -73,14 +82,13 @@ type Ring = [number, number][];
 
 /** The closed lines, in grid positions, on which a lead is zero. */
 async function outlines(lead: number[], size: number): Promise<Ring[]> {
-  const { View, parse } = await loadVega();
-  const view = new View(parse({
+  const view = await vegaView({
     data: [{
       name: "grid",
       values: [{ width: size, height: size, values: lead }],
       transform: [{ type: "isocontour", thresholds: [0] }],
     }],
-  }));
+  });
   return (await view.runAsync()).data("grid")[0].contour.coordinates.flat();
 }
 
@@ -115,8 +123,13 @@ function regionLayer(rings: Ring[], group: number, [across, up]: Axis[], size: n
 export function plotDecisionBoundary(
   predict: (x: Tensor) => Values | Promise<Values>,
   data: LabelledPoints,
-  { resolution = 100, threshold, ...frame }: BoundaryOptions = {},
+  options: BoundaryOptions = {},
 ): Plot {
+  noMoreArguments(NAME, arguments, 3);
+  const { resolution = 100, threshold, ...frame } = checkPlotOptions(NAME, options, [
+    "resolution",
+    "threshold",
+  ]);
   checkFunction(NAME, predict);
   checkWhole(NAME, "resolution", resolution, 2, 1000);
   if (threshold !== undefined && !Number.isFinite(threshold)) {

@@ -1,6 +1,8 @@
 /** What all plots share: their frame, their colours, and the way from a Vega-Lite spec to SVG. */
+import type { Spec as VegaSpec, View } from "vega";
 import type { TopLevelSpec } from "vega-lite";
-import { checkWhole, refuseUnknown } from "./checks.ts";
+import { checkOptions } from "../core/options.ts";
+import { checkWhole } from "./checks.ts";
 import { type Figure, makeFigure, started } from "./figure.ts";
 import { printable } from "./text.ts";
 import type { Range } from "./values.ts";
@@ -53,32 +55,41 @@ const THEME = {
 /** Vega takes a title such as "constructor" for a property of its own. It trims the space again. */
 const titleText = (text: string): string => printable(text) + (text in {} ? " " : "");
 
-/** `options` holds what is left after a plot has taken out the options that are its own. */
-export function checkFrame(name: string, options: PlotOptions): void {
-  const { title: _, width, height, ...rest } = options;
-  refuseUnknown(name, rest);
+/** Checks the options of a plot. `own` names those that it takes besides every plot's. */
+export function checkPlotOptions<T extends PlotOptions>(
+  name: string,
+  options: T,
+  own: readonly (keyof T & string)[] = [],
+): T {
+  const { width, height } = checkOptions(name, options, [...own, "title", "width", "height"]);
   for (const [option, pixels] of Object.entries({ width, height })) {
     if (pixels !== undefined) checkWhole(name, option, pixels, 20, 10_000);
   }
+  return options;
 }
 
-export function makePlot(name: string, options: PlotOptions, build: () => Promise<Spec>): Plot {
-  checkFrame(name, options);
-  const { title } = options;
+export function makePlot(name: string, { title }: PlotOptions, build: () => Promise<Spec>): Plot {
   const heading = title === undefined ? {} : { title: titleText(title) };
   const body = started(build());
   const spec = async () => structuredClone({ ...heading, ...await body, config: THEME });
   return { ...makeFigure(title ?? name, async () => render(await spec())), spec };
 }
 
-export async function loadVega(): Promise<typeof import("vega")> {
-  return await import("vega");
+/** Vega would compile its expressions with `Function`, which a Content-Security-Policy forbids. */
+export async function vegaView(spec: VegaSpec): Promise<View> {
+  const [{ parse, View }, { expressionInterpreter }] = await Promise.all([
+    import("vega"),
+    import("vega-interpreter"),
+  ]);
+  return new View(parse(spec, {}, { ast: true }), {
+    renderer: "none",
+    expr: expressionInterpreter,
+  });
 }
 
 async function render(spec: Spec): Promise<string> {
-  const [vega, { compile }] = await Promise.all([loadVega(), import("vega-lite")]);
-  const runtime = vega.parse(compile(spec as unknown as TopLevelSpec).spec);
-  const svg = await new vega.View(runtime, { renderer: "none" }).toSVG();
+  const { compile } = await import("vega-lite");
+  const svg = await (await vegaView(compile(spec as unknown as TopLevelSpec).spec)).toSVG();
   // A tenth of a pixel is enough, and makes the file a third smaller.
   return svg.replace(/<path [^>]*>/g, (path) => path.replace(/(\.\d)\d+(?=[,)A-Za-z])/g, "$1"));
 }

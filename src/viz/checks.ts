@@ -1,11 +1,5 @@
 /** Checks of arguments, which run when a figure is asked for and before anything is drawn. */
 
-/** Refuses options that are left after the known ones were taken out. */
-export function refuseUnknown(name: string, rest: object): void {
-  const [unknown] = Object.keys(rest);
-  if (unknown !== undefined) throw new TypeError(`${name}: there is no option "${unknown}".`);
-}
-
 export function checkWhole(
   name: string,
   option: string,

@@ -1,5 +1,14 @@
 /** How often each class is taken for each other. */
-import { BY_NAME, INK, makePlot, namesParameter, type Plot, type PlotOptions } from "./chart.ts";
+import { noMoreArguments } from "../core/options.ts";
+import {
+  BY_NAME,
+  checkPlotOptions,
+  INK,
+  makePlot,
+  namesParameter,
+  type Plot,
+  type PlotOptions,
+} from "./chart.ts";
 import { checkSameLength, Classes, type Labels, readLabels } from "./values.ts";
 
 /** What `plotConfusionMatrix` shows. */
@@ -23,9 +32,11 @@ export interface ConfusionOptions extends PlotOptions {
 export function plotConfusionMatrix(
   actual: Labels,
   predicted: Labels,
-  { classes: given, ...frame }: ConfusionOptions = {},
+  options: ConfusionOptions = {},
 ): Plot {
   const name = "plotConfusionMatrix";
+  noMoreArguments(name, arguments, 3);
+  const { classes: given, ...frame } = checkPlotOptions(name, options, ["classes"]);
   return makePlot(name, frame, async () => {
     const [truths, guesses] = await Promise.all([
       readLabels(name, "actual", actual),

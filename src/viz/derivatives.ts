@@ -1,7 +1,9 @@
 /** A function of one variable, and its derivatives. */
 import { derivatives, jit, np, type Tensor } from "../../mod.ts";
+import { noMoreArguments } from "../core/options.ts";
 import {
   axisOver,
+  checkPlotOptions,
   colorByGroup,
   makePlot,
   namesParameter,
@@ -70,6 +72,8 @@ function sampler(f: (x: Tensor) => Tensor, order: number, count: number) {
  */
 export function plotDerivatives(f: (x: Tensor) => Tensor, options: DerivativesOptions = {}): Plot {
   const name = "plotDerivatives";
+  noMoreArguments(name, arguments, 2);
+  checkPlotOptions(name, options, ["from", "to", "order", "samples", "layout"]);
   const { from = -5, to = 5, order = 1, samples = 401, layout = "auto", ...frame } = options;
   checkFunction(name, f);
   checkWhole(name, "order", order, 0, 32);

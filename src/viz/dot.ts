@@ -1,4 +1,5 @@
 /** Graphviz's DOT language: boxes of text, and arrows between them. */
+import type { Viz } from "@viz-js/viz";
 import { FAINT_INK, FONT, INK } from "./chart.ts";
 import { escapeMarkup } from "./text.ts";
 
@@ -65,10 +66,25 @@ export function toDot({ boxes, arrows, heading, direction }: Diagram): string {
   return `digraph {\n${statements.map((statement) => `  ${statement}\n`).join("")}}\n`;
 }
 
-let graphviz: Promise<import("@viz-js/viz").Viz> | undefined;
+const EMPTY_MODULE = /* @__PURE__ */ Uint8Array.of(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0);
+
+let graphviz: Promise<Viz> | undefined;
+
+async function loadGraphviz(): Promise<Viz> {
+  const { instance } = await import("@viz-js/viz");
+  // Graphviz's own failure would not say what a page must allow.
+  await WebAssembly.compile(EMPTY_MODULE).catch((cause) => {
+    throw new Error(
+      "drawGraph: Graphviz runs as WebAssembly, which is refused here. Add 'wasm-unsafe-eval' to " +
+        "script-src in the page's Content-Security-Policy, or use dot() for the text.",
+      { cause },
+    );
+  });
+  return instance();
+}
 
 export async function renderDot(dot: string): Promise<string> {
-  graphviz ??= import("@viz-js/viz").then(({ instance }) => instance());
+  graphviz ??= loadGraphviz();
   return (await graphviz).renderString(dot, { format: "svg" })
     .replace(/^.*?(?=<svg)/s, "")
     .replace(/<!--.*?-->\n?|<title>.*?<\/title>\n?/gs, "")

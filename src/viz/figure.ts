@@ -1,4 +1,6 @@
 /** A picture, and the places that it can go: text, a file, a notebook. */
+import { builtinModule } from "../core/builtins.ts";
+import { noMoreArguments } from "../core/options.ts";
 import { escapeMarkup } from "./text.ts";
 
 /** A picture. It is drawn, and its drawing library loaded, when it is first saved or shown. */
@@ -25,8 +27,10 @@ export function makeFigure(title: string, draw: () => Promise<string>, more: For
   const svg = () => drawn ??= draw();
   const html = async () => htmlPage(title, await svg());
   const formats: Formats = { svg, html, ...more };
-  const save = async (path: string | URL) =>
+  async function save(path: string | URL): Promise<void> {
+    noMoreArguments("save", arguments, 1);
     await writeFile(path, await formats[formatOf("save", path, Object.keys(formats))]());
+  }
   const display = async () => notebookBundle(title, await svg());
   return { svg, html, save, [Symbol.for("Jupyter.display")]: display };
 }
@@ -58,11 +62,11 @@ ${svg}
 }
 
 export async function writeFile(path: string | URL, text: string): Promise<void> {
+  const fs = builtinModule<typeof import("node:fs/promises")>("node:fs/promises");
+  if (!fs) throw new TypeError("save: there are no files here. Use svg() or html() for the text.");
+  const { dirname } = builtinModule<typeof import("node:path")>("node:path")!;
+  const { fileURLToPath } = builtinModule<typeof import("node:url")>("node:url")!;
   try {
-    // Inside `try`, a bundler for browsers lets these imports be.
-    const fs = await import("node:fs/promises");
-    const { dirname } = await import("node:path");
-    const { fileURLToPath } = await import("node:url");
     // Not `recursive: true`, with which Deno would also ask for permission to read.
     const withFolder = async (file: string, create: () => Promise<unknown>): Promise<unknown> =>
       await create().catch(async (error) => {

@@ -1,7 +1,8 @@
 /** Drawing a function's traced graph. */
 import { type Graph, jit, type Loose, makeGraph, Tensor, tree } from "../../mod.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { FAINT_INK } from "./chart.ts";
-import { checkChoice, checkFunction, checkWhole, refuseUnknown } from "./checks.ts";
+import { checkChoice, checkFunction, checkWhole } from "./checks.ts";
 import { renderDot, toDot } from "./dot.ts";
 import { type Figure, makeFigure, started } from "./figure.ts";
 import { drawInFull, type Drawing, drawSummary } from "./graph_diagram.ts";
@@ -96,8 +97,9 @@ export function drawGraph<A extends unknown[] = Tensor[]>(
   options: GraphOptions = {},
 ): GraphFigure {
   const name = "drawGraph";
-  const { values, kernels, names, title, direction = "right", maxNodes = 300, ...rest } = options;
-  refuseUnknown(name, rest);
+  noMoreArguments(name, arguments, 3);
+  checkOptions(name, options, ["values", "kernels", "names", "direction", "maxNodes", "title"]);
+  const { values, kernels, names, title, direction = "right", maxNodes = 300 } = options;
   checkFunction(name, f);
   checkChoice(name, "direction", direction, ["right", "down"]);
   checkWhole(name, "maxNodes", maxNodes, 1, 5000);

@@ -24,6 +24,12 @@ const typeRow = ({ dtype, shape }: ShapeDType): Row => ({
   color: FAINT_INK,
 });
 
+/** The name that the function was given with its own derivative rule, as `relu` is. */
+const givenName = ({ primitive, params }: GraphEquation): string | undefined =>
+  primitive.name === "customJvp" ? (params as { name?: string }).name : undefined;
+
+const nameOf = (equation: GraphEquation): string => givenName(equation) ?? equation.primitive.name;
+
 /** The settings that are a word or a number, such as what a reduction does or a power's exponent. */
 function settingRows({ params }: GraphEquation): Row[] {
   return Object.entries(params as object)
@@ -35,7 +41,7 @@ function settingRows({ params }: GraphEquation): Row[] {
 function innerRows({ params }: GraphEquation): Row[] {
   const inner = Object.values(params as object).flat()
     .flatMap((value: Partial<Graph> | undefined) => value?.equations ?? []);
-  const names = [...new Set(inner.map(({ primitive }) => primitive.name))];
+  const names = [...new Set(inner.map(nameOf))];
   if (names.length > NAMED_INNER_OPERATIONS) names.splice(NAMED_INNER_OPERATIONS, Infinity, "…");
   return names.length > 0 ? [{ text: `{ ${names.join(", ")} }` }] : [];
 }
@@ -75,8 +81,8 @@ export function drawInFull(graph: Graph, details: Details): Drawing {
     const sources = inputs.map((x) => sourceOf(x, group));
     const inner = innerRows(equation);
     const rows = [
-      { text: name, bold: true },
-      ...inner.length > 0 ? inner : settingRows(equation),
+      { text: nameOf(equation), bold: true },
+      ...givenName(equation) ? [] : inner.length > 0 ? inner : settingRows(equation),
       ...outputs.flatMap(rowsOf),
     ];
     const to = add({ rows, fill: FILL.operation, group }, outputs);
@@ -100,7 +106,7 @@ export function drawSummary({ inputs, equations, outputs }: Graph): Drawing {
   return {
     boxes: [
       box("input", inputs.map((v) => typeRow(v).text)),
-      box("operation", equations.map(({ primitive }) => primitive.name)),
+      box("operation", equations.map(nameOf)),
       box("result", outputs.map((v) => typeRow(v).text)),
     ],
     arrows: [{ from: "input", to: "operation" }, { from: "operation", to: "result" }],

@@ -1,7 +1,9 @@
 /** The loss and the metrics of a training run. */
 import type { History } from "../../nn/mod.ts";
+import { noMoreArguments } from "../core/options.ts";
 import {
   axisOver,
+  checkPlotOptions,
   colorByGroup,
   makePlot,
   namesParameter,
@@ -43,7 +45,8 @@ const LOG_RATIO = 200;
  */
 export function plotHistory(history: History, options: PlotOptions = {}): Plot {
   const name = "plotHistory";
-  const { width = 300, height = 200 } = options;
+  noMoreArguments(name, arguments, 2);
+  const { width = 300, height = 200 } = checkPlotOptions(name, options);
   if (!Array.isArray(history) || !history.every((r) => r?.train && typeof r.epoch === "number")) {
     throw new TypeError(`${name}: needs run.history, a list of { epoch, train, validation }.`);
   }

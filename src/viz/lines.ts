@@ -1,6 +1,8 @@
 /** Curves over one x axis. */
+import { noMoreArguments } from "../core/options.ts";
 import {
   axisOver,
+  checkPlotOptions,
   colorByGroup,
   makePlot,
   namesParameter,
@@ -78,10 +80,12 @@ export interface LinesOptions extends PlotOptions {
 export function plotLines(
   x: Values,
   curves: Readonly<Record<string, Values>>,
-  { xLabel, yLabel, ...options }: LinesOptions = {},
+  options: LinesOptions = {},
 ): Plot {
   const name = "plotLines";
-  const { width = 520, height = 300 } = options;
+  noMoreArguments(name, arguments, 3);
+  checkPlotOptions(name, options, ["xLabel", "yLabel"]);
+  const { xLabel, yLabel, width = 520, height = 300 } = options;
   if (
     !curves || Object.getPrototypeOf(curves) !== Object.prototype ||
     Object.keys(curves).length === 0

@@ -1,6 +1,7 @@
 /** A callback for `fit` that redraws the curves as they grow, within a budget of time. */
 import type { History, Hooks } from "../../nn/mod.ts";
-import { checkFrame, type PlotOptions } from "./chart.ts";
+import { noMoreArguments } from "../core/options.ts";
+import { checkPlotOptions, type PlotOptions } from "./chart.ts";
 import {
   fileView,
   findNotebook,
@@ -126,8 +127,10 @@ function screenViews(options: PlotOptions): View[] {
  * await nn.fit(nn.dense(1), data, { loss: "mse", epochs: 5, callbacks });
  * ```
  */
-export function liveMetrics({ path, show = true, ...frame }: LiveOptions = {}): Hooks {
-  checkFrame("liveMetrics", frame);
+export function liveMetrics(options: LiveOptions = {}): Hooks {
+  const name = "liveMetrics";
+  noMoreArguments(name, arguments, 1);
+  const { path, show = true, ...frame } = checkPlotOptions(name, options, ["path", "show"]);
   const files = path === undefined ? [] : [fileView(path, frame)];
   return liveHooks(() => [...show ? screenViews(frame) : [], ...files], () => performance.now());
 }

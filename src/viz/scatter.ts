@@ -1,6 +1,8 @@
 /** Labelled points in a plane. */
+import { noMoreArguments } from "../core/options.ts";
 import {
   axisOver,
+  checkPlotOptions,
   colorByGroup,
   makePlot,
   namesParameter,
@@ -136,9 +138,11 @@ export function scatterSpec(
  */
 export function plotScatter(
   data: LabelledPoints,
-  { features = [0, 1], ...frame }: ScatterOptions = {},
+  options: ScatterOptions = {},
 ): Plot {
   const name = "plotScatter";
+  noMoreArguments(name, arguments, 2);
+  const { features = [0, 1], ...frame } = checkPlotOptions(name, options, ["features"]);
   return makePlot(name, frame, async () => {
     const points = await readPoints(name, data, features);
     return scatterSpec(points, new Classes(name, points.labels, data.classes), frame);
