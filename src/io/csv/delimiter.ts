@@ -1,7 +1,7 @@
 /** Tells the character between cells from a file's first lines. */
 import { BadData } from "../errors.ts";
 import { isNumber } from "./numbers.ts";
-import { type Lines, type Papa, type Row, splitLines } from "./split.ts";
+import { type Lines, type Row, splitLines } from "./split.ts";
 
 /** In order of preference. */
 const DELIMITERS = ["\t", ";", "|", ",", " "];
@@ -26,10 +26,10 @@ interface Trial {
 /** "39," is a number with a decimal comma, but is far more often a number before a delimiter. */
 const isBareNumber = (cell: string) => isNumber(cell) && !/^,|,$/.test(cell);
 
-function attempt(papa: Papa, head: Lines, delimiter: string): Trial[] {
+function attempt(head: Lines, delimiter: string): Trial[] {
   const rows: Row[] = [];
   try {
-    splitLines(papa, head, delimiter, (row) => rows.push(row) === SAMPLE_ROWS);
+    splitLines(head, delimiter, (row) => rows.push(row) === SAMPLE_ROWS);
   } catch (error) {
     // Quotes that are bad under this delimiter: it is judged by the rows before them.
     if (!(error instanceof BadData)) throw error;
@@ -56,9 +56,9 @@ function areIncidental(spaces: Trial, other: Trial): boolean {
  * Of the delimiters that split most rows, the one that leaves the most text in cells that are
  * numbers. Even widths come second: commas split "1,5;2,5" as evenly as semicolons do.
  */
-export function detectDelimiter(papa: Papa, head: Lines): string {
+export function detectDelimiter(head: Lines): string {
   const present = DELIMITERS.filter((delimiter) => head.text.includes(delimiter));
-  const trials = present.flatMap((delimiter) => attempt(papa, head, delimiter));
+  const trials = present.flatMap((delimiter) => attempt(head, delimiter));
   const [best] = trials.filter((trial) =>
     trial.delimiter !== " " ||
     (trial.digits > 0 && !trials.some((other) => other !== trial && areIncidental(trial, other)))

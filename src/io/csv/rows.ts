@@ -3,8 +3,8 @@ import { LIMITS } from "../limits.ts";
 import type { Source } from "../source.ts";
 import { detectDelimiter, SAMPLE_ROWS } from "./delimiter.ts";
 import type { Dialect } from "./options.ts";
-import { badQuote, type Lines, type Papa, type Row, splitLines, type Visit } from "./split.ts";
-import { countBreaks, openText, type Text } from "./text.ts";
+import { badQuote, countBreaks, type Lines, type Row, splitLines, type Visit } from "./split.ts";
+import { openText, type Text } from "./text.ts";
 
 export interface Rows {
   readonly delimiter: string;
@@ -19,15 +19,13 @@ export interface Rows {
 const SAMPLE_SIZE = 200_000, FEW_ROWS = 10;
 
 export async function openRows(file: Source | string, options: Dialect): Promise<Rows> {
-  const papa: Papa = (await import("papaparse")).default;
   const text = await openText(file, options.encoding);
   // Excel reads a first line such as "sep=;" as the delimiter.
   const declared = (await headOf(text, 0)).text.match(/^"?sep=([^"\n])"?[,;\t]*\n/i)?.[1];
   const skipped = Math.max(options.skipLines ?? 0, declared ? 1 : 0);
   const delimiter = options.delimiter ?? declared ??
-    detectDelimiter(papa, await headOf(text, skipped));
-  const each = (visit: Visit) =>
-    eachRow(papa, piecesAfter(text, skipped), skipped + 1, delimiter, visit);
+    detectDelimiter(await headOf(text, skipped));
+  const each = (visit: Visit) => eachRow(piecesAfter(text, skipped), skipped + 1, delimiter, visit);
   const sample: Row[] = [];
   let cells = 0;
   await each((row) => {
@@ -65,7 +63,6 @@ async function headOf(text: Text, skipped: number): Promise<Lines> {
 }
 
 async function eachRow(
-  papa: Papa,
   pieces: AsyncIterable<string>,
   line: number,
   delimiter: string,
@@ -74,12 +71,12 @@ async function eachRow(
   let text = "", enough = 0;
   for await (const piece of pieces) {
     if ((text += piece).length < enough || !piece.endsWith("\n")) continue;
-    const next = splitLines(papa, { text, line, last: false }, delimiter, visit);
-    if (next === undefined) return;
+    const left = splitLines({ text, line, last: false }, delimiter, visit);
+    if (!left) return;
     // What is left has an open quote. Waiting for it to double keeps the retries linear in all.
-    [text, line] = [afterLines(text, next - line), next];
+    ({ text, line } = left);
     enough = 2 * text.length;
     if (text.length > LIMITS.csvRow) throw badQuote(line);
   }
-  splitLines(papa, { text, line, last: true }, delimiter, visit);
+  splitLines({ text, line, last: true }, delimiter, visit);
 }

@@ -1,4 +1,7 @@
-/** From some lines to rows of cells. Quoting is left to Papa Parse. */
+/**
+ * From some lines to rows of cells. A general CSV library makes several times the garbage, and it
+ * is garbage that sets the memory of reading a large file.
+ */
 import { BadData } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 
@@ -11,18 +14,6 @@ export interface Row {
 /** Returns true to see no more rows. */
 export type Visit = (row: Row) => boolean | void;
 
-export interface Papa {
-  parse(text: string, config: {
-    delimiter: string;
-    newline: "\n";
-    fastMode: false;
-    step(
-      result: { data: string[]; errors: { code: string }[]; meta: { cursor: number } },
-      parser: { abort(): void },
-    ): void;
-  }): void;
-}
-
 /** Some whole lines of a file. */
 export interface Lines {
   readonly text: string;
@@ -32,14 +23,12 @@ export interface Lines {
   readonly last: boolean;
 }
 
-/** Removes the blanks that would hide an opening quote, or that would count as delimiters. */
-function tidy({ text, last }: Lines, delimiter: string): string {
-  if (delimiter === " ") return text.replace(/[ \t]+/g, " ").replace(/^ | $/gm, "");
-  if (!/[ \t]"/.test(text)) return text;
-  const mark = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  const blank = delimiter === "\t" ? " " : "[ \\t]";
-  const quoted = last ? '"[^"]*"' : '"[^"]*"?';
-  return text.replace(new RegExp(`(^|${mark})${blank}*((?:${quoted})+)`, "gm"), "$1$2");
+const NEWLINE = 10, TAB = 9, SPACE = 32, NO_BREAK_SPACE = 160, QUOTE = 34;
+
+export function countBreaks(text: string): number {
+  let count = 0;
+  for (let at = -1; (at = text.indexOf("\n", at + 1)) >= 0;) count++;
+  return count;
 }
 
 export function badQuote(line: number): BadData {
@@ -49,44 +38,57 @@ export function badQuote(line: number): BadData {
   );
 }
 
-/**
- * Visits the rows. Returns the first line that it has not dealt with, which is that of a row whose
- * quote is still open if there is one, or nothing if `visit` stopped it.
- */
-export function splitLines(
-  papa: Papa,
-  lines: Lines,
-  delimiter: string,
-  visit: Visit,
-): number | undefined {
-  const text = tidy(lines, delimiter);
-  checkWidths(text, delimiter);
-  let { line } = lines, stopped = false, nextBreak = text.indexOf("\n");
-  papa.parse(text, {
-    delimiter,
-    newline: "\n",
-    fastMode: false,
-    step({ data, errors, meta }, parser) {
-      if (errors[0]?.code === "MissingQuotes" && !lines.last) return parser.abort();
-      if (errors.length > 0) throw badQuote(line);
-      const cells = data.map((cell) => cell.trim());
-      stopped = cells.some(Boolean) && visit({ line, cells }) === true;
-      if (stopped) return parser.abort();
-      for (; nextBreak >= 0 && nextBreak < meta.cursor; line++) {
-        nextBreak = text.indexOf("\n", nextBreak + 1);
-      }
-    },
-  });
-  return stopped ? undefined : line;
+/** The place of the quote that closes the one at `open`, or -1. Doubled quotes are text. */
+function closingQuote(text: string, open: number): number {
+  let at = text.indexOf('"', open + 1);
+  while (at >= 0 && text.charCodeAt(at + 1) === QUOTE) at = text.indexOf('"', at + 2);
+  return at;
 }
 
-/** Refuses a line with too many cells before an array is made of them. */
-function checkWidths(text: string, delimiter: string): void {
-  if (text.length < LIMITS.csvColumns) return;
-  for (const line of text.split("\n")) {
-    if (line.length < LIMITS.csvColumns) continue;
-    if (line.split(delimiter, LIMITS.csvColumns + 1).length > LIMITS.csvColumns) {
-      throw new BadData(`a line has more than ${LIMITS.csvColumns} columns, which is the limit.`);
+/**
+ * Visits the rows. Returns the lines that are left, which start with a row whose quote is still
+ * open, or nothing if `visit` stopped it.
+ */
+export function splitLines(
+  { text, line, last }: Lines,
+  delimiter: string,
+  visit: Visit,
+): Lines | undefined {
+  const mark = delimiter.charCodeAt(0);
+  // A space as the delimiter stands for any run of blanks.
+  const otherMark = mark === SPACE ? TAB : mark;
+  const endsCell = (code: number) => code === mark || code === otherMark || code === NEWLINE;
+  const skipBlanks = (at: number) => {
+    for (;; at++) {
+      const code = text.charCodeAt(at);
+      if (code !== SPACE && code !== NO_BREAK_SPACE && (code !== TAB || mark === TAB)) return at;
     }
+  };
+  for (let at = 0; at < text.length; at++, line++) {
+    const start = at, cells: string[] = [];
+    let breaks = 0;
+    do {
+      const first = at = skipBlanks(cells.length > 0 ? at + 1 : at);
+      if (text.charCodeAt(first) === QUOTE) {
+        const close = closingQuote(text, first);
+        if (close < 0 && !last) return { text: text.slice(start), line, last };
+        at = mark === SPACE ? close + 1 : skipBlanks(close + 1);
+        if (close < 0 || (at < text.length && !endsCell(text.charCodeAt(at)))) throw badQuote(line);
+        const inside = text.slice(first + 1, close);
+        breaks += countBreaks(inside);
+        cells.push(inside.replaceAll('""', '"').trim());
+      } else {
+        while (at < text.length && !endsCell(text.charCodeAt(at))) at++;
+        if (at > first || mark !== SPACE) cells.push(text.slice(first, at).trim());
+      }
+      if (cells.length > LIMITS.csvColumns) {
+        throw new BadData(
+          `line ${line} has more than ${LIMITS.csvColumns} columns, which is the limit.`,
+        );
+      }
+    } while (at < text.length && text.charCodeAt(at) !== NEWLINE);
+    if (cells.some(Boolean) && visit({ line, cells }) === true) return undefined;
+    line += breaks;
   }
+  return { text: "", line, last };
 }

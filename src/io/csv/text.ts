@@ -4,6 +4,7 @@ import { maybeGzipped } from "../compression.ts";
 import { BadData, show } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { type Contents, headOf, type Source } from "../source.ts";
+import { countBreaks } from "./split.ts";
 
 /** Text that is decoded afresh on each visit, so that it is never all held. */
 export interface Text {
@@ -33,12 +34,6 @@ export async function openText(file: Source | string, encoding?: string): Promis
   }
   await checkWestern(contents);
   return await measure(() => inLines(decode(contents, "windows-1252")));
-}
-
-export function countBreaks(text: string): number {
-  let count = 0;
-  for (let at = -1; (at = text.indexOf("\n", at + 1)) >= 0;) count++;
-  return count;
 }
 
 async function measure(pieces: Text["pieces"]): Promise<Text> {
