@@ -27,7 +27,7 @@ const LITERALS = new Map<unknown, unknown>([
   ["-0", -0],
 ]);
 
-function isPlainObject(value: unknown): value is Record<string, unknown> {
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
   return isRecord(value) && [Object.prototype, null].includes(Object.getPrototypeOf(value));
 }
 
