@@ -25,7 +25,10 @@ export class GpuExecutable implements Executable {
   constructor(readonly device: Device, readonly gpu: Gpu, graph: Graph) {
     const bindings = Math.min(gpu.device.limits.maxStorageBuffersPerShaderStage, MAX_BINDINGS);
     // One binding is kept for scratch memory.
-    const program = this.#program = compileProgram(graph, { maxKernelArgs: bindings - 1 });
+    const program = this.#program = compileProgram(graph, {
+      maxKernelArgs: bindings - 1,
+      fineTasks: true,
+    });
     for (const { dtype } of [...graph.inputs, ...graph.outputs]) checkDTypeOnGpu(dtype);
     for (const { kernel } of kernelSteps(program.steps)) {
       for (const { dtype } of "body" in kernel ? kernel.body : [kernel]) checkDTypeOnGpu(dtype);

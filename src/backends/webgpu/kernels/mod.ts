@@ -4,6 +4,7 @@ import type { Pass, Scratch } from "../wgsl/pass.ts";
 import { cumulativePasses } from "./cumulative.ts";
 import { loopPasses } from "./loop.ts";
 import { matmulPasses } from "./matmul.ts";
+import { routinePass } from "./routine.ts";
 import { scatterPasses } from "./scatter.ts";
 import { sortPasses } from "./sort.ts";
 
@@ -19,5 +20,7 @@ export function passesOf(kernel: Kernel, scratch: Scratch): Pass[] {
       return cumulativePasses(kernel, scratch);
     case "sort":
       return sortPasses(kernel);
+    case "routine":
+      return [routinePass(kernel)];
   }
 }
