@@ -15,5 +15,7 @@ export const settings = {
   float: "float32" as "float32" | "float64",
   /** Threads that the WASM backend may use, the caller's included. Undefined means every core. */
   threads: undefined as number | undefined,
+  /** Whether the WASM backend may use machine code, where that is permitted. */
+  native: true,
   debugNans: false,
 };

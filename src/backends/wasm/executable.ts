@@ -3,19 +3,50 @@ import { compileProgram, describeProgram, type Program } from "../../compiler/mo
 import type { Device, Executable, Lowered, Storage } from "../../core/device.ts";
 import { storageOn } from "../../core/execute.ts";
 import type { Graph } from "../../core/graph.ts";
+import { settings } from "../../core/settings.ts";
 import { emitProgram, type ProgramCode } from "./driver.ts";
+import { SCRATCH } from "./gemm/geometry.ts";
 import { gemmModule } from "./gemm/module.ts";
 import { heap, MAX_TINY } from "./memory/heap.ts";
-import { MAX_KERNEL_ARGS } from "./memory/layout.ts";
+import { MAIN_SCRATCH, MAX_KERNEL_ARGS } from "./memory/layout.ts";
 import { type Maker, Recipe } from "./memory/recipe.ts";
 import { WasmStorage } from "./memory/storage.ts";
+import { addressOf } from "./native/libc.ts";
+import { bindKernel, nativeKernel } from "./native/mod.ts";
+import { compileModule } from "./target.ts";
 import { type KernelFunction, Pool, runTasks } from "./threads/pool.ts";
 
-const pool = new Pool();
+export const pool = new Pool();
 let programCount = 0;
 let gemmExports: WebAssembly.Exports | undefined;
 
-export class WasmExecutable implements Executable, Maker {
+export class WasmExecutable implements Executable {
+  readonly #program: Program;
+  readonly #constants: WasmStorage[];
+  /** Its code without the native kernel, and with. */
+  readonly #instances: Instance[] = [];
+
+  constructor(device: Device, graph: Graph) {
+    this.#program = compileProgram(graph, { maxKernelArgs: MAX_KERNEL_ARGS });
+    this.#constants = this.#program.constants.map((x) =>
+      storageOn("jit", device, x) as WasmStorage
+    );
+  }
+
+  run(inputs: readonly Storage[], expendable?: readonly boolean[]): Storage[] {
+    const instance = this.#instances[Number(settings.native)] ??= new Instance(
+      this.#program,
+      this.#constants,
+    );
+    return instance.run(inputs as readonly WasmStorage[], expendable);
+  }
+
+  describe(): Lowered {
+    return describeProgram(this.#program);
+  }
+}
+
+class Instance implements Maker {
   readonly constantBytes: number;
   readonly #id = ++programCount;
   readonly #program: Program;
@@ -27,23 +58,23 @@ export class WasmExecutable implements Executable, Maker {
   #bytes: WasmStorage | undefined;
   #threaded = false;
 
-  constructor(device: Device, graph: Graph) {
-    this.#program = compileProgram(graph, { maxKernelArgs: MAX_KERNEL_ARGS });
-    this.#code = emitProgram(this.#program);
-    this.#constants = this.#program.constants.map((x) =>
-      storageOn("jit", device, x) as WasmStorage
-    );
-    this.constantBytes = this.#constants.reduce((sum, { bytes }) => sum + bytes, 0);
-    const env = { memory: heap().memory, parallel: this.#parallel };
+  constructor(program: Program, constants: WasmStorage[]) {
+    [this.#program, this.#constants, this.#code] = [program, constants, emitProgram(program)];
+    this.constantBytes = constants.reduce((sum, { bytes }) => sum + bytes, 0);
+    const { memory } = heap();
     const imports = {
-      env,
+      env: { memory, parallel: this.#parallel },
       Math: Math as unknown as WebAssembly.ModuleImports,
       get gemm() {
-        return gemmExports ??=
-          new WebAssembly.Instance(gemmModule(), { env: { memory: env.memory } }).exports;
+        return gemmExports ??= new WebAssembly.Instance(gemmModule(), { env: { memory } }).exports;
+      },
+      get native() {
+        const kernel = nativeKernel()!;
+        pool.share(addressOf(kernel));
+        return { multiply: bindKernel(kernel, memory.buffer, MAIN_SCRATCH + SCRATCH.job) };
       },
     };
-    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(this.#code.bytes), imports);
+    const { exports } = new WebAssembly.Instance(compileModule(this.#code.bytes), imports);
     this.#exports = exports as Record<string, KernelFunction>;
     this.#enter = exports.run as (arena: number) => void;
   }
@@ -58,9 +89,8 @@ export class WasmExecutable implements Executable, Maker {
     return this.#code.nanoseconds;
   }
 
-  run(given: readonly Storage[], expendable?: readonly boolean[]): WasmStorage[] {
+  run(inputs: readonly WasmStorage[], expendable?: readonly boolean[]): WasmStorage[] {
     const memory = heap();
-    const inputs = given as readonly WasmStorage[];
     const operands = this.#constants.length === 0 ? inputs : [...inputs, ...this.#constants];
     this.#threaded = pool.enlist(this.#code.sharedNanoseconds);
 
@@ -99,10 +129,6 @@ export class WasmExecutable implements Executable, Maker {
       }
       return storage;
     });
-  }
-
-  describe(): Lowered {
-    return describeProgram(this.#program);
   }
 }
 

@@ -5,7 +5,7 @@ import type { Primitive } from "../../core/primitive.ts";
 import { settings } from "../../core/settings.ts";
 import { sizeOf } from "../../core/shape.ts";
 import type { TensorType } from "../../core/type.ts";
-import { WasmExecutable } from "./executable.ts";
+import { pool, WasmExecutable } from "./executable.ts";
 import { heap } from "./memory/heap.ts";
 import { WasmStorage } from "./memory/storage.ts";
 
@@ -23,6 +23,8 @@ function isSmall<P>(
   // A loop may be long however small its operands are.
   return primitive.elementwise || subgraphs(params).length === 0;
 }
+
+export const startThreads = (): Promise<void> => pool.ready();
 
 export const wasmDevice: Device = {
   name: "wasm",

@@ -14,6 +14,22 @@ function hasRelaxedSimd(): boolean {
   return WebAssembly.validate(module.encode());
 }
 
+/** Compiles a module, and explains a page's refusal to. */
+export function compileModule(bytes: Uint8Array<ArrayBuffer>): WebAssembly.Module {
+  try {
+    return new WebAssembly.Module(bytes);
+  } catch (cause) {
+    if (!/content.security.policy|CSP|unsafe-eval|disallowed by embedder/i.test(`${cause}`)) {
+      throw cause;
+    }
+    throw new Error(
+      "wasm: this page's Content-Security-Policy forbids WebAssembly. Add 'wasm-unsafe-eval' to " +
+        "its script-src directive, and for threads blob: to worker-src.",
+      { cause },
+    );
+  }
+}
+
 let found: Target | undefined;
 
 export function target(): Target {

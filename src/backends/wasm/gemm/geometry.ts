@@ -13,14 +13,18 @@ export const PANEL_BYTES = 32;
 export const DEPTH = 256;
 /** The panels (256 KiB) and this many packed rows share the second-level cache. */
 export const PACKED_ROWS = 96;
-export const PANELS = 32;
+export const TASK_ROW_BYTES = 1024;
+const PANELS = TASK_ROW_BYTES / PANEL_BYTES;
+/** The native kernel's panels are four of AVX-512's vectors wide. */
+export const NATIVE_PANEL_BYTES = 256;
 /** The most rows in one task. Each task packs its own panels, so more rows repay that better. */
 export const TASK_ROWS = 528;
 
 /** Strides are a cache line more than a power of two, or all rows would compete for one set. */
 const SKEW = 64;
 export const PANEL_STRIDE = DEPTH * PANEL_BYTES + SKEW;
-export const PRODUCT_STRIDE = PANELS * PANEL_BYTES + SKEW;
+export const NATIVE_PANEL_STRIDE = (DEPTH + 4) * NATIVE_PANEL_BYTES + SKEW;
+export const PRODUCT_STRIDE = TASK_ROW_BYTES + SKEW;
 export const rowStride = (dtype: Float): number => DEPTH * bytesOf(dtype) + SKEW;
 
 export const lanesOf = (dtype: Float): number => 16 / bytesOf(dtype);
@@ -30,7 +34,7 @@ export const panelColumns = (dtype: Float): number => PANEL_BYTES / bytesOf(dtyp
 export const TABLE_PADDING = 8;
 const TABLE_BYTES = 4096;
 
-const left = 4 * TABLE_BYTES;
+const left = 5 * TABLE_BYTES;
 const right = left + (PACKED_ROWS + TABLE_PADDING) * rowStride("float64");
 
 export const SCRATCH = {
@@ -38,9 +42,34 @@ export const SCRATCH = {
   columnTable: TABLE_BYTES,
   leftDepthTable: 2 * TABLE_BYTES,
   rightDepthTable: 3 * TABLE_BYTES,
+  /** Where each step of depth lies in a native panel. */
+  packedDepthTable: 4 * TABLE_BYTES,
+  job: left - 64,
   /** Rows of the left factor, interleaved in pairs. */
   left,
   /** Panels of the right factor: for each step of depth, a tile's width of columns. */
   right,
-  product: right + PANELS * PANEL_STRIDE + 4 * PANEL_BYTES,
+  product: right + TASK_ROW_BYTES / NATIVE_PANEL_BYTES * NATIVE_PANEL_STRIDE,
+} as const;
+
+/** What the native kernel is to do, as the byte offsets of 32-bit words. It uses them up. */
+export const JOB = {
+  double: 0,
+  /** Element (i, k) of the left factor is at `left + rowTable[i] + leftDepth[k]`. */
+  left: 4,
+  rowTable: 8,
+  leftDepth: 12,
+  /** Step k of the right factor's panel p is at `right + p · panelStride + rightDepth[k]`. */
+  right: 16,
+  panelStride: 20,
+  rightDepth: 24,
+  product: 28,
+  rows: 32,
+  rowBytes: 36,
+  /** Four times the depth. */
+  tableBytes: 40,
+  /** Whether to add to the product that is there. */
+  accumulate: 44,
+  /** The kernel's own count of a row's bytes. */
+  done: 48,
 } as const;

@@ -1,9 +1,9 @@
 /** The routines of the matrix product. All programs share them, so V8 optimises them only once. */
 import { type Callable, ModuleBuilder } from "../assembler/module.ts";
-import { target } from "../target.ts";
+import { compileModule, target } from "../target.ts";
 import type { Float } from "./geometry.ts";
 import { defineMultiply, MULTIPLY } from "./multiply.ts";
-import { definePack, PACK, type Packing, PACKINGS, type Side } from "./pack.ts";
+import { definePack, PACK, type Packing, PACKINGS, type Side, SIDES } from "./pack.ts";
 
 const multiplyName = (dtype: Float): string => `multiply_${dtype}`;
 const packName = (dtype: Float, side: Side, packing: Packing): string =>
@@ -24,14 +24,14 @@ function build(): WebAssembly.Module {
   for (const dtype of ["float32", "float64"] as const) {
     defineMultiply(module, multiplyName(dtype), dtype);
     module.export(multiplyName(dtype));
-    for (const side of ["left", "right"] as const) {
+    for (const side of SIDES) {
       for (const packing of PACKINGS) {
         definePack(module, packName(dtype, side, packing), dtype, side, packing);
         module.export(packName(dtype, side, packing));
       }
     }
   }
-  return new WebAssembly.Module(module.encode());
+  return compileModule(module.encode());
 }
 
 let built: WebAssembly.Module | undefined;

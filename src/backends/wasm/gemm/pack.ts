@@ -6,6 +6,7 @@
  * The left factor is packed as pairs of rows, interleaved, and the right as panels of columns. Both
  * indices are padded with values that the result never uses.
  */
+import type { Axes } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
 import { range } from "../../../core/lists.ts";
 import type { Code } from "../assembler/encoding.ts";
@@ -17,6 +18,8 @@ import { loadLanes } from "../kernels/vectors.ts";
 import {
   type Float,
   lanesOf,
+  NATIVE_PANEL_BYTES,
+  NATIVE_PANEL_STRIDE,
   PANEL_BYTES,
   PANEL_STRIDE,
   panelColumns,
@@ -28,7 +31,14 @@ export const PACKINGS = ["dense", "gathering", "transposing"] as const;
 export type Packing = typeof PACKINGS[number];
 
 /** For the left factor the outer index is the row and the inner the depth. For the right, depth and column. */
-export type Side = "left" | "right";
+export const SIDES = ["left", "right", "nativeRight"] as const;
+export type Side = typeof SIDES[number];
+
+export function packingFor(outer: Axes, inner: Axes): Packing {
+  if (inner.strides.at(-1) === 1 && inner.shape.length === 1) return "dense";
+  const runOf = ({ shape, strides }: Axes) => strides.at(-1) === 1 ? shape.at(-1)! : 0;
+  return runOf(outer) > runOf(inner) ? "transposing" : "gathering";
+}
 
 /** `(packed, source, outerTable, outerCount, innerTable, innerCount)` */
 export const PACK: Signature = { params: ["i32", "i32", "i32", "i32", "i32", "i32"] };
@@ -54,12 +64,16 @@ class Packer {
   readonly #outerStride: number;
   readonly #vectorStride: number;
   readonly #panelStride: number;
+  readonly #panelBytes: number;
 
   constructor(readonly f: FunctionBuilder, readonly dtype: Float, readonly side: Side) {
     this.#lanes = lanesOf(dtype);
     [this.#outerStride, this.#vectorStride, this.#panelStride] = side === "left"
       ? [rowStride(dtype), 32, 2 * PANEL_BYTES]
-      : [PANEL_BYTES, 16, PANEL_STRIDE];
+      : side === "right"
+      ? [PANEL_BYTES, 16, PANEL_STRIDE]
+      : [NATIVE_PANEL_BYTES, 16, NATIVE_PANEL_STRIDE];
+    this.#panelBytes = side === "nativeRight" ? NATIVE_PANEL_BYTES : PANEL_BYTES;
   }
 
   dense(): void {
@@ -71,13 +85,13 @@ class Packer {
       const lines = range(STREAMS).map((j) =>
         f.let("i32", i32.add(first, entry(outerTable, o, j)))
       );
-      const to = f.let("i32", i32.add(packed, times(o, this.#outerStride)));
+      const start = f.let("i32", i32.add(packed, times(o, this.#outerStride)));
       f.forRange(0, rowBytes, PANEL_BYTES, (done) => {
+        const to = this.#place(start, done);
         const from = lines.map((line) => f.let("i32", i32.add(line, done)));
         for (const half of range(2)) {
           this.#save(to, from.map((at) => v128.load(at, 16 * half)), half * this.#vectorStride);
         }
-        f.set(to, plus(to, this.#panelStride));
       });
     });
   }
@@ -140,10 +154,16 @@ class Packer {
       const lines = range(this.#lanes).map((j) =>
         f.let("i32", i32.add(source, entry(innerTable, i, j)))
       );
-      const panel = times(i32.divU(i, i32.const(width)), this.#panelStride);
-      const within = times(i32.remU(i, i32.const(width)), this.#vectorStride / this.#lanes);
-      body(i, lines, f.let("i32", i32.add(packed, i32.add(panel, within))));
+      body(i, lines, this.#place(packed, times(i, bytesOf(this.dtype))));
     });
+  }
+
+  /** Where the inner index that is `bytes` along its line goes. */
+  #place(start: Local, bytes: Code): Local {
+    const width = i32.const(this.#panelBytes);
+    const panel = times(i32.divU(bytes, width), this.#panelStride);
+    const within = times(i32.remU(bytes, width), this.#vectorStride / 16);
+    return this.f.let("i32", i32.add(start, i32.add(panel, within)));
   }
 
   #gather(lines: readonly Local[], offset: Local): Code {

@@ -1,11 +1,13 @@
 /** The one WebAssembly memory, and its growth. */
 import { MAX_PAGES } from "../assembler/module.ts";
+import { preferHugePages } from "../native/libc.ts";
 import { target } from "../target.ts";
 import { HEAP_START } from "./layout.ts";
 
 const PAGE = 65536;
 /** 64 MiB. With less than this, little would run. */
 const MIN_PAGES = 1024;
+const HUGE_FROM = 8 << 20;
 
 /** A shared memory reserves its maximum at once, which phones refuse. So halve it until it fits. */
 function largestMemory(): [WebAssembly.Memory, maximum: number] {
@@ -42,6 +44,7 @@ export class Pages {
       try {
         this.memory.grow(total - pages);
         this.words = new Uint32Array(this.memory.buffer);
+        if (total * PAGE > HUGE_FROM) preferHugePages(this.words);
         return true;
       } catch (error) {
         if (!(error instanceof RangeError)) throw error;

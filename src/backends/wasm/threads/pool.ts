@@ -1,8 +1,10 @@
 /** Shares a kernel's tasks among threads. The caller takes tasks too, so it never waits for a start. */
+import { builtinModule } from "../../../core/builtins.ts";
 import { gemmModule } from "../gemm/module.ts";
 import { SCRATCH_BYTES } from "../kernels/code.ts";
 import { heap } from "../memory/heap.ts";
 import { CONTROL, MAIN_SCRATCH } from "../memory/layout.ts";
+import { isPermitted } from "../native/libc.ts";
 import { threadCount } from "../target.ts";
 import { WORD, WORD_COUNT } from "./protocol.ts";
 import { spawn } from "./spawn.ts";
@@ -18,10 +20,14 @@ export function runTasks(kernel: KernelFunction, first: number, end: number): vo
 const MIN_PROGRAM_NS = 120_000;
 /** Starting workers costs milliseconds, so it waits until this much work could have used them. */
 const START_AFTER_NS = 10_000_000;
+/** A policy can block workers with no error, so `ready` waits only this long. */
+const START_MS = 2000;
+const POLL_MS = 4;
 const MAX_CHUNKS = 1024;
 const SPIN_MS = 0.3;
 /** A task takes milliseconds. A worker that holds one for this long has died. */
 const PATIENCE_MS = 30_000;
+const SLEEP_MS = 100;
 
 /** How much waiting the time that workers saved may make up for, and the pause once it is spent. */
 const MAX_CREDIT_MS = 20;
@@ -44,14 +50,30 @@ export class Pool {
 
   /** Whether a program with this much divisible work should use workers. Starts them if need be. */
   enlist(nanoseconds: number): boolean {
-    if (nanoseconds < MIN_PROGRAM_NS || this.#broken) return false;
+    return nanoseconds >= MIN_PROGRAM_NS && (this.#workSeen += nanoseconds) >= START_AFTER_NS &&
+      this.#hire();
+  }
+
+  /** Starts the workers now. In a browser they only start while the page's own thread is idle. */
+  async ready(): Promise<void> {
+    this.#workSeen = START_AFTER_NS;
+    if (!this.#hire() || builtinModule("node:worker_threads")) return;
+    for (let waited = 0; waited < START_MS; waited += POLL_MS) {
+      if (Atomics.load(this.#control!, WORD.started) >= this.#workers) return;
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    }
+  }
+
+  #hire(): boolean {
     const wanted = threadCount() - 1;
-    if (wanted === 0 || (this.#workSeen += nanoseconds) < START_AFTER_NS) return false;
+    if (wanted === 0 || this.#broken) return false;
     const { memory } = heap();
     this.#control ??= new Int32Array(memory.buffer, CONTROL, WORD_COUNT);
     this.#control[WORD.activeWorkers] = wanted;
     try {
       for (; this.#workers < wanted; this.#workers++) {
+        // Settled now, so that no later grant lets this thread use what the workers may not.
+        isPermitted();
         const scratch = heap().reserve(SCRATCH_BYTES).address;
         this.start({ memory, gemm: gemmModule(), scratch, index: this.#workers });
       }
@@ -60,6 +82,11 @@ export class Pool {
       this.#broken = true;
     }
     return !this.#broken;
+  }
+
+  /** Tells the workers where the native kernel is. */
+  share(address: bigint): void {
+    new BigUint64Array(heap().memory.buffer, CONTROL + 4 * WORD.nativeKernel, 1)[0] = address;
   }
 
   /** Tells the workers which program is about to run, and where its code is. */
@@ -126,12 +153,15 @@ export class Pool {
   #await(claimed: number): void {
     const control = this.#control!;
     for (
-      let spins = 1, start = 0, done;
+      let spins = 1, waited = 0, last = 0, done;
       (done = Atomics.load(control, WORD.finished)) < claimed;
       spins++
     ) {
       if (spins % 1024 !== 0) continue;
-      const waited = performance.now() - (start ||= performance.now());
+      // A longer gap means that the whole process was suspended, and the workers with it.
+      const now = performance.now();
+      waited += Math.min(now - (last || now), 2 * SLEEP_MS);
+      last = now;
       if (waited > this.patienceMs) this.#fail("stopped responding");
       // Sleeping frees this core for a worker that another process has pushed off its own.
       if (waited > SPIN_MS && this.#maySleep) this.#sleep(done);
@@ -143,7 +173,7 @@ export class Pool {
     const control = this.#control!;
     Atomics.store(control, WORD.callerAsleep, 1);
     try {
-      Atomics.wait(control, WORD.finished, finished, 100);
+      Atomics.wait(control, WORD.finished, finished, SLEEP_MS);
     } catch {
       this.#maySleep = false;
     }

@@ -13,6 +13,8 @@ export const WORD = {
   pages: 22,
   /** Workers numbered from this up take no work. */
   activeWorkers: 23,
+  /** The address of the native kernel, in two words. */
+  nativeKernel: 24,
   /** Chunks that workers have finished. It has a cache line to itself. */
   finished: 32,
   failed: 33,
@@ -20,6 +22,8 @@ export const WORD = {
   /** Sleeping workers wait for this to change. */
   alarm: 48,
   sleepers: 49,
+  /** Workers that have started. */
+  started: 50,
 } as const;
 
 export const WORD_COUNT = 64;

@@ -19,7 +19,9 @@ export function spawn(setup: WorkerSetup): void {
   if (threads) {
     const source = `(${WORKER_SOURCE})(process.getBuiltinModule("node:worker_threads").workerData)`;
     // Without an `env` of its own it copies the caller's, and Deno stops to ask for permission.
-    const worker = new threads.Worker(source, { eval: true, workerData: setup, env: {} });
+    // The caller's `execArgv` could preload a script or set --input-type, and must not be inherited.
+    const options = { eval: true, workerData: setup, env: {}, execArgv: [] };
+    const worker = new threads.Worker(source, options);
     worker.on("error", () => {});
     worker.unref();
   } else {

@@ -1,4 +1,6 @@
+import { SCRATCH } from "../gemm/geometry.ts";
 import { CONTROL } from "../memory/layout.ts";
+import { CALLER, LIBRARY } from "../native/libc.ts";
 import { WORD, WORD_COUNT } from "./protocol.ts";
 
 /** Kernels follow each other within microseconds, so a worker spins this long before it sleeps. */
@@ -13,9 +15,24 @@ export const WORKER_SOURCE = `({ memory, gemm, scratch, index }) => {
   const WORD = ${JSON.stringify(WORD)};
   const control = new Int32Array(memory.buffer, ${CONTROL}, ${WORD_COUNT});
   const env = { memory, parallel() {} };
-  const imports = { env, Math, gemm: new WebAssembly.Instance(gemm, { env }).exports };
+  let native;
+  const imports = {
+    env,
+    Math,
+    gemm: new WebAssembly.Instance(gemm, { env }).exports,
+    get native() { return native ??= bindKernel(); },
+  };
   const programs = new Map();
   let pages = 0;
+
+  function bindKernel() {
+    const { bsearch } = Deno.dlopen("${LIBRARY}", ${JSON.stringify(CALLER)}).symbols;
+    const pointerTo = (address) => Deno.UnsafePointer.of(new Uint8Array(memory.buffer, address));
+    const [address] = new BigUint64Array(memory.buffer, ${CONTROL + 4 * WORD.nativeKernel}, 1);
+    const job = pointerTo(scratch + ${SCRATCH.job}), start = pointerTo(0);
+    const kernel = Deno.UnsafePointer.create(address);
+    return { multiply: () => bsearch(job, start, 1, 1, kernel) };
+  }
 
   function currentKernel() {
     if (pages !== control[WORD.pages]) pages = memory.grow(0);
@@ -58,6 +75,7 @@ export const WORKER_SOURCE = `({ memory, gemm, scratch, index }) => {
     }
   }
 
+  Atomics.add(control, WORD.started, 1);
   for (;;) {
     if (index < control[WORD.activeWorkers]) workUntilIdle();
     const alarm = Atomics.load(control, WORD.alarm);

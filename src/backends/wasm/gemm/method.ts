@@ -1,0 +1,72 @@
+/** Chooses how a matrix product is run. Only shapes and strides decide, never the number of threads. */
+import type { Axes } from "../../../compiler/mod.ts";
+import { bytesOf } from "../../../core/dtype.ts";
+import { sizeOf } from "../../../core/shape.ts";
+import { nativeKernel } from "../native/mod.ts";
+import { target } from "../target.ts";
+import { DEPTH, type Float, TASK_ROW_BYTES, TASK_ROWS, TILE_ROWS } from "./geometry.ts";
+import { packingFor } from "./pack.ts";
+
+export interface Matrix {
+  readonly free: Axes;
+  readonly depth: Axes;
+}
+
+export interface Method {
+  readonly dtype: Float;
+  /** Elements of the left factor are broadcast, and vectors lie along the right one's free axes. */
+  readonly left: Matrix;
+  readonly right: Matrix;
+  readonly native: boolean;
+  /** The native kernel can also read the right factor where it lies. */
+  readonly packsRight: boolean;
+  readonly blockDepth: number;
+  /** Roughly, on one core. */
+  readonly nanoseconds: number;
+}
+
+/** Nanoseconds for a float32. */
+const MULTIPLY_ADD = { native: 1 / 64, wasm: 1 / 20 };
+const PACK = { dense: 0.2, transposing: 0.35, gathering: 0.6 };
+
+/** With this few rows, a packed factor would not be read often enough to repay its packing. */
+const FEW_ROWS = 3 * TILE_ROWS;
+/** Rows that are far apart are then read this many at a time, which prefetchers can follow. */
+const STREAMS = 32;
+
+/** The extent of each of `count` nearly equal pieces, as a multiple of `grain`. */
+export const pieceOf = (size: number, count: number, grain: number): number =>
+  grain * Math.ceil(size / count / grain);
+
+/** The native kernel takes offsets along the depth as signed. */
+const fitsOffset = ({ shape, strides }: Axes): boolean =>
+  shape.reduce((reach, n, i) => reach + 8 * n * Math.abs(strides[i]), 0) < 2 ** 31;
+
+export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
+  const [m, n, k] = [left.free, right.free, left.depth].map(({ shape }) => sizeOf(shape));
+  const bytes = bytesOf(dtype);
+  const native = fitsOffset(left.depth) && fitsOffset(right.depth) && target().sharedMemory &&
+    nativeKernel() !== null;
+  const packing = packingFor(right.depth, right.free);
+  const compact = Math.abs(right.depth.strides.at(-1)!) * bytes <= TASK_ROW_BYTES / 2;
+  const packsRight = !native || packing !== "dense" || (m > FEW_ROWS && !compact);
+  const deepest = packsRight || compact ? DEPTH : STREAMS;
+
+  const padded = pieceOf(m, 1, 2) * pieceOf(n, 1, (native ? 64 : 32) / bytes);
+  // A tile of one vector waits on its loads.
+  const multiplying = padded * MULTIPLY_ADD[native ? "native" : "wasm"] *
+    (native && n * bytes <= 64 ? 1.5 : 1);
+  const packingRight = packsRight ? n * Math.ceil(m / TASK_ROWS) * PACK[packing] : 0;
+  const packingLeft = native
+    ? 0
+    : m * Math.ceil(n * bytes / TASK_ROW_BYTES) * PACK[packingFor(left.free, left.depth)];
+  return {
+    dtype,
+    left,
+    right,
+    native,
+    packsRight,
+    blockDepth: pieceOf(k, Math.ceil(k / deepest), 16),
+    nanoseconds: k * (multiplying + packingRight + packingLeft) * bytes / 4,
+  };
+}
