@@ -1,15 +1,19 @@
 /** The devices by name, and the settings that choose between them. */
 import { Concrete } from "../core/concrete.ts";
 import type { Device, DeviceName, MemoryStats } from "../core/device.ts";
+import { realOf } from "../core/dtype.ts";
+import { passes } from "../core/execute.ts";
 import { Tracer } from "../core/interpreter.ts";
 import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { settings } from "../core/settings.ts";
 import { flatten, unflatten } from "../core/tree.ts";
 import { describe } from "../core/type.ts";
+import { complexPass } from "../transforms/complex/split.ts";
 import { referenceDevice } from "./reference/mod.ts";
 import { startThreads, wasmDevice } from "./wasm/mod.ts";
 
 const devices = new Map<DeviceName, Device>([["wasm", wasmDevice], ["reference", referenceDevice]]);
+passes.complex = complexPass;
 settings.host = referenceDevice;
 settings.device = settings.nearby = wasmDevice;
 
@@ -90,7 +94,11 @@ export async function devicePut<T>(tree: T, name: DeviceName = defaultDevice()):
     }
     if (!(x instanceof Concrete)) return x;
     if (x.home === device) return x.share("devicePut");
-    return new Concrete(x, device, device.upload(await x.storage("devicePut").read(), x.dtype));
+    return new Concrete(
+      x,
+      device,
+      device.upload(await x.storage("devicePut").read(), realOf(x.dtype)),
+    );
   };
   return unflatten(def, await Promise.all(leaves.map(move))) as T;
 }
