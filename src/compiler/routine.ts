@@ -20,7 +20,7 @@ export type Operation =
   | "copy" | "add" | "sub" | "mul" | "div" | "neg" | "abs" | "sqrt" | "binade"
   | "load" | "select" | "toFloat"
   // Of integers.
-  | "index" | "least" | "quotient" | "before" | "less" | "atMost" | "toIndex";
+  | "index" | "least" | "multiple" | "quotient" | "before" | "less" | "atMost" | "toIndex";
 
 export type Statement =
   | { readonly op: Operation; readonly to: number; readonly args: readonly Argument[] }

@@ -1,89 +1,114 @@
 /**
- * Norms and powers of matrices.
+ * Linear algebra, after `jax.numpy.linalg`. A matrix is the last two axes of a tensor, and the axes
+ * before them are batches.
  *
  * @module
  */
-import type { Axes, KeepdimsOptions } from "../core/methods.ts";
+import { range } from "../core/lists.ts";
+import { noMoreArguments } from "../core/options.ts";
+import type { DType } from "../core/dtype.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkWhole, toAxes, withOptions } from "./arguments.ts";
-import { power } from "./arithmetic.ts";
-import { diagonalNumbers } from "./creation.ts";
-import { matmul } from "./products.ts";
-import { toFloat, withRank } from "./promotion.ts";
+import { dtypeOr, trailingOptions } from "./arguments.ts";
+import * as matrices from "./matrices.ts";
+import * as products from "./products.ts";
+import { promoteAll, toNumber, withRank } from "./promotion.ts";
 
-/** Options of `norm`. */
-export interface NormOptions extends KeepdimsOptions {
-  /** For vectors any number, 2 by default. For matrices "fro", the default, ±1 or ±Infinity. */
-  readonly ord?: number | "fro" | null;
+export {
+  cholesky,
+  type CholeskyOptions,
+  eig,
+  eigh,
+  type EighOptions,
+  eigvals,
+  eigvalsh,
+  qr,
+  type QrOptions,
+  svd,
+  type SvdOptions,
+  svdvals,
+} from "./linalg/factorizations.ts";
+export {
+  lstsq,
+  matrixRank,
+  type MatrixRankOptions,
+  pinv,
+  type PinvOptions,
+} from "./linalg/least_squares.ts";
+export {
+  cond,
+  matrixNorm,
+  norm,
+  type NormOptions,
+  type NormOrder,
+  vectorNorm,
+} from "./linalg/norms.ts";
+export { det, inv, matrixPower, slogdet, solve, tensorinv, tensorsolve } from "./linalg/solving.ts";
+export { cross, matmul, tensordot, vecdot } from "./products.ts";
+export { matrixTranspose } from "./shapes.ts";
+
+/** The diagonal of the matrices in the last two axes, or the one `offset` above it. */
+export function diagonal(x: TensorLike, options?: { readonly offset?: number } | number): Tensor {
+  const { offset } = trailingOptions("diagonal", arguments, 1, options, ["offset"]);
+  return matrices.diagonal(withRank("diagonal", x, 2), { offset, axis1: -2, axis2: -1 });
 }
 
-const euclidean = (x: Tensor, axes: readonly number[]): Tensor =>
-  p.sqrt(p.reduce(p.integerPow(x, 2), "add", axes));
-
-/** The greatest of nonnegative values, which is 0 if there are none, or the least. */
-function extreme(values: Tensor, sign: number, axis: number): Tensor {
-  return p.reduce(values, sign < 0 ? "min" : values.shape[axis] === 0 ? "add" : "max", [axis]);
+/** The sum of a diagonal of the matrices in the last two axes. */
+export function trace(
+  x: TensorLike,
+  options?: { readonly offset?: number; readonly dtype?: DType } | number,
+): Tensor {
+  const { offset, dtype } = trailingOptions("trace", arguments, 1, options, ["offset", "dtype"]);
+  const a = withRank("trace", toNumber("trace", x), 2);
+  return matrices.trace(p.convert(a, dtypeOr("trace", dtype, a.dtype)), {
+    offset,
+    axis1: -2,
+    axis2: -1,
+  });
 }
 
-function vectorNorm(x: Tensor, ord: number, axis: number): Tensor {
-  if (ord === 2) return euclidean(x, [axis]);
-  if (ord === 0) return p.reduce(p.convert(p.ne(x, 0), x.dtype), "add", [axis]);
-  if (Math.abs(ord) === Infinity) return extreme(p.abs(x), ord, axis);
-  return power(p.reduce(power(p.abs(x), ord), "add", [axis]), 1 / ord);
+/** The outer product of two vectors. */
+export function outer(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("outer", arguments, 2);
+  const [a, b] = promoteAll("outer", [x, y]);
+  if (a.ndim === 1 && b.ndim === 1) return products.outer(a, b);
+  throw new TypeError(
+    `outer: needs two vectors, but got ${showType(a)} and ${showType(b)}. np.outer flattens.`,
+  );
 }
 
-function matrixNorm(x: Tensor, ord: number, [rows, columns]: readonly number[]): Tensor {
-  if (Math.abs(ord) !== 1 && Math.abs(ord) !== Infinity) {
-    throw new RangeError(
-      `norm: a matrix norm of order ${ord} is not available. Use "fro", ±1 or ±Infinity, or give ` +
-        `one axis for norms of vectors.`,
-    );
-  }
-  const [summed, other] = Math.abs(ord) === 1 ? [rows, columns] : [columns, rows];
-  return extreme(p.reduce(p.abs(x), "add", [summed]), ord, other - Number(other > summed));
-}
-
-/**
- * The norm of the vectors along one axis, or of the matrices along two. With no axis and no order,
- * the Euclidean norm of all the elements.
- *
- * @example
- * ```ts
- * import { np } from "@pullback/pullback";
- *
- * const x = np.array([[3, 4], [5, 12]]);
- * console.log(np.linalg.norm(x, 1)); // of each row: 5, 13
- * console.log(np.linalg.norm(x, 1, { ord: 1 })); // 7, 17
- * ```
- */
-export function norm(x: TensorLike, axis?: Axes | NormOptions, options?: NormOptions): Tensor {
-  const [given, { ord = null, keepdims }] = withOptions("norm", axis, options, ["ord", "keepdims"]);
-  const a = toFloat("norm", x);
-  const axes = toAxes("norm", given, a.ndim);
-  let result: Tensor;
-  if (ord === null || (ord === "fro" && axes.length === 2)) result = euclidean(a, axes);
-  else if (typeof ord === "number" && axes.length === 1) result = vectorNorm(a, ord, axes[0]);
-  else if (typeof ord === "number" && axes.length === 2) result = matrixNorm(a, ord, axes);
-  else {
+/** The product of a chain of matrices, in the order that takes least work. Its ends may be vectors. */
+export function multiDot(arrays: readonly TensorLike[]): Tensor {
+  noMoreArguments("multiDot", arguments, 1);
+  if (!Array.isArray(arrays) || arrays.length < 2) {
     throw new TypeError(
-      `norm: ${describe(ord)} is no order for the axes [${axes}] of ${showType(a)}. Use a number ` +
-        `with one axis or two, or "fro" with two.`,
+      `multiDot: needs a list of two or more tensors, but got ${describe(arrays)}.`,
     );
   }
-  return keepdims ? p.keepAxes(result, a.shape, axes) : result;
-}
-
-/** A square matrix, or a batch of them, to a whole power of 0 or more. */
-export function matrixPower(x: TensorLike, n: number): Tensor {
-  const a = withRank("matrixPower", x, 2);
-  const [rows, columns] = a.shape.slice(-2);
-  if (rows !== columns) throw new TypeError(`matrixPower: ${showType(a)} is not square.`);
-  if (checkWhole("matrixPower", "the power", n, 0) === 0) {
-    return p.broadcastTo(p.convert(p.eq(diagonalNumbers(rows, rows), 0), a.dtype), a.shape);
+  const xs = promoteAll("multiDot", arrays), last = xs.length - 1;
+  if (xs.some(({ ndim }, i) => ndim !== 2 && (ndim !== 1 || (i > 0 && i < last)))) {
+    throw new TypeError(
+      `multiDot: only the ends may be vectors, and the rest must be matrices, but got ${
+        xs.map(showType).join(", ")
+      }.`,
+    );
   }
-  if (n === 1) return p.reshape(a, a.shape);
-  const even = matrixPower(matmul(a, a), Math.floor(n / 2));
-  return n % 2 === 0 ? even : matmul(even, a);
+  const sizes = [
+    ...xs.map(({ ndim, shape }, i) => i === 0 && ndim === 1 ? 1 : shape[0]),
+    xs[last].shape[1] ?? 1,
+  ];
+  // For each run of factors from i to j: its least cost, and after which factor to cut it.
+  const best = xs.map((_, i) => xs.map(() => ({ cost: 0, cut: i })));
+  for (let i = last - 1; i >= 0; i--) {
+    for (let j = i + 1; j <= last; j++) {
+      best[i][j] = range(i, j).map((cut) => ({
+        cut,
+        cost: best[i][cut].cost + best[cut + 1][j].cost + sizes[i] * sizes[cut + 1] * sizes[j + 1],
+      })).reduce((a, b) => b.cost < a.cost ? b : a);
+    }
+  }
+  const chain = (i: number, j: number): Tensor =>
+    i === j ? xs[i] : products.matmul(chain(i, best[i][j].cut), chain(best[i][j].cut + 1, j));
+  return chain(0, last);
 }

@@ -22,9 +22,7 @@ const MAX_STEPS_PER_TURN = 32;
 
 const RECORDS: Region = { arg: 0, dtype: "float32" };
 
-type Table = Partial<Record<Operation, (...args: string[]) => string>>;
-
-const FLOATS: Table = {
+const EXPRESSIONS: Record<Exclude<Operation, "load">, (...args: string[]) => string> = {
   copy: (a) => a,
   add: (a, b) => `${a} + ${b}`,
   sub: (a, b) => `${a} - ${b}`,
@@ -36,11 +34,9 @@ const FLOATS: Table = {
   binade: (a) => `bitcast<f32>(bitcast<u32>(${a}) & 0x7f800000u)`,
   select: (which, a, b) => `select(${b}, ${a}, ${which} != 0)`,
   toFloat: (a) => `f32(${a})`,
-};
-
-const INTEGERS: Table = {
   index: (a) => a,
   least: (a, b) => `min(${a}, ${b})`,
+  multiple: (a, b) => `${a} * ${b}`,
   quotient: (a, b) => `${a} / ${b}`,
   before: (a, b) => `i32(${a} < ${b})`,
   less: (a, b) => `i32((${a} < ${b}) & ordered(${a}, ${b}))`,
@@ -113,7 +109,7 @@ export function routinePass(kernel: RoutineKernel): Pass {
         case "product":
           return s.body.forEach(statement);
         default:
-          return set(s.to, (FLOATS[s.op] ?? INTEGERS[s.op])!(...s.args.map(show)));
+          return set(s.to, EXPRESSIONS[s.op](...s.args.map(show)));
       }
     };
     block.forEach(statement);
