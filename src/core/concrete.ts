@@ -84,22 +84,28 @@ export class Scalar extends Concrete {
   /** The value before rounding, so that a weak float32 reaches float64 with all its digits. */
   declare readonly exact: number;
   /** The imaginary part, if it was given one. */
-  declare readonly imag: Scalar | undefined;
+  declare readonly imaginary: Scalar | undefined;
 
-  constructor(value: number, dtype: DType, weakType = true, exact: number = value, imag?: Scalar) {
+  constructor(
+    value: number,
+    dtype: DType,
+    weakType = true,
+    exact: number = value,
+    imaginary?: Scalar,
+  ) {
     const elements = allocate(dtype, 1);
     elements[0] = castNumber(value, dtype);
-    if (imag) elements[1] = imag.value;
+    if (imaginary) elements[1] = imaginary.value;
     super({ shape: SCALAR_SHAPE, dtype, weakType }, undefined, new HostStorage(elements));
     this.value = elements[0];
     this.exact = weakType && realOf(dtype) === "float32" ? exact : this.value;
-    this.imag = imag;
+    this.imaginary = imaginary;
   }
 
   override share(operation: string, type: TensorType = this): Concrete {
     const storage = this.storage(operation);
     if (type.shape.length > 0) return new Concrete(type, undefined, storage);
-    return new Scalar(this.value, type.dtype, type.weakType, this.exact, this.imag);
+    return new Scalar(this.value, type.dtype, type.weakType, this.exact, this.imaginary);
   }
 }
 

@@ -40,7 +40,10 @@ export interface ExtremumOptions extends MaskOptions {
 }
 
 /** Options of `sum` and `prod`. */
-export interface SumOptions extends ExtremumOptions, DTypeOptions {}
+export interface SumOptions extends ExtremumOptions, DTypeOptions {
+  /** Accepted as in JAX. No integer dtype here is narrow enough to be promoted. */
+  readonly promoteIntegers?: boolean;
+}
 
 /** Options of `mean`. */
 export interface MeanOptions extends MaskOptions, DTypeOptions {}
@@ -49,6 +52,10 @@ export interface MeanOptions extends MaskOptions, DTypeOptions {}
 export interface VarianceOptions extends MeanOptions {
   /** The divisor is n − ddof. The default is 0, and 1 gives the sample variance. */
   readonly ddof?: number;
+  /** Another name for `ddof`. */
+  readonly correction?: number;
+  /** The mean, if it is known, with the reduced axes kept. */
+  readonly mean?: TensorLike;
 }
 
 /** Options of an update through `at`. */
@@ -56,6 +63,10 @@ export interface UpdateOptions {
   /** What an index out of bounds does. "clip" takes the nearest element. "drop" and "fill" skip
    * an update, and read `fillValue`. By default a read clips and an update is skipped. */
   readonly mode?: "promiseInBounds" | "clip" | "drop" | "fill";
+  /** A promise that no index repeats. As in JAX, it does not change the result. */
+  readonly uniqueIndices?: boolean;
+  /** A promise that the indices rise. As in JAX, it does not change the result. */
+  readonly indicesAreSorted?: boolean;
 }
 
 /** Options of `at(…).get`. */
@@ -185,9 +196,15 @@ export interface TensorMethods {
   /** Swaps two axes. */
   swapaxes(axis1: number, axis2: number): Tensor;
   /** The same elements in a new shape. One size may be -1. */
-  reshape(...shape: [Shape] | number[]): Tensor;
+  reshape(...shape: [Shape] | [Shape, { readonly order?: "C" | "F" }] | number[]): Tensor;
   /** Reorders the axes. By default their order is reversed. */
   transpose(...axes: [readonly number[]] | number[]): Tensor;
+  /** The complex conjugate. */
+  conj(): Tensor;
+  /** The real part. */
+  readonly real: Tensor;
+  /** The imaginary part. */
+  readonly imag: Tensor;
   /** The tensor with its axes reversed. */
   readonly T: Tensor;
   /** The tensor with its last two axes swapped. */

@@ -21,11 +21,11 @@ function letters(n: number): string {
 
 /** A number in the fewest digits that tell it from the rest of its dtype. */
 export function showScalar(
-  { value, dtype, imag }: Pick<Scalar, "value" | "dtype"> & { readonly imag?: Scalar },
+  { value, dtype, imaginary }: Pick<Scalar, "value" | "dtype"> & { readonly imaginary?: Scalar },
 ): string {
   if (dtype === "bool") return String(value !== 0);
   const real = exactly(realOf(dtype) === "float32" ? shortest(value) : value);
-  return imag ? `${real}${showScalar(imag).replace(/^(?!-)/, "+")}j` : real;
+  return imaginary ? `${real}${showScalar(imaginary).replace(/^(?!-)/, "+")}j` : real;
 }
 
 /** Unlike `String`, this tells -0 from 0. */
@@ -80,8 +80,8 @@ export function showGraph(graph: Graph): string {
 /** Text that is equal only for equal constants. */
 export function constantKey(value: Concrete): string {
   if (value instanceof Scalar) {
-    const { dtype, exact, imag } = value;
-    return `${dtype}:${exactly(exact)}${imag ? `,${exactly(imag.exact)}` : ""}`;
+    const { dtype, exact, imaginary } = value;
+    return `${dtype}:${exactly(exact)}${imaginary ? `,${exactly(imaginary.exact)}` : ""}`;
   }
   return `#${identityOf(value.storage("jit"))}${showType(value)}`;
 }

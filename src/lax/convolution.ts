@@ -1,9 +1,10 @@
 /** Convolutions in any layout, as transposes and reshapes around the one primitive. */
 import { invert, pick, range } from "../core/lists.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import { checkWhole } from "../numpy/arguments.ts";
+import { product, PRODUCT_OPTIONS, type ProductOptions } from "../numpy/products.ts";
 import { promote } from "../numpy/promotion.ts";
 import * as p from "../primitives/mod.ts";
 import { type Padding, perAxis, resolvePadding } from "./geometry.ts";
@@ -15,7 +16,7 @@ import { type Padding, perAxis, resolvePadding } from "./geometry.ts";
 export type DimensionNumbers = readonly [input: string, kernel: string, result: string];
 
 /** The dilations, the layout and the groups of a convolution. */
-export interface ConvOptions {
+export interface ConvOptions extends ProductOptions {
   /** The distance between the input's elements once zeros are put between them. */
   readonly lhsDilation?: readonly number[];
   /** The distance between the kernel's taps. */
@@ -62,7 +63,21 @@ function convolve(
   padding: Padding,
   options: ConvOptions,
 ): Tensor {
-  const given = promote(name, lhs, rhs);
+  return product(
+    name,
+    [lhs, rhs],
+    options,
+    (...given) => convolvePair(name, given, windowStrides, padding, options),
+  );
+}
+
+function convolvePair(
+  name: string,
+  given: readonly Tensor[],
+  windowStrides: readonly number[],
+  padding: Padding,
+  options: ConvOptions,
+): Tensor {
   const axes = layouts(name, given[0], given[1], options.dimensionNumbers);
   const [x, w] = given.map((v, i) => p.transpose(v, axes[i]));
   const [batch, channels, ...space] = x.shape;
@@ -123,8 +138,17 @@ export function conv(
   kernel: Tensor,
   strides: readonly number[],
   padding: Padding,
+  options?: ProductOptions,
 ): Tensor {
-  return convolve("conv", x, kernel, strides, padding, {});
+  noMoreArguments("conv", arguments, 5);
+  return convolve(
+    "conv",
+    x,
+    kernel,
+    strides,
+    padding,
+    checkOptions("conv", options, PRODUCT_OPTIONS),
+  );
 }
 
 /**
@@ -148,6 +172,7 @@ export function convGeneralDilated(
   padding: Padding,
   options?: ConvOptions,
 ): Tensor {
+  noMoreArguments("convGeneralDilated", arguments, 5);
   const name = "convGeneralDilated";
   const known = [
     "lhsDilation",
@@ -155,12 +180,13 @@ export function convGeneralDilated(
     "dimensionNumbers",
     "featureGroupCount",
     "batchGroupCount",
+    ...PRODUCT_OPTIONS,
   ] as const;
   return convolve(name, x, kernel, strides, padding, checkOptions(name, options, known));
 }
 
 /** The dilation and the layout of a transposed convolution. */
-export interface ConvTransposeOptions {
+export interface ConvTransposeOptions extends ProductOptions {
   /** The distance between the kernel's taps. */
   readonly rhsDilation?: readonly number[];
   /** The layouts. As in JAX, the default here is channels last: `["NHWC", "HWIO", "NHWC"]`. */
@@ -184,6 +210,7 @@ export function convTranspose(
   padding: Exclude<Padding, "SAME_LOWER">,
   options?: ConvTransposeOptions,
 ): Tensor {
+  noMoreArguments("convTranspose", arguments, 5);
   const name = "convTranspose";
   const [input, given] = promote(name, x, kernel);
   const rank = Math.max(input.ndim - 2, 0);
@@ -192,7 +219,13 @@ export function convTranspose(
     rhsDilation,
     transposeKernel,
     dimensionNumbers = [`N${space}C`, `${space}IO`, `N${space}C`],
-  } = checkOptions(name, options, ["rhsDilation", "dimensionNumbers", "transposeKernel"]);
+    ...rest
+  } = checkOptions(name, options, [
+    "rhsDilation",
+    "dimensionNumbers",
+    "transposeKernel",
+    ...PRODUCT_OPTIONS,
+  ]);
   const [out, into, ...taps] = layouts(name, input, given, dimensionNumbers)[1];
   const lhsDilation = perAxis(name, "the strides", strides, rank);
   const dilation = perAxis(name, "rhsDilation", rhsDilation, rank);
@@ -204,6 +237,7 @@ export function convTranspose(
   const swapped = range(given.ndim).map((axis) => axis === out ? into : axis === into ? out : axis);
   const w = transposeKernel ? p.transpose(p.reverse(given, taps), swapped) : given;
   return convolve(name, input, w, taps.map(() => 1), pads, {
+    ...rest,
     lhsDilation,
     rhsDilation,
     dimensionNumbers,

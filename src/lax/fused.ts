@@ -7,7 +7,7 @@ import { showType } from "../core/type.ts";
 import { callP } from "../transforms/call.ts";
 import { graphOf } from "../transforms/graph_transforms.ts";
 
-const graphs = new LruCache<string, Graph>(256);
+const graphs = /* @__PURE__ */ new LruCache<string, Graph>(256);
 
 /**
  * `f(...inputs)`. `key` must name everything else that `f` depends on. This is not `jit`, which

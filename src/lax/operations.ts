@@ -1,14 +1,16 @@
 /** Operations that `np` has in another form, as `jax.lax` spells them. */
 import { range } from "../core/lists.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import { checkWhole, toAxes, toAxis } from "../numpy/arguments.ts";
-import { asTensor, promote, withRank } from "../numpy/promotion.ts";
+import { product, PRODUCT_OPTIONS, type ProductOptions } from "../numpy/products.ts";
+import { asTensor, promote, toReal, withRank } from "../numpy/promotion.ts";
 import * as p from "../primitives/mod.ts";
 
 /** `onTrue` where the boolean `which` holds, and `onFalse` elsewhere. */
 export function select(which: TensorLike, onTrue: TensorLike, onFalse: TensorLike): Tensor {
+  noMoreArguments("select", arguments, 3);
   const [x, y] = promote("select", onTrue, onFalse);
   return p.select(asTensor("select", which), x, y);
 }
@@ -31,8 +33,10 @@ export function dotGeneral(
   x: Tensor,
   y: Tensor,
   axes: readonly [contract: PairedAxes, batch: PairedAxes],
+  options?: ProductOptions,
 ): Tensor {
-  const name = "dotGeneral", operands = promote(name, x, y);
+  noMoreArguments("dotGeneral", arguments, 4);
+  const name = "dotGeneral", asked = checkOptions(name, options, PRODUCT_OPTIONS);
   const isPair = (pair: unknown): pair is unknown[][] =>
     Array.isArray(pair) && pair.length === 2 && pair.every(Array.isArray);
   if (!isPair(axes) || !axes.every((pair) => isPair(pair) && pair[0].length === pair[1].length)) {
@@ -42,17 +46,18 @@ export function dotGeneral(
     );
   }
   const [contract, batch] = axes, count = contract[0].length;
-  const [left, right] = operands.map((v, side) =>
-    toAxes(name, [...contract[side], ...batch[side]], v.ndim)
+  const [left, right] = [x, y].map((v, side) =>
+    toAxes(name, [...contract[side], ...batch[side]], asTensor(name, v).ndim)
   );
-  return p.dot(operands[0], operands[1], {
-    contract: [left.slice(0, count), right.slice(0, count)],
-    batch: [left.slice(count), right.slice(count)],
-  });
+  return product(name, [x, y], asked, (a, b) =>
+    p.dot(a, b, {
+      contract: [left.slice(0, count), right.slice(0, count)],
+      batch: [left.slice(count), right.slice(count)],
+    }));
 }
 
 /**
- * The `k` greatest elements along the last axis, in descending order, and their indices. Of equal
+ * The `k` greatest elements along an axis, the last by default, in descending order, and their indices. Of equal
  * elements the first comes first.
  *
  * @example
@@ -62,13 +67,20 @@ export function dotGeneral(
  * console.log(lax.topK(np.array([3, 9, 4]), 2)); // [ [9. 4.], [1 2] ]
  * ```
  */
-export function topK(operand: Tensor, k: number): [values: Tensor, indices: Tensor] {
-  const x = withRank("topK", operand, 1);
-  const last = x.ndim - 1;
+export function topK(
+  operand: Tensor,
+  k: number,
+  axis?: number | { readonly axis?: number },
+): [values: Tensor, indices: Tensor] {
+  noMoreArguments("topK", arguments, 3);
+  const given = typeof axis === "number" ? axis : checkOptions("topK", axis, ["axis"]).axis;
+  const whole = toReal("topK", withRank("topK", operand, 1));
+  const last = whole.ndim - 1, along = toAxis("topK", given ?? -1, whole.ndim);
+  const x = p.moveAxis(whole, along, last);
   const n = x.shape[last];
   if (checkWhole("topK", "k", k, 0) > n) {
     throw new RangeError(
-      `topK: k is ${k}, but the last axis of ${showType(x)} has only ${n} elements.`,
+      `topK: k is ${k}, but axis ${along} of ${showType(whole)} has only ${n} elements.`,
     );
   }
   // A stable ascending sort, read from its end, would put the last of equal elements first.
@@ -77,7 +89,8 @@ export function topK(operand: Tensor, k: number): [values: Tensor, indices: Tens
   const rows = range(last).map((axis) =>
     p.broadcastTo(p.indexAlong(indices.shape, axis), indices.shape)
   );
-  return [p.gather(x, [...rows, indices], "clamp"), indices];
+  const values = p.gather(x, [...rows, indices], "clamp");
+  return [p.moveAxis(values, last, along), p.moveAxis(indices, last, along)];
 }
 
 /** The direction of a running total. */
@@ -100,20 +113,24 @@ function running(
 
 /** Running sums along an axis. */
 export function cumsum(x: Tensor, axis: number = 0, options?: CumulativeOptions): Tensor {
+  noMoreArguments("cumsum", arguments, 3);
   return running("cumsum", "add", x, axis, options);
 }
 
 /** Running products along an axis. */
 export function cumprod(x: Tensor, axis: number = 0, options?: CumulativeOptions): Tensor {
+  noMoreArguments("cumprod", arguments, 3);
   return running("cumprod", "mul", x, axis, options);
 }
 
 /** Running maxima along an axis. */
 export function cummax(x: Tensor, axis: number = 0, options?: CumulativeOptions): Tensor {
+  noMoreArguments("cummax", arguments, 3);
   return running("cummax", "max", x, axis, options);
 }
 
 /** Running minima along an axis. */
 export function cummin(x: Tensor, axis: number = 0, options?: CumulativeOptions): Tensor {
+  noMoreArguments("cummin", arguments, 3);
   return running("cummin", "min", x, axis, options);
 }

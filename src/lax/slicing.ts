@@ -1,7 +1,8 @@
 /** Padding, and blocks of a fixed size at positions that may be traced. */
 import { Scalar } from "../core/concrete.ts";
-import { boundsOf, castNumber, isFloat, isInteger } from "../core/dtype.ts";
+import { boundsOf, castNumber, isComplex, isInexact, isInteger } from "../core/dtype.ts";
 import { invert, omit, pick, range, replaced } from "../core/lists.ts";
+import { noMoreArguments } from "../core/options.ts";
 import type { Shape } from "../core/shape.ts";
 import { Tensor, type TensorLike } from "../core/tensor.ts";
 import { describe, showType, typeLike } from "../core/type.ts";
@@ -12,10 +13,10 @@ import * as p from "../primitives/mod.ts";
 /** A scalar in the dtype of `x`: a plain number if it is known. ±∞ is an integer's extreme. */
 export function fillValue(name: string, role: string, given: TensorLike, x: Tensor): p.Operand {
   const value = typeof given === "number" ? new Scalar(given, "float64") : asTensor(name, given);
-  if (value instanceof Scalar) {
+  if (value instanceof Scalar && !isComplex(value.dtype)) {
     const cast = castNumber(value.exact, x.dtype);
     const extreme = Math.abs(value.exact) === Infinity && boundsOf(x.dtype).includes(cast);
-    if (isFloat(x.dtype) || cast === value.exact || extreme) return cast;
+    if (isInexact(x.dtype) || cast === value.exact || extreme) return cast;
   } else if (value.ndim === 0 && (value.dtype === x.dtype || value.weakType)) {
     return p.convertLike(value, x);
   }
@@ -43,6 +44,7 @@ export function pad(
   value: TensorLike,
   config: readonly (readonly number[])[],
 ): Tensor {
+  noMoreArguments("pad", arguments, 3);
   const x = asTensor("pad", operand);
   const valid = (amounts: readonly number[], axis: number) =>
     Array.isArray(amounts) && amounts.length === 3 && amounts.every(Number.isInteger) &&
@@ -80,7 +82,7 @@ function blockStarts(name: string, x: Tensor, given: StartIndices, shape: Shape)
     const whole = at instanceof Scalar
       ? Number.isInteger(at.exact)
       : isInteger(at.dtype) || at.weakType;
-    if (!whole || at.ndim > 0) {
+    if (!whole || at.ndim > 0 || isComplex(at.dtype)) {
       throw new TypeError(`${name}: a start must be an integer scalar, not ${describe(start)}.`);
     }
     const i = p.convert(p.min(at, n), "int32");
@@ -119,6 +121,7 @@ function readBlock(name: string, x: Tensor, given: StartIndices, shape: Shape): 
  * ```
  */
 export function dynamicSlice(x: Tensor, starts: StartIndices, sizes: Shape): Tensor {
+  noMoreArguments("dynamicSlice", arguments, 3);
   return readBlock("dynamicSlice", asTensor("dynamicSlice", x), starts, sizes);
 }
 
@@ -129,6 +132,7 @@ export function dynamicSliceInDim(
   size: number,
   axis: number = 0,
 ): Tensor {
+  noMoreArguments("dynamicSliceInDim", arguments, 4);
   const name = "dynamicSliceInDim";
   const { shape } = asTensor(name, x);
   const along = toAxis(name, axis, shape.length);
@@ -142,6 +146,7 @@ export function dynamicSliceInDim(
 
 /** `x` with `update` written at `starts`, which may be traced. A block that would stick out is moved in. */
 export function dynamicUpdateSlice(x: Tensor, update: Tensor, starts: StartIndices): Tensor {
+  noMoreArguments("dynamicUpdateSlice", arguments, 3);
   const name = "dynamicUpdateSlice";
   const [whole, block] = promote(name, x, update);
   const [order, indices] = blockIndices(

@@ -26,33 +26,39 @@ export function complex(re: TensorLike, im: TensorLike): Tensor {
 
 /** 1 / √x. */
 export function rsqrt(x: TensorLike): Tensor {
+  noMoreArguments("rsqrt", arguments, 1);
   return p.div(1, p.sqrt(toInexact("rsqrt", x)));
 }
 
 /** 1 / (1 + e⁻ˣ), with no overflow. */
 export function logistic(x: TensorLike): Tensor {
+  noMoreArguments("logistic", arguments, 1);
   return p.logistic(toFloat("logistic", x));
 }
 
 /** The error function. */
 export function erf(x: TensorLike): Tensor {
+  noMoreArguments("erf", arguments, 1);
   return p.erf(toFloat("erf", x));
 }
 
 /** 1 - erf(x), which stays accurate for large x. */
 export function erfc(x: TensorLike): Tensor {
+  noMoreArguments("erfc", arguments, 1);
   return p.erfc(toFloat("erfc", x));
 }
 
-const inverse: (x: Tensor) => Tensor = customJvp(
+const inverse: (x: Tensor) => Tensor = /* @__PURE__ */ customJvp(
   (x) => fused("erfInv", [x], erfInvValue),
   ([x], [t]) => {
     const y = inverse(x);
     return [y, p.mul(t, p.mul(Math.sqrt(Math.PI) / 2, p.exp(p.mul(y, y))))];
   },
+  { name: "erfInv" },
 );
 
 /** The inverse of `erf`: infinite at ±1, and NaN beyond. */
 export function erfInv(x: TensorLike): Tensor {
+  noMoreArguments("erfInv", arguments, 1);
   return inverse(toFloat("erfInv", x));
 }

@@ -1,9 +1,9 @@
 import { repeated } from "../core/lists.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { type Shape, sizeOf } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
-import * as np from "../numpy/functions.ts";
+import { add, maximum, minimum, multiply } from "../numpy/arithmetic.ts";
 import { asTensor } from "../numpy/promotion.ts";
 import * as p from "../primitives/mod.ts";
 import { type Padding, perAxis, resolvePadding } from "./geometry.ts";
@@ -20,11 +20,11 @@ export interface ReduceWindowOptions {
   readonly windowDilation?: readonly number[];
 }
 
-const COMBINERS = new Map<unknown, p.Combiner>([
-  [np.add, "add"],
-  [np.multiply, "mul"],
-  [np.maximum, "max"],
-  [np.minimum, "min"],
+const COMBINERS = /* @__PURE__ */ new Map<unknown, p.Combiner>([
+  [add, "add"],
+  [multiply, "mul"],
+  [maximum, "max"],
+  [minimum, "min"],
   ...(["add", "mul", "max", "min"] as const).map((op) => [op, op] as const),
 ]);
 
@@ -51,6 +51,7 @@ export function reduceWindow(
   padding: Padding = "VALID",
   options?: ReduceWindowOptions,
 ): Tensor {
+  noMoreArguments("reduceWindow", arguments, 7);
   const name = "reduceWindow";
   const x = asTensor(name, operand);
   const op = COMBINERS.get(computation);

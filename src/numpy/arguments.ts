@@ -35,6 +35,19 @@ export function trailingOptions<T extends object>(
   return checkOptions(operation, given ? options as T : undefined, names);
 }
 
+/**
+ * The optional second and last argument. In `xs.map(np.round)` there is none: the index in its
+ * place must not be taken for a number of decimals.
+ */
+export function optionalSecond<T>(
+  operation: string,
+  args: ArrayLike<unknown>,
+  given: T,
+): T | undefined {
+  noMoreArguments(operation, args, 2);
+  return Array.isArray(args[2]) ? undefined : given;
+}
+
 /** A function's only keyword, a whole number, given bare or as `{ name: value }`. */
 export function soleKeyword<K extends string>(
   operation: string,

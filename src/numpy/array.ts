@@ -11,7 +11,7 @@ import {
 } from "../core/dtype.ts";
 import { LIMITS } from "../core/limits.ts";
 import { repeated } from "../core/lists.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { fromElements, placeOnDefault } from "../core/placement.ts";
 import { checkShape, sameShape, type Shape, sizeOf } from "../core/shape.ts";
 import { Tensor, type TensorLike } from "../core/tensor.ts";
@@ -192,6 +192,7 @@ function fromTensors(data: unknown, shape: Shape, dtype: DType, path: number[] =
  * ```
  */
 export function array(data: ArrayData, options?: ArrayOptions): Tensor {
+  noMoreArguments("array", arguments, 2);
   const asked = checkOptions("array", options, ["dtype", "shape", "ndmin", "copy"]);
   placeOnDefault();
   const shape = leadingShape(data);
@@ -218,11 +219,13 @@ export function array(data: ArrayData, options?: ArrayOptions): Tensor {
 
 /** The same as `array`. Tensors are immutable, so neither copies one. */
 export function asarray(data: ArrayData, options?: ArrayOptions): Tensor {
+  noMoreArguments("asarray", arguments, 2);
   return array(data, options);
 }
 
 /** `x` in another dtype. Floats become integers by truncation, and saturate. Complex stays complex. */
 export function astype(x: TensorLike, dtype: DType): Tensor {
+  noMoreArguments("astype", arguments, 2);
   checkDType("astype", dtype);
   return typeof x === "number" ? p.full(strong(dtype), x) : p.convert(asTensor("astype", x), dtype);
 }

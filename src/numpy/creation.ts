@@ -2,7 +2,7 @@
 import { castNumber, copyOf, type Elements, isInteger } from "../core/dtype.ts";
 import { isStaging } from "../core/interpreter.ts";
 import type { DTypeOptions } from "../core/methods.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { fromElements, placeOnDefault } from "../core/placement.ts";
 import { settings } from "../core/settings.ts";
 import type { Shape } from "../core/shape.ts";
@@ -79,36 +79,43 @@ function createLike(
  * ```
  */
 export function zeros(shape: number | Shape, options?: DTypeOptions): Tensor {
+  noMoreArguments("zeros", arguments, 2);
   return create("zeros", shape, 0, options);
 }
 
 /** A tensor of ones. */
 export function ones(shape: number | Shape, options?: DTypeOptions): Tensor {
+  noMoreArguments("ones", arguments, 2);
   return create("ones", shape, 1, options);
 }
 
 /** A tensor of zeros: as in JAX, memory is never left uninitialised. */
 export function empty(shape: number | Shape, options?: DTypeOptions): Tensor {
+  noMoreArguments("empty", arguments, 2);
   return create("empty", shape, 0, options);
 }
 
 /** `value`, broadcast to `shape`. */
 export function full(shape: number | Shape, value: TensorLike, options?: DTypeOptions): Tensor {
+  noMoreArguments("full", arguments, 3);
   return create("full", shape, value, options);
 }
 
 /** Zeros with the shape and dtype of `x`. */
 export function zerosLike(x: TensorLike, options?: LikeOptions): Tensor {
+  noMoreArguments("zerosLike", arguments, 2);
   return createLike("zerosLike", x, 0, options);
 }
 
 /** Ones with the shape and dtype of `x`. */
 export function onesLike(x: TensorLike, options?: LikeOptions): Tensor {
+  noMoreArguments("onesLike", arguments, 2);
   return createLike("onesLike", x, 1, options);
 }
 
 /** `value`, with the shape and dtype of `x`. */
 export function fullLike(x: TensorLike, value: TensorLike, options?: LikeOptions): Tensor {
+  noMoreArguments("fullLike", arguments, 3);
   return createLike("fullLike", x, value, options);
 }
 
@@ -136,15 +143,18 @@ function band(
 
 /** A matrix with ones on a diagonal. It is square unless `columns` is given. */
 export function eye(rows: number, columns?: number | EyeOptions, options?: EyeOptions): Tensor {
+  noMoreArguments("eye", arguments, 3);
   return band("eye", p.eq, rows, columns, options);
 }
 
 /** The n × n identity matrix. */
 export function identity(n: number, options?: DTypeOptions): Tensor {
+  noMoreArguments("identity", arguments, 2);
   return band("identity", p.eq, n, n, checkOptions("identity", options, ["dtype"]));
 }
 
 /** A matrix with ones on and below a diagonal. */
 export function tri(rows: number, columns?: number | EyeOptions, options?: EyeOptions): Tensor {
+  noMoreArguments("tri", arguments, 3);
   return band("tri", p.le, rows, columns, options);
 }

@@ -1,11 +1,17 @@
 /** Einstein summation: any product of tensors, as a sequence of pairwise contractions. */
 import { omit, range } from "../core/lists.ts";
+import { checkOptions, isOptions } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
 import { diagonalOf } from "./matrices.ts";
-import { contract } from "./products.ts";
-import { promoteAll } from "./promotion.ts";
+import { contract, product, PRODUCT_OPTIONS, type ProductOptions } from "./products.ts";
+
+/** Options of `einsum`, which go after the operands. */
+export interface EinsumOptions extends ProductOptions {
+  /** Accepted as in JAX. The order of the products is always chosen greedily. */
+  readonly optimize?: boolean | string;
+}
 
 /** A tensor with a label for each axis. Those under "..." are numbers, counted from the back. */
 interface Term {
@@ -128,13 +134,21 @@ function cheapestPair(terms: readonly Term[], output: string[], sizes: Map<strin
  * console.log(np.einsum("...qd,...kd->...qk", queries, keys).shape); // [2, 5, 7]
  * ```
  */
-export function einsum(subscripts: string, ...operands: TensorLike[]): Tensor {
+export function einsum(
+  subscripts: string,
+  ...operands: TensorLike[] | [...TensorLike[], EinsumOptions]
+): Tensor {
+  const options = isOptions(operands.at(-1)) ? operands.pop() as EinsumOptions : undefined;
+  const asked = checkOptions("einsum", options, ["optimize", ...PRODUCT_OPTIONS]);
   if (typeof subscripts !== "string") {
     throw new TypeError(
       `einsum: starts with a string such as "ij,jk->ik", not ${describe(subscripts)}.`,
     );
   }
-  const xs = promoteAll("einsum", operands);
+  return product("einsum", operands as TensorLike[], asked, (...xs) => evaluate(subscripts, xs));
+}
+
+function evaluate(subscripts: string, xs: readonly Tensor[]): Tensor {
   const fail: Fail = (reason) => {
     throw new TypeError(
       `einsum: cannot apply "${subscripts}" to ${xs.map(showType).join(", ")}: ${reason}.`,

@@ -1,4 +1,4 @@
-/** Everything that `np` holds. The methods and the `math` template are built on this list. */
+/** The everyday part of `np`, which is also what the `math` template can call. */
 export type {
   Axes,
   DTypeOptions,
@@ -40,6 +40,7 @@ export {
   zeros,
   zerosLike,
 } from "./creation.ts";
+export * from "./covariance.ts";
 export * from "./cumulative.ts";
 export * from "./einsum.ts";
 export * from "./exponential.ts";
@@ -49,11 +50,13 @@ export * from "./logic.ts";
 export { bitwiseNot as invert } from "./logic.ts";
 export {
   cross,
+  type CrossOptions,
   dot,
   inner,
   kron,
   matmul,
   outer,
+  type ProductOptions,
   tensordot,
   type TensordotAxes,
   vdot,
@@ -88,6 +91,7 @@ export {
   expandDims,
   matrixTranspose,
   moveaxis,
+  type OrderOptions,
   ravel,
   reshape,
   squeeze,
@@ -106,7 +110,6 @@ export {
   deg2rad as radians,
   rad2deg as degrees,
 } from "./trigonometry.ts";
-export * as linalg from "./linalg.ts";
 export {
   diag,
   type Diagonal,
@@ -123,8 +126,9 @@ export {
 export * from "./nan_reductions.ts";
 export * from "./padding.ts";
 export * from "./rearranging.ts";
-export { digitize, isin, type SearchOptions, searchsorted } from "./searching.ts";
-export { argsort, sort, type SortOptions, unique } from "./sorting.ts";
+export { digitize, isin, type IsinOptions, type SearchOptions, searchsorted } from "./searching.ts";
+export { argsort, sort, sortComplex, type SortOptions } from "./sorting.ts";
+export * from "./unique.ts";
 export * from "./statistics.ts";
 export {
   argwhere,

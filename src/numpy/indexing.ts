@@ -1,8 +1,8 @@
 /** `x.slice(…)` and `x.at(…)`: reading and updating through a NumPy index. */
-import { boundsOf, type DType, isFloat } from "../core/dtype.ts";
+import { boundsOf, type DType, isComplex, isFloat, isInexact } from "../core/dtype.ts";
 import { invert, omit, pick, range } from "../core/lists.ts";
 import type { GetOptions, Index, IndexedUpdate, UpdateOptions } from "../core/methods.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe, showType, typeLike } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
@@ -57,7 +57,7 @@ const clamp = (indices: Tensor, length: number): Tensor => p.min(p.max(indices, 
 
 /** What JAX reads out of bounds: NaN, the least int32, the greatest uint32, or true. */
 function defaultFill(dtype: DType): number {
-  return isFloat(dtype) ? NaN : boundsOf(dtype)[dtype === "int32" ? 0 : 1];
+  return isInexact(dtype) ? NaN : boundsOf(dtype)[dtype === "int32" ? 0 : 1];
 }
 
 /** Gathers along the leading axes, with one of JAX's modes for indices out of bounds. */
@@ -80,16 +80,20 @@ export function gatherWith(
   return p.select(trailingOnes(inside, values.ndim), values, fill);
 }
 
+const UPDATE_OPTIONS = ["mode", "uniqueIndices", "indicesAreSorted"] as const;
 const MODES = [undefined, "promiseInBounds", "clip", "drop", "fill"] as const;
 
 /** `x[index]`. By default an index out of bounds reads the nearest element. */
 export function read(operation: string, x: Tensor, index: readonly Index[], options?: GetOptions) {
-  const asked = checkOptions(operation, options, ["mode", "fillValue"]);
+  const asked = checkOptions(operation, options, [...UPDATE_OPTIONS, "fillValue"]);
   checkChoice(operation, "mode", asked.mode, MODES);
   const plan = planIndex(operation, asTensor(operation, x), index);
   const box = cutBox(x, plan.runs);
   if (plan.picks.length === 0) return p.reshape(box, plan.otherSizes);
-  const values = gatherWith(operation, p.transpose(box, pickedFirst(plan)), plan.picks, asked);
+  // As in JAX, the element that a single position is clamped to gets the gradient too.
+  const clips = plan.picks[0].ndim === 0 && asked.mode !== "fill" && asked.mode !== "drop";
+  const how: GetOptions = clips ? { mode: "clip" } : asked;
+  const values = gatherWith(operation, p.transpose(box, pickedFirst(plan)), plan.picks, how);
   const shape = [...plan.picks[0].shape, ...plan.otherSizes];
   return p.transpose(p.reshape(values, shape), resultOrder(plan));
 }
@@ -99,6 +103,8 @@ function toUpdates(operation: string, x: Tensor, values: TensorLike): Tensor {
   const { dtype } = commonKind(operation, [x, values]);
   const fits = x.dtype === "bool"
     ? dtype === "bool" || values === 0 || values === 1
+    : isComplex(dtype)
+    ? isComplex(x.dtype)
     : isFloat(x.dtype) || !isFloat(dtype) || isNumberArgument(values);
   if (fits) return cast(values, x);
   throw new TypeError(
@@ -117,7 +123,7 @@ function write(
   how: p.ScatterOp,
   options?: UpdateOptions,
 ): Tensor {
-  const { mode } = checkOptions(operation, options, ["mode"]);
+  const { mode } = checkOptions(operation, options, UPDATE_OPTIONS);
   checkChoice(operation, "mode", mode, MODES);
   const op = x.dtype === "bool" ? ON_BOOLEANS[how] : how;
   const plan = planIndex(operation, x, index);
@@ -186,38 +192,47 @@ export class At implements IndexedUpdate {
   }
 
   get(options?: GetOptions): Tensor {
+    noMoreArguments("at().get", arguments, 1);
     return read("at().get", this.#x, this.#index, options);
   }
 
   set(values: TensorLike, options?: UpdateOptions): Tensor {
+    noMoreArguments("at().set", arguments, 2);
     return this.#update("set", "set", values, options);
   }
 
   add(values: TensorLike, options?: UpdateOptions): Tensor {
+    noMoreArguments("at().add", arguments, 2);
     return this.#update("add", "add", values, options);
   }
 
   subtract(values: TensorLike, options?: UpdateOptions): Tensor {
+    noMoreArguments("at().subtract", arguments, 2);
     return this.#update("subtract", "add", values, options);
   }
 
   multiply(values: TensorLike, options?: UpdateOptions): Tensor {
+    noMoreArguments("at().multiply", arguments, 2);
     return this.#update("multiply", "mul", values, options);
   }
 
   divide(values: TensorLike, options?: UpdateOptions): Tensor {
+    noMoreArguments("at().divide", arguments, 2);
     return divide(this.#x, this.#factors("divide", values, options));
   }
 
   power(values: TensorLike, options?: UpdateOptions): Tensor {
+    noMoreArguments("at().power", arguments, 2);
     return power(this.#x, this.#factors("power", values, options));
   }
 
   min(values: TensorLike, options?: UpdateOptions): Tensor {
+    noMoreArguments("at().min", arguments, 2);
     return this.#update("min", "min", values, options);
   }
 
   max(values: TensorLike, options?: UpdateOptions): Tensor {
+    noMoreArguments("at().max", arguments, 2);
     return this.#update("max", "max", values, options);
   }
 }

@@ -1,6 +1,6 @@
 /** Logic, operations on bits, and choosing by a condition. */
 import { isInexact } from "../core/dtype.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
@@ -13,21 +13,25 @@ function logical(operation: string, combine: p.Binary, x: TensorLike, y: TensorL
 
 /** Whether both are nonzero. */
 export function logicalAnd(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("logicalAnd", arguments, 2);
   return logical("logicalAnd", p.and, x, y);
 }
 
 /** Whether either is nonzero. */
 export function logicalOr(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("logicalOr", arguments, 2);
   return logical("logicalOr", p.or, x, y);
 }
 
 /** Whether exactly one is nonzero. */
 export function logicalXor(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("logicalXor", arguments, 2);
   return logical("logicalXor", p.xor, x, y);
 }
 
 /** Whether x is zero. */
 export function logicalNot(x: TensorLike): Tensor {
+  noMoreArguments("logicalNot", arguments, 1);
   return p.not(toBool("logicalNot", x));
 }
 
@@ -43,36 +47,42 @@ function bits(operation: string, x: TensorLike, y: TensorLike, adjust?: Adjust) 
 
 /** x & y. */
 export function bitwiseAnd(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("bitwiseAnd", arguments, 2);
   const [a, b] = bits("bitwiseAnd", x, y);
   return p.and(a, b);
 }
 
 /** x | y. */
 export function bitwiseOr(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("bitwiseOr", arguments, 2);
   const [a, b] = bits("bitwiseOr", x, y);
   return p.or(a, b);
 }
 
 /** x ^ y. */
 export function bitwiseXor(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("bitwiseXor", arguments, 2);
   const [a, b] = bits("bitwiseXor", x, y);
   return p.xor(a, b);
 }
 
 /** x << y. A count past 31 shifts every bit out. */
 export function leftShift(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("leftShift", arguments, 2);
   const [a, b] = bits("leftShift", x, y, numberKind);
   return p.shiftLeft(a, b);
 }
 
 /** x >> y, which keeps the sign of an int32. A count past 31 shifts every bit out. */
 export function rightShift(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("rightShift", arguments, 2);
   const [a, b] = bits("rightShift", x, y, numberKind);
   return p.shiftRight(a, b);
 }
 
 /** ~x. On booleans it is "not". */
 export function bitwiseNot(x: TensorLike): Tensor {
+  noMoreArguments("bitwiseNot", arguments, 1);
   return p.not(bits("bitwiseNot", x, x)[0]);
 }
 
@@ -96,6 +106,7 @@ function choose(operation: string, condition: TensorLike, x: TensorLike, y: Tens
  * ```
  */
 export function where(condition: TensorLike, x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("where", arguments, 3);
   if (x === undefined && y === undefined) {
     throw new TypeError("where: takes a condition and two values. For indices, use np.nonzero.");
   }
@@ -108,6 +119,7 @@ export function select(
   choices: readonly TensorLike[],
   options?: { readonly default?: TensorLike },
 ): Tensor {
+  noMoreArguments("select", arguments, 3);
   const { default: fallback = 0 } = checkOptions("select", options, ["default"]);
   if (!Array.isArray(conditions) || !conditions.length || conditions.length !== choices?.length) {
     throw new TypeError(

@@ -1,13 +1,15 @@
 /** Diagonals and triangles of matrices. */
 import { omit, range, repeated } from "../core/lists.ts";
-import { checkOptions } from "../core/options.ts";
+import type { DTypeOptions } from "../core/methods.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { fromElements, placeOnDefault } from "../core/placement.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkWhole, soleKeyword, toAxes, toShape } from "./arguments.ts";
+import { checkWhole, optionalSecond, soleKeyword, toAxes, toShape } from "./arguments.ts";
 import { diagonalNumbers } from "./creation.ts";
 import { asTensor, toNumber, withRank } from "./promotion.ts";
+import { sum } from "./reductions.ts";
 import { checkVector } from "./searching.ts";
 
 /** Which diagonal, bare or as `{ k }`: 0 is the main one, and positive ones lie above it. */
@@ -39,11 +41,13 @@ function triangle(operation: string, keeps: typeof p.ge, x: TensorLike, k?: Diag
 
 /** Zeroes everything above a diagonal, in each matrix of a batch. */
 export function tril(x: TensorLike, k?: Diagonal): Tensor {
+  k = optionalSecond("tril", arguments, k);
   return triangle("tril", p.le, x, k);
 }
 
 /** Zeroes everything below a diagonal, in each matrix of a batch. */
 export function triu(x: TensorLike, k?: Diagonal): Tensor {
+  k = optionalSecond("triu", arguments, k);
   return triangle("triu", p.ge, x, k);
 }
 
@@ -65,11 +69,13 @@ function triangleIndices(
 
 /** The rows and the columns of the elements that `tril` keeps of an n × n matrix. */
 export function trilIndices(n: number, options?: number | TriangleOptions): [Tensor, Tensor] {
+  options = optionalSecond("trilIndices", arguments, options);
   return triangleIndices("trilIndices", -1, n, options);
 }
 
 /** The rows and the columns of the elements that `triu` keeps of an n × n matrix. */
 export function triuIndices(n: number, options?: number | TriangleOptions): [Tensor, Tensor] {
+  options = optionalSecond("triuIndices", arguments, options);
   return triangleIndices("triuIndices", 1, n, options);
 }
 
@@ -88,9 +94,9 @@ export function diagonalOf(x: Tensor, offset: number, plane: readonly number[]):
   });
 }
 
-function askedDiagonal(operation: string, x: TensorLike, options?: number | DiagonalOptions) {
-  const given = typeof options === "number" ? { offset: options } : options;
-  const asked = checkOptions<DiagonalOptions>(operation, given, ["offset", "axis1", "axis2"]);
+const PLANE = ["offset", "axis1", "axis2"] as const;
+
+function askedDiagonal(operation: string, x: TensorLike, asked: DiagonalOptions): Tensor {
   const { offset = 0, axis1 = 0, axis2 = 1 } = asked;
   const a = withRank(operation, x, 2);
   const plane = toAxes(operation, [axis1, axis2], a.ndim);
@@ -99,17 +105,22 @@ function askedDiagonal(operation: string, x: TensorLike, options?: number | Diag
 
 /** A diagonal of two axes, the first two by default. It becomes the last axis. */
 export function diagonal(x: TensorLike, options?: number | DiagonalOptions): Tensor {
-  return askedDiagonal("diagonal", x, options);
+  options = optionalSecond("diagonal", arguments, options);
+  const given = typeof options === "number" ? { offset: options } : options;
+  return askedDiagonal("diagonal", x, checkOptions<DiagonalOptions>("diagonal", given, PLANE));
 }
 
 /** The sum along a diagonal. */
-export function trace(x: TensorLike, options?: number | DiagonalOptions): Tensor {
-  const elements = toNumber("trace", askedDiagonal("trace", x, options));
-  return p.reduce(elements, "add", [elements.ndim - 1]);
+export function trace(x: TensorLike, options?: number | DiagonalOptions & DTypeOptions): Tensor {
+  options = optionalSecond("trace", arguments, options);
+  const given = typeof options === "number" ? { offset: options } : options;
+  const asked = checkOptions<DiagonalOptions & DTypeOptions>("trace", given, [...PLANE, "dtype"]);
+  return sum(askedDiagonal("trace", x, asked), -1, { dtype: asked.dtype });
 }
 
 /** From a vector, a matrix with it on a diagonal. From a matrix, that diagonal. */
 export function diag(x: TensorLike, k?: Diagonal): Tensor {
+  k = optionalSecond("diag", arguments, k);
   const a = asTensor("diag", x);
   const offset = soleKeyword("diag", k, "k");
   if (a.ndim === 2) return diagonalOf(a, offset, [0, 1]);
@@ -124,6 +135,7 @@ export function vander(
   x: TensorLike,
   options?: { readonly n?: number; readonly increasing?: boolean },
 ): Tensor {
+  noMoreArguments("vander", arguments, 2);
   const a = checkVector("vander", "x", toNumber("vander", x));
   const { n = a.size, increasing } = checkOptions("vander", options, ["n", "increasing"]);
   const column = p.reshape(a, [a.size, 1]);

@@ -7,3 +7,4 @@
 import "./methods.ts";
 
 export * from "./functions.ts";
+export * as linalg from "./linalg.ts";

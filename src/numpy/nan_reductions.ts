@@ -1,15 +1,17 @@
 /** Reductions that skip NaN. */
-import { isFloat } from "../core/dtype.ts";
+import { isInexact } from "../core/dtype.ts";
 import type {
   Axes,
-  KeepdimsOptions,
+  ExtremumOptions,
   MeanOptions,
   SumOptions,
   VarianceOptions,
 } from "../core/methods.ts";
+import { noMoreArguments } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import * as p from "../primitives/mod.ts";
 import {
+  EXTREMUM_OPTIONS,
   MEAN_OPTIONS,
   meanOf,
   Reduction,
@@ -17,7 +19,7 @@ import {
   totalOf,
   VARIANCE_OPTIONS,
   varianceOf,
-} from "./reductions.ts";
+} from "./reducing.ts";
 
 function skippingNan(...args: ConstructorParameters<typeof Reduction>): Reduction {
   const r = new Reduction(...args), present = p.eq(r.x, r.x);
@@ -26,24 +28,27 @@ function skippingNan(...args: ConstructorParameters<typeof Reduction>): Reductio
 }
 
 function extremeOf(r: Reduction, op: "max" | "min"): Tensor {
-  r.checkNotEmpty();
-  const extreme = r.combine(r.x, op);
-  if (!isFloat(extreme.dtype)) return r.finish(extreme);
+  r.checkHasExtreme();
+  const extreme = r.extreme(op);
+  if (!isInexact(extreme.dtype) || r.options.initial !== undefined) return r.finish(extreme);
   return r.finish(p.select(p.reduce(r.mask!, "max", r.axes), extreme, NaN));
 }
 
 /** The sum of the elements that are not NaN. */
 export function nansum(x: TensorLike, axis?: Axes | SumOptions, options?: SumOptions): Tensor {
+  noMoreArguments("nansum", arguments, 3);
   return totalOf(skippingNan("nansum", x, axis, options, SUM_OPTIONS), "add");
 }
 
 /** The product of the elements that are not NaN. */
 export function nanprod(x: TensorLike, axis?: Axes | SumOptions, options?: SumOptions): Tensor {
+  noMoreArguments("nanprod", arguments, 3);
   return totalOf(skippingNan("nanprod", x, axis, options, SUM_OPTIONS), "mul");
 }
 
 /** The mean of the elements that are not NaN. */
 export function nanmean(x: TensorLike, axis?: Axes | MeanOptions, options?: MeanOptions): Tensor {
+  noMoreArguments("nanmean", arguments, 3);
   return meanOf(skippingNan("nanmean", x, axis, options, MEAN_OPTIONS));
 }
 
@@ -53,6 +58,7 @@ export function nanvar(
   axis?: Axes | VarianceOptions,
   options?: VarianceOptions,
 ): Tensor {
+  noMoreArguments("nanvar", arguments, 3);
   return varianceOf(skippingNan("nanvar", x, axis, options, VARIANCE_OPTIONS));
 }
 
@@ -62,23 +68,26 @@ export function nanstd(
   axis?: Axes | VarianceOptions,
   options?: VarianceOptions,
 ): Tensor {
-  return p.sqrt(varianceOf(skippingNan("nanstd", x, axis, options, VARIANCE_OPTIONS)));
+  noMoreArguments("nanstd", arguments, 3);
+  return varianceOf(skippingNan("nanstd", x, axis, options, VARIANCE_OPTIONS), "root");
 }
 
 /** The greatest element that is not NaN, or NaN if there is none. */
 export function nanmax(
   x: TensorLike,
-  axis?: Axes | KeepdimsOptions,
-  options?: KeepdimsOptions,
+  axis?: Axes | ExtremumOptions,
+  options?: ExtremumOptions,
 ): Tensor {
-  return extremeOf(skippingNan("nanmax", x, axis, options, ["keepdims"]), "max");
+  noMoreArguments("nanmax", arguments, 3);
+  return extremeOf(skippingNan("nanmax", x, axis, options, EXTREMUM_OPTIONS), "max");
 }
 
 /** The least element that is not NaN, or NaN if there is none. */
 export function nanmin(
   x: TensorLike,
-  axis?: Axes | KeepdimsOptions,
-  options?: KeepdimsOptions,
+  axis?: Axes | ExtremumOptions,
+  options?: ExtremumOptions,
 ): Tensor {
-  return extremeOf(skippingNan("nanmin", x, axis, options, ["keepdims"]), "min");
+  noMoreArguments("nanmin", arguments, 3);
+  return extremeOf(skippingNan("nanmin", x, axis, options, EXTREMUM_OPTIONS), "min");
 }

@@ -33,8 +33,12 @@ export function readValues(operation: string, x: Tensor, remedy: string): ArrayL
 }
 
 /** For each axis of `mask`, the indices of its nonzero elements. */
-export function nonzeroPositions(operation: string, mask: Tensor): Tensor[] {
-  const values = readValues(operation, mask, "Use np.where, or np.nonzero with a size.");
+export function nonzeroPositions(
+  operation: string,
+  mask: Tensor,
+  remedy = "Use np.where, or np.nonzero with a size.",
+): Tensor[] {
+  const values = readValues(operation, mask, remedy);
   const flat = range(mask.size).filter((i) => values[i] !== 0);
   return stridesOf(mask.shape).map((stride, axis) =>
     hostIndices(flat.map((i) => Math.floor(i / stride) % mask.shape[axis]))

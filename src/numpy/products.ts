@@ -1,11 +1,20 @@
 /** Products of vectors and matrices. */
+import { checkDType, type DType } from "../core/dtype.ts";
 import { pick, range } from "../core/lists.ts";
-import { checkOptions, isOptions } from "../core/options.ts";
+import { noMoreArguments } from "../core/options.ts";
 import { broadcastShapes, sameShape } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkWhole, listOf, toAxes, toAxis } from "./arguments.ts";
+import {
+  checkChoice,
+  checkWhole,
+  listOf,
+  toAxes,
+  toAxis,
+  trailingOptions,
+  withOptions,
+} from "./arguments.ts";
 import { multiply } from "./arithmetic.ts";
 import { stack, unstack } from "./joining.ts";
 import { asTensor, numberKind, promote, promoteAll, toNumber } from "./promotion.ts";
@@ -15,6 +24,32 @@ import { raiseRank, ravel } from "./shapes.ts";
 export type TensordotAxes =
   | number
   | readonly [number | readonly number[], number | readonly number[]];
+
+/** Options of every product. */
+export interface ProductOptions {
+  /** Accepted as in JAX. Products always have the full precision of their dtype. */
+  readonly precision?: "default" | "high" | "highest";
+  /** The dtype of the result. If it is wider than the operands', the product is taken in it. */
+  readonly preferredElementType?: DType;
+}
+
+export const PRODUCT_OPTIONS = ["precision", "preferredElementType"] as const;
+
+/** `f` of the operands in one dtype, under the options of a product. */
+export function product(
+  operation: string,
+  given: readonly TensorLike[],
+  { precision, preferredElementType }: ProductOptions,
+  f: (...operands: Tensor[]) => Tensor,
+): Tensor {
+  if (precision !== undefined) {
+    checkChoice(operation, "precision", precision, ["default", "high", "highest"]);
+  }
+  if (preferredElementType === undefined) return f(...promoteAll(operation, given));
+  const dtype = checkDType(operation, preferredElementType);
+  const like = p.full({ shape: [], dtype, weakType: false }, 0);
+  return p.convert(f(...promoteAll(operation, [like, ...given]).slice(1)), dtype);
+}
 
 const UNBATCHED: p.DotParams["batch"] = [[], []];
 
@@ -55,16 +90,20 @@ const innerAxes = (x: Tensor, y: Tensor): p.DotParams["contract"] => [
  * console.log(np.matmul(np.ones([5, 2, 3]), np.ones([3, 4])).shape); // [5, 2, 4]
  * ```
  */
-export function matmul(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = promote("matmul", x, y);
+export function matmul(x: TensorLike, y: TensorLike, options?: ProductOptions | number): Tensor {
+  const asked = trailingOptions("matmul", arguments, 2, options, PRODUCT_OPTIONS);
+  return product("matmul", [x, y], asked, multiplyMatrices);
+}
+
+function multiplyMatrices(a: Tensor, b: Tensor): Tensor {
   if (a.ndim === 0 || b.ndim === 0) {
     throw cannotMultiply("matmul", a, b, "a scalar is not a matrix. Use multiply");
   }
   const inner = innerAxes(a, b);
   if (a.ndim <= 2 || b.ndim <= 2) {
-    const product = contract("matmul", a, b, { contract: inner, batch: UNBATCHED });
+    const result = contract("matmul", a, b, { contract: inner, batch: UNBATCHED });
     // A lone matrix's rows come out in front of the other operand's batch axes.
-    return a.ndim === 2 && b.ndim > 2 ? p.moveAxis(product, 0, b.ndim - 2) : product;
+    return a.ndim === 2 && b.ndim > 2 ? p.moveAxis(result, 0, b.ndim - 2) : result;
   }
   checkInner("matmul", a, b, inner);
   const [ours, theirs] = [a, b].map(({ shape }) => shape.slice(0, -2));
@@ -78,64 +117,82 @@ export function matmul(x: TensorLike, y: TensorLike): Tensor {
 }
 
 /** Sums products over the last axis of x and the second last of y. Scalars simply multiply. */
-export function dot(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = promote("dot", x, y);
-  if (a.ndim === 0 || b.ndim === 0) return multiply(a, b);
-  return contract("dot", a, b, { contract: innerAxes(a, b), batch: UNBATCHED });
+export function dot(x: TensorLike, y: TensorLike, options?: ProductOptions | number): Tensor {
+  const asked = trailingOptions("dot", arguments, 2, options, PRODUCT_OPTIONS);
+  return product("dot", [x, y], asked, (a, b) => {
+    if (a.ndim === 0 || b.ndim === 0) return multiply(a, b);
+    return contract("dot", a, b, { contract: innerAxes(a, b), batch: UNBATCHED });
+  });
 }
 
-/** The dot product of the flattened operands. */
-export function vdot(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = promote("vdot", x, y).map(ravel);
-  return contract("vdot", a, b, { contract: [[0], [0]], batch: UNBATCHED });
+/** The dot product of the flattened operands. The first is conjugated. */
+export function vdot(x: TensorLike, y: TensorLike, options?: ProductOptions | number): Tensor {
+  const asked = trailingOptions("vdot", arguments, 2, options, PRODUCT_OPTIONS);
+  return product("vdot", [x, y], asked, (a, b) => {
+    return contract("vdot", ravel(p.conj(a)), ravel(b), { contract: [[0], [0]], batch: UNBATCHED });
+  });
 }
 
 /** Sums products over the last axis of each operand. */
-export function inner(x: TensorLike, y: TensorLike): Tensor {
-  const [a, b] = promote("inner", x, y);
-  if (a.ndim === 0 || b.ndim === 0) return multiply(a, b);
-  return contract("inner", a, b, { contract: [[a.ndim - 1], [b.ndim - 1]], batch: UNBATCHED });
+export function inner(x: TensorLike, y: TensorLike, options?: ProductOptions | number): Tensor {
+  const asked = trailingOptions("inner", arguments, 2, options, PRODUCT_OPTIONS);
+  return product("inner", [x, y], asked, (a, b) => {
+    if (a.ndim === 0 || b.ndim === 0) return multiply(a, b);
+    return contract("inner", a, b, { contract: [[a.ndim - 1], [b.ndim - 1]], batch: UNBATCHED });
+  });
 }
 
-/** Both operands with `axis` moved last, and their other axes broadcast together. */
-function vectorBatches(operation: string, x: Tensor, y: Tensor, axis: number): Tensor[] {
-  const [a, b] = [x, y].map((v) => p.moveAxis(v, toAxis(operation, axis, v.ndim), v.ndim - 1));
+/** Both operands with their axes moved last, and their other axes broadcast together. */
+function vectorBatches(operation: string, pair: readonly Tensor[], axes: readonly number[]) {
+  const [a, b] = pair.map((v, i) => p.moveAxis(v, toAxis(operation, axes[i], v.ndim), v.ndim - 1));
   const batch = broadcastShapes(a.shape.slice(0, -1), b.shape.slice(0, -1));
-  if (!batch) throw cannotMultiply(operation, x, y, "their other axes do not broadcast");
+  if (!batch) {
+    throw cannotMultiply(operation, pair[0], pair[1], "their other axes do not broadcast");
+  }
   return [a, b].map((v) => p.broadcastTo(v, [...batch, v.shape.at(-1)!]));
 }
 
-/** Dot products of the vectors along an axis. The other axes broadcast. */
-export function vecdot(x: TensorLike, y: TensorLike, axis: number = -1): Tensor {
-  const [u, v] = promote("vecdot", x, y);
-  const [a, b] = vectorBatches("vecdot", u, v, axis);
-  const last = [a.ndim - 1], others = range(a.ndim - 1);
-  return contract("vecdot", a, b, { contract: [last, last], batch: [others, others] });
+/** Dot products of the vectors along an axis, with x conjugated. The other axes broadcast. */
+export function vecdot(
+  x: TensorLike,
+  y: TensorLike,
+  axis?: number | ProductOptions,
+  options?: ProductOptions,
+): Tensor {
+  noMoreArguments("vecdot", arguments, 4);
+  const [along = -1, asked] = withOptions("vecdot", axis, options, PRODUCT_OPTIONS);
+  return product("vecdot", [x, y], asked, (u, v) => {
+    const [a, b] = vectorBatches("vecdot", [p.conj(u), v], [along, along]);
+    const last = [a.ndim - 1], others = range(a.ndim - 1);
+    return contract("vecdot", a, b, { contract: [last, last], batch: [others, others] });
+  });
 }
 
 /** Every element of x times every element of y, as a matrix. */
 export function outer(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("outer", arguments, 2);
   const [a, b] = promote("outer", x, y);
   return multiply(p.reshape(a, [a.size, 1]), ravel(b));
 }
+
+type TensordotOptions = ProductOptions & { readonly axes?: TensordotAxes };
 
 /** Sums products over pairs of axes. By default, the last two of x with the first two of y. */
 export function tensordot(
   x: TensorLike,
   y: TensorLike,
-  axes: TensordotAxes | { readonly axes?: TensordotAxes } = 2,
+  axes?: TensordotAxes | TensordotOptions,
+  options?: TensordotOptions,
 ): Tensor {
-  if (isOptions(axes)) {
-    return tensordot(
-      x,
-      y,
-      checkOptions("tensordot", axes as { axes: TensordotAxes }, ["axes"]).axes,
-    );
-  }
-  const [a, b] = promote("tensordot", x, y);
+  noMoreArguments("tensordot", arguments, 4);
+  const [given, asked] = withOptions("tensordot", axes, options, ["axes", ...PRODUCT_OPTIONS]);
+  return product("tensordot", [x, y], asked, (a, b) => overAxes(a, b, given ?? asked.axes ?? 2));
+}
+
+function overAxes(a: Tensor, b: Tensor, axes: TensordotAxes): Tensor {
   if (!Array.isArray(axes)) {
     const count = checkWhole("tensordot", "axes", axes, 0);
-    if (count <= Math.min(a.ndim, b.ndim)) return tensordot(a, b, [range(-count, 0), range(count)]);
+    if (count <= Math.min(a.ndim, b.ndim)) return overAxes(a, b, [range(-count, 0), range(count)]);
     throw cannotMultiply("tensordot", a, b, `each needs ${count} axes to contract`);
   }
   if (axes.length !== 2) {
@@ -147,6 +204,7 @@ export function tensordot(
 
 /** The Kronecker product: a block for each element of x, which is that element times y. */
 export function kron(x: TensorLike, y: TensorLike): Tensor {
+  noMoreArguments("kron", arguments, 2);
   const rank = Math.max(asTensor("kron", x).ndim, asTensor("kron", y).ndim);
   const [a, b] = promote("kron", x, y).map((v) => raiseRank(v, rank));
   const blocks = multiply(
@@ -156,13 +214,36 @@ export function kron(x: TensorLike, y: TensorLike): Tensor {
   return p.reshape(blocks, a.shape.map((n, i) => n * b.shape[i]));
 }
 
-/** Cross products of the vectors of length 3 along an axis. The other axes broadcast. */
-export function cross(x: TensorLike, y: TensorLike, axis: number = -1): Tensor {
+/** Options of `cross`, for vectors that do not all lie along one axis. Each defaults to -1. */
+export interface CrossOptions {
+  /** The axis of the vectors in x. */
+  readonly axisa?: number;
+  /** The axis of the vectors in y. */
+  readonly axisb?: number;
+  /** The axis of the vectors in the result. */
+  readonly axisc?: number;
+}
+
+/**
+ * Cross products of the vectors along an axis. The other axes broadcast. A vector of length 2 lies
+ * in the plane, and two of them give only the component out of it.
+ */
+export function cross(
+  x: TensorLike,
+  y: TensorLike,
+  axis?: number | CrossOptions,
+  options?: CrossOptions,
+): Tensor {
+  noMoreArguments("cross", arguments, 4);
+  const [along, asked] = withOptions("cross", axis, options, ["axisa", "axisb", "axisc"]);
+  const axes = [asked.axisa, asked.axisb, asked.axisc].map((own) => along ?? own ?? -1);
   const [u, v] = promoteAll("cross", [x, y], numberKind);
-  const [a, b] = vectorBatches("cross", u, v, axis).map((vectors) => {
-    if (vectors.shape.at(-1) === 3) return unstack(vectors, -1);
-    throw cannotMultiply("cross", u, v, "the vectors must have length 3");
+  const [a, b] = vectorBatches("cross", [u, v], axes).map((vectors) => {
+    if (vectors.shape.at(-1) === 3 || vectors.shape.at(-1) === 2) return unstack(vectors, -1);
+    throw cannotMultiply("cross", u, v, "the vectors must have length 3 or 2");
   });
-  const minor = (i: number, j: number) => p.sub(p.mul(a[i], b[j]), p.mul(a[j], b[i]));
-  return stack([minor(1, 2), minor(2, 0), minor(0, 1)], axis);
+  const minor = (i: number, j: number) =>
+    p.sub(p.mul(a[i] ?? 0, b[j] ?? 0), p.mul(a[j] ?? 0, b[i] ?? 0));
+  if (a.length + b.length === 4) return minor(0, 1);
+  return stack([minor(1, 2), minor(2, 0), minor(0, 1)], axes[2]);
 }

@@ -1,24 +1,48 @@
 /** Evenly spaced values, and grids of them. */
-import { allocate, castNumber, type DType, isFloat, isInteger } from "../core/dtype.ts";
+import {
+  allocate,
+  castNumber,
+  type DType,
+  isComplex,
+  isInexact,
+  isInteger,
+} from "../core/dtype.ts";
 import { repeated } from "../core/lists.ts";
 import type { DTypeOptions } from "../core/methods.ts";
-import { checkOptions, isOptions } from "../core/options.ts";
+import { checkOptions, isOptions, noMoreArguments } from "../core/options.ts";
 import { fromElements, placeOnDefault } from "../core/placement.ts";
 import { settings } from "../core/settings.ts";
 import { checkShape, type Shape } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkChoice, checkWhole, dtypeOr, staticHint, toShape, withOptions } from "./arguments.ts";
+import {
+  checkChoice,
+  checkWhole,
+  dtypeOr,
+  staticHint,
+  toAxis,
+  toShape,
+  withOptions,
+} from "./arguments.ts";
+import { divide, subtract } from "./arithmetic.ts";
 import { stack } from "./joining.ts";
-import { asTensor, floatKind, operands } from "./promotion.ts";
+import { asTensor, inexactKind, operands } from "./promotion.ts";
 
-/** Options of `linspace` and `geomspace`. */
+/** Options of `geomspace` and its kin. */
 export interface SpacingOptions extends DTypeOptions {
   /** How many values, if not given by position. The default is 50. */
   readonly num?: number;
   /** Whether the last value is `stop`. The default is true. */
   readonly endpoint?: boolean;
+  /** Where the new axis goes among those of the ends. The default is 0. */
+  readonly axis?: number;
+}
+
+/** Options of `linspace`. */
+export interface LinspaceOptions extends SpacingOptions {
+  /** Whether to give `[values, the step between them]`. */
+  readonly retstep?: boolean;
 }
 
 /** Options of `logspace`. */
@@ -39,7 +63,8 @@ export interface MeshgridOptions {
 function tabulate(operation: string, length: number, dtype: DType, at: (i: number) => number) {
   const shape = checkShape(operation, [length]);
   const elements = allocate(dtype, length);
-  for (let i = 0; i < length; i++) elements[i] = castNumber(at(i), dtype);
+  const width = isComplex(dtype) ? 2 : 1;
+  for (let i = 0; i < length; i++) elements[i * width] = castNumber(at(i), dtype);
   return fromElements(elements, shape, dtype);
 }
 
@@ -60,6 +85,7 @@ export function arange(
   step?: number | DTypeOptions,
   options?: DTypeOptions,
 ): Tensor {
+  noMoreArguments("arange", arguments, 4);
   if (isOptions(stop)) return arange(start, undefined, undefined, stop as DTypeOptions);
   const [by = 1, asked] = withOptions("arange", step, options, ["dtype"]);
   const [from, to] = stop === undefined ? [0, start] : [start, stop as number];
@@ -90,18 +116,24 @@ export function arange(
 /** Whether arithmetic on a whole number of this size is exact in every dtype. */
 const isSmall = (n: number): boolean => Math.abs(n) <= 2 ** 24;
 
+const SPACING = ["num", "endpoint", "dtype", "axis"] as const;
+
 interface Spacing {
   readonly count: number;
   /** How many steps lie between `start` and `stop`. */
   readonly steps: number;
   readonly dtype: DType | undefined;
+  /** Moves the first axis to where it was asked for. */
+  place(values: Tensor): Tensor;
 }
 
 function spacing(operation: string, num: number | undefined, options: SpacingOptions): Spacing {
   const count = checkWhole(operation, "num", num ?? options.num ?? 50, 0);
   const dtype = options.dtype && dtypeOr(operation, options.dtype, settings.float);
   placeOnDefault();
-  return { count, steps: Math.max(options.endpoint === false ? count : count - 1, 1), dtype };
+  const steps = Math.max(options.endpoint === false ? count : count - 1, 1);
+  const place = (x: Tensor) => p.moveAxis(x, 0, toAxis(operation, options.axis ?? 0, x.ndim));
+  return { count, steps, dtype, place };
 }
 
 /** A weighted mean of the ends, which gives both exactly and cannot overflow. */
@@ -116,13 +148,24 @@ function spaced(operation: string, start: TensorLike, stop: TensorLike, grid: Sp
     }
     return tabulate(operation, count, dtype, (i) => Math.floor(start + (stop - start) * i / steps));
   }
-  const [a, b] = operands(operation, start, stop, floatKind);
+  const [a, b] = operands(operation, start, stop, inexactKind);
   const column = [count, ...repeated(1, Math.max(a.ndim, b.ndim))];
   const t = p.reshape(p.div(p.iota(count, a.dtype), steps), column);
   const values = p.add(p.mul(a, p.sub(1, t)), p.mul(b, t));
-  return dtype ? p.convert(isFloat(dtype) ? values : p.floor(values), dtype) : values;
+  return dtype ? p.convert(isInexact(dtype) ? values : p.floor(values), dtype) : values;
 }
 
+type WithStep = LinspaceOptions & { readonly retstep: true };
+
+/** With `retstep`, the values and the step between them. */
+export function linspace(start: TensorLike, stop: TensorLike, options: WithStep): [Tensor, Tensor];
+/** With `retstep`, `num` values and the step between them. */
+export function linspace(
+  start: TensorLike,
+  stop: TensorLike,
+  num: number | undefined,
+  options: WithStep,
+): [Tensor, Tensor];
 /**
  * `num` evenly spaced values from `start` to `stop`. Tensors as ends add their axes after the first.
  *
@@ -136,11 +179,23 @@ function spaced(operation: string, start: TensorLike, stop: TensorLike, grid: Sp
 export function linspace(
   start: TensorLike,
   stop: TensorLike,
-  num?: number | SpacingOptions,
-  options?: SpacingOptions,
-): Tensor {
-  const [count, asked] = withOptions("linspace", num, options, ["num", "endpoint", "dtype"]);
-  return spaced("linspace", start, stop, spacing("linspace", count, asked));
+  num?: number | LinspaceOptions,
+  options?: LinspaceOptions,
+): Tensor;
+export function linspace(
+  start: TensorLike,
+  stop: TensorLike,
+  num?: number | LinspaceOptions,
+  options?: LinspaceOptions,
+): Tensor | Tensor[] {
+  noMoreArguments("linspace", arguments, 4);
+  const [count, asked] = withOptions("linspace", num, options, [...SPACING, "retstep"]);
+  const grid = spacing("linspace", count, asked);
+  const values = grid.place(spaced("linspace", start, stop, grid));
+  if (!asked.retstep) return values;
+  const hasStep = grid.count > (asked.endpoint === false ? 0 : 1);
+  const step = divide(subtract(stop, start), hasStep ? grid.steps : NaN);
+  return [values, p.convert(step, isInexact(values.dtype) ? values.dtype : step.dtype)];
 }
 
 /** `base` to the powers that `linspace` gives. */
@@ -150,15 +205,16 @@ export function logspace(
   num?: number | LogspaceOptions,
   options?: LogspaceOptions,
 ): Tensor {
-  const names = ["num", "endpoint", "dtype", "base"] as const;
+  noMoreArguments("logspace", arguments, 4);
+  const names = [...SPACING, "base"] as const;
   const [count, { base = 10, ...asked }] = withOptions("logspace", num, options, names);
   const grid = spacing("logspace", count, asked);
   if (typeof start === "number" && typeof stop === "number") {
     const at = (i: number) => base ** between(start, stop, i / grid.steps);
-    return tabulate("logspace", grid.count, grid.dtype ?? settings.float, at);
+    return grid.place(tabulate("logspace", grid.count, grid.dtype ?? settings.float, at));
   }
   const powers = p.pow(base, spaced("logspace", start, stop, { ...grid, dtype: undefined }));
-  return p.convert(powers, grid.dtype ?? powers.dtype);
+  return grid.place(p.convert(powers, grid.dtype ?? powers.dtype));
 }
 
 /** A geometric progression from `start` to `stop`, which are nonzero numbers of one sign. */
@@ -168,18 +224,22 @@ export function geomspace(
   num?: number | SpacingOptions,
   options?: SpacingOptions,
 ): Tensor {
-  const [given, asked] = withOptions("geomspace", num, options, ["num", "endpoint", "dtype"]);
-  if (typeof start !== "number" || typeof stop !== "number" || !(start / stop > 0) || stop === 0) {
+  noMoreArguments("geomspace", arguments, 4);
+  const [given, asked] = withOptions("geomspace", num, options, SPACING);
+  if (
+    typeof start !== "number" || typeof stop !== "number" ||
+    Math.sign(start) * Math.sign(stop) !== 1
+  ) {
     throw new RangeError(
       `geomspace: the ends must be nonzero numbers of one sign, but got ${describe(start)} and ` +
         `${describe(stop)}.`,
     );
   }
-  const { count, steps, dtype = settings.float } = spacing("geomspace", given, asked);
+  const { count, steps, place, dtype = settings.float } = spacing("geomspace", given, asked);
   const [from, to] = [start, stop].map((end) => Math.log10(Math.abs(end)));
   const at = (i: number) =>
     i === 0 ? start : i === steps ? stop : Math.sign(start) * 10 ** between(from, to, i / steps);
-  return tabulate("geomspace", count, dtype, at);
+  return place(tabulate("geomspace", count, dtype, at));
 }
 
 /** A coordinate grid for each vector: `const [x, y] = np.meshgrid(xs, ys)`. */
@@ -198,11 +258,20 @@ export function meshgrid(...vectors: Tensor[] | [...Tensor[], MeshgridOptions]):
   });
 }
 
+/** With `sparse`, the indices along each axis of `shape`, each at size 1 along the others. */
+export function indices(shape: Shape, options: DTypeOptions & { readonly sparse: true }): Tensor[];
 /** The index of each position of `shape` along each axis, stacked on a new first axis. */
-export function indices(shape: Shape, options?: DTypeOptions): Tensor {
-  const dtype = dtypeOr("indices", checkOptions("indices", options, ["dtype"]).dtype, "int32");
-  const sizes = toShape("indices", shape);
+export function indices(shape: Shape, options?: DTypeOptions & { readonly sparse?: false }): Tensor;
+export function indices(
+  shape: Shape,
+  options?: DTypeOptions & { readonly sparse?: boolean },
+): Tensor | Tensor[] {
+  noMoreArguments("indices", arguments, 2);
+  const asked = checkOptions("indices", options, ["dtype", "sparse"]);
+  const dtype = dtypeOr("indices", asked.dtype, "int32"), sizes = toShape("indices", shape);
   placeOnDefault();
+  const lines = sizes.map((_, i) => p.convert(p.indexAlong(sizes, i), dtype));
+  if (asked.sparse) return lines;
   if (sizes.length === 0) return p.full({ shape: [0], dtype, weakType: false }, 0);
-  return p.convert(stack(sizes.map((_, i) => p.broadcastTo(p.indexAlong(sizes, i), sizes))), dtype);
+  return stack(lines.map((line) => p.broadcastTo(line, sizes)));
 }

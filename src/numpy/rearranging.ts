@@ -1,11 +1,19 @@
 /** Reversing, rotating and repeating elements. */
 import { range, repeated, replaced } from "../core/lists.ts";
 import type { Axes, Indices } from "../core/methods.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { Tensor, type TensorLike } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkWhole, listOf, toAxes, toAxis, toShape, withOptions } from "./arguments.ts";
+import {
+  checkWhole,
+  listOf,
+  optionalSecond,
+  toAxes,
+  toAxis,
+  toShape,
+  withOptions,
+} from "./arguments.ts";
 import { remainder } from "./arithmetic.ts";
 import { toIndices } from "./index_plan.ts";
 import { unstack } from "./joining.ts";
@@ -31,22 +39,26 @@ export interface RepeatOptions {
 
 /** Reverses the given axes, or all of them. */
 export function flip(x: TensorLike, axis?: Axes): Tensor {
+  axis = optionalSecond("flip", arguments, axis);
   const a = asTensor("flip", x);
   return p.reverse(a, toAxes("flip", axis, a.ndim));
 }
 
 /** Reverses axis 1. */
 export function fliplr(x: TensorLike): Tensor {
+  noMoreArguments("fliplr", arguments, 1);
   return p.reverse(withRank("fliplr", x, 2), [1]);
 }
 
 /** Reverses axis 0. */
 export function flipud(x: TensorLike): Tensor {
+  noMoreArguments("flipud", arguments, 1);
   return p.reverse(withRank("flipud", x, 1), [0]);
 }
 
 /** Turns a matrix by quarter turns, counterclockwise. */
 export function rot90(x: TensorLike, options?: number | RotateOptions): Tensor {
+  options = optionalSecond("rot90", arguments, options);
   const asked = typeof options === "number" ? { k: options } : options;
   const { k = 1, axes = [0, 1] } = checkOptions<RotateOptions>("rot90", asked, ["k", "axes"]);
   const a = withRank("rot90", x, 2);
@@ -70,6 +82,7 @@ function rollAxis(x: Tensor, shift: Tensor | number, axis: number): Tensor {
 
 /** Shifts elements along axes, and wraps them around. With no axis, along the flattened tensor. */
 export function roll(x: TensorLike, shift: Indices, axis?: Axes): Tensor {
+  noMoreArguments("roll", arguments, 3);
   const a = asTensor("roll", x);
   if (axis === undefined || axis === null) return p.reshape(roll(ravel(a), shift, 0), a.shape);
   const shifts = shift instanceof Tensor && shift.ndim > 0
@@ -89,6 +102,7 @@ export function roll(x: TensorLike, shift: Indices, axis?: Axes): Tensor {
 
 /** Repeats the whole of x, a number of times along each of the last axes. */
 export function tile(x: TensorLike, repetitions: number | readonly number[]): Tensor {
+  noMoreArguments("tile", arguments, 2);
   const given = toShape("tile", repetitions);
   const a = raiseRank(asTensor("tile", x), given.length);
   const counts = [...repeated(1, a.ndim - given.length), ...given];
@@ -104,6 +118,7 @@ export function repeat(
   axis?: number | null | RepeatOptions,
   options?: RepeatOptions,
 ): Tensor {
+  noMoreArguments("repeat", arguments, 4);
   const [given, { totalRepeatLength }] = withOptions("repeat", axis, options, [
     "totalRepeatLength",
   ]);

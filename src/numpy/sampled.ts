@@ -1,19 +1,34 @@
 /** Functions known at sample points, and polynomials. */
-import { checkOptions, isOptions } from "../core/options.ts";
+import { scalar } from "../core/concrete.ts";
+import { realOf } from "../core/dtype.ts";
+import { checkOptions, isOptions, noMoreArguments } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
 import { checkChoice, toAxis, withOptions } from "./arguments.ts";
+import { add, multiply, remainder } from "./arithmetic.ts";
 import { unstack } from "./joining.ts";
-import { floatKind, operands, promoteAll, toFloat, withRank } from "./promotion.ts";
+import { product, PRODUCT_OPTIONS, type ProductOptions } from "./products.ts";
+import {
+  cast,
+  inexactKind,
+  operands,
+  promoteAll,
+  toInexact,
+  toReal,
+  withRank,
+} from "./promotion.ts";
 import { checkVector, insertionPoints } from "./searching.ts";
+import { stretchTo } from "./shapes.ts";
 
 /** Options of `interp`. */
 export interface InterpOptions {
   /** The value before the first sample. The default is that sample's. */
-  readonly left?: TensorLike;
+  readonly left?: TensorLike | "extrapolate";
   /** The value after the last sample. The default is that sample's. */
-  readonly right?: TensorLike;
+  readonly right?: TensorLike | "extrapolate";
+  /** Makes the function periodic. `xp` then need not rise, and there are no ends. */
+  readonly period?: TensorLike;
 }
 
 /** Options of `trapezoid`. */
@@ -32,8 +47,13 @@ export function interp(
   fp: TensorLike,
   options?: InterpOptions,
 ): Tensor {
-  const { left, right } = checkOptions("interp", options, ["left", "right"]);
-  const [a, knots, values] = promoteAll("interp", [x, xp, fp], floatKind);
+  noMoreArguments("interp", arguments, 4);
+  const { period, ...ends } = checkOptions("interp", options, ["left", "right", "period"]);
+  const [a, knots, values] = promoteAll(
+    "interp",
+    [toReal("interp", x), toReal("interp", xp), fp],
+    inexactKind,
+  );
   const { size } = knots;
   if (size === 0 || knots.ndim !== 1 || values.ndim !== 1 || values.size !== size) {
     throw new TypeError(
@@ -41,18 +61,45 @@ export function interp(
         `${showType(values)}.`,
     );
   }
-  const after = p.min(p.max(insertionPoints(knots, a, "right"), 1), size - 1);
+  if (period === undefined) return interpolate(p.real(a), p.real(knots), values, ends);
+  if (period === 0) throw new RangeError("interp: the period must not be 0.");
+  const [at, places] = [a, knots].map((v) => p.real(v));
+  const turn = p.abs(stretchTo("interp", cast(period, at), []));
+  const wrapped = remainder(places, turn), order = p.argsort(wrapped);
+  // The samples of one period, between the last of the one before and the first of the next.
+  const around = (v: Tensor, by: p.Operand) => {
+    const sorted = p.gather(v, [order], "clamp");
+    const [first, last] = [0, size - 1].map((i) => p.sliceAxis(sorted, 0, i, i + 1));
+    return p.concatenate([p.sub(last, by), sorted, p.add(first, by)], 0);
+  };
+  return interpolate(remainder(at, turn), around(wrapped, turn), around(values, 0), {});
+}
+
+/** 1, or a half where the difference of x and y would overflow. */
+function room(x: Tensor, y: Tensor): Tensor {
+  return p.select(p.eq(p.abs(p.sub(x, y)), Infinity), scalar(0.5, realOf(x.dtype)), 1);
+}
+
+function interpolate(x: Tensor, knots: Tensor, values: Tensor, { left, right }: InterpOptions) {
+  const { size } = knots;
+  const after = p.min(p.max(insertionPoints(knots, x, "right"), 1), size - 1);
   const [[x0, x1], [y0, y1]] = [knots, values].map((v) =>
     [p.max(p.sub(after, 1), 0), after].map((i) => p.gather(v, [i], "clamp"))
   );
   const [first, last] = [0, size - 1].map((i) => p.reshape(p.sliceAxis(knots, 0, i, i + 1), []));
-  const [isBefore, isAfter] = [p.lt(a, first), p.gt(a, last)];
-  const width = p.sub(x1, x0);
+  const isBefore = p.lt(x, left === "extrapolate" ? -Infinity : first);
+  const isAfter = p.gt(x, right === "extrapolate" ? Infinity : last);
+  const [across, up] = [room(x1, x0), room(y1, y0)];
+  const [width, run] = [x1, x].map((to) => p.sub(p.mul(to, across), p.mul(x0, across)));
   const isFlat = p.or(p.eq(width, 0), p.or(isBefore, isAfter));
-  const t = p.div(p.select(isFlat, 0, p.sub(a, x0)), p.select(isFlat, 1, width));
-  const line = p.add(y0, p.mul(t, p.sub(y1, y0)));
-  const [, low, high] = promoteAll("interp", [line, left ?? y0, right ?? y1], () => line);
-  return p.select(isBefore, low, p.select(isAfter, high, line));
+  const t = p.div(p.select(isFlat, 0, run), p.select(isFlat, 1, width));
+  const [from, to] = [y0, y1].map((y) => p.scaled(y, up));
+  const line = p.scaled(p.add(from, p.scaled(p.sub(to, from), t)), p.div(1, up));
+  const end = (given: InterpOptions["left"], own: Tensor) =>
+    given === undefined || given === "extrapolate"
+      ? own
+      : promoteAll("interp", [given], () => line)[0];
+  return p.select(isBefore, end(left, y0), p.select(isAfter, end(right, y1), line));
 }
 
 /** The integral of the samples y along an axis, the last by default, at the points x if given. */
@@ -62,10 +109,11 @@ export function trapezoid(
   axis?: number | TrapezoidOptions,
   options?: TrapezoidOptions,
 ): Tensor {
+  noMoreArguments("trapezoid", arguments, 4);
   if (isOptions(x)) return trapezoid(y, null, -1, x as TrapezoidOptions);
   const [given = -1, { dx = 1 }] = withOptions("trapezoid", axis, options, ["dx"]);
   const neighbours = (samples: TensorLike, along: number): Tensor[] => {
-    const a = toFloat("trapezoid", withRank("trapezoid", samples, 1));
+    const a = toInexact("trapezoid", withRank("trapezoid", samples, 1));
     const last = a.ndim - 1;
     const rows = p.moveAxis(a, toAxis("trapezoid", along, a.ndim), last);
     const count = Math.max(rows.shape[last] - 1, 0);
@@ -77,29 +125,41 @@ export function trapezoid(
     neighbours(points, points.ndim === 1 ? 0 : given);
   const [heights, widths] = operands(
     "trapezoid",
-    p.add(y0, y1),
+    p.add(p.mul(y0, 0.5), p.mul(y1, 0.5)),
     ends ? p.sub(ends[1], ends[0]) : dx,
   );
   const areas = p.mul(heights, widths);
-  return p.mul(p.reduce(areas, "add", [areas.ndim - 1]), 0.5);
+  return p.reduce(areas, "add", [areas.ndim - 1]);
 }
 
-type ModeArgument = OverlapMode | { readonly mode?: OverlapMode };
+/** Options of `convolve` and `correlate`. */
+export interface OverlapOptions extends ProductOptions {
+  /** Which overlaps to give. */
+  readonly mode?: OverlapMode;
+}
 
 function overlaps(
   operation: "convolve" | "correlate",
   x: TensorLike,
   y: TensorLike,
   fallback: OverlapMode,
-  given?: ModeArgument,
+  given?: OverlapMode | OverlapOptions,
 ): Tensor {
-  const mode = typeof given === "string"
-    ? given
-    : checkOptions(operation, given, ["mode"]).mode ?? fallback;
-  checkChoice(operation, "mode", mode, ["full", "same", "valid"]);
-  const pair = promoteAll(operation, [x, y], floatKind).map((v) =>
+  const options = typeof given === "string" ? { mode: given } : given;
+  const asked = checkOptions<OverlapOptions>(operation, options, ["mode", ...PRODUCT_OPTIONS]);
+  const mode = checkChoice(operation, "mode", asked.mode ?? fallback, ["full", "same", "valid"]);
+  const pair = promoteAll(operation, [x, y], inexactKind).map((v) =>
     checkVector(operation, "each operand", v)
   );
+  return product(
+    operation,
+    pair,
+    asked,
+    (a, b) => slide(operation, [a, operation === "correlate" ? p.conj(b) : b], mode),
+  );
+}
+
+function slide(operation: "convolve" | "correlate", pair: Tensor[], mode: OverlapMode): Tensor {
   const swaps = pair[0].size < pair[1].size;
   const [signal, window] = swaps ? pair.reverse() : pair;
   const n = window.size;
@@ -123,24 +183,32 @@ function overlaps(
 export function convolve(
   x: TensorLike,
   y: TensorLike,
-  mode?: OverlapMode | { readonly mode?: OverlapMode },
+  mode?: OverlapMode | OverlapOptions,
 ): Tensor {
+  noMoreArguments("convolve", arguments, 3);
   return overlaps("convolve", x, y, "full", mode);
 }
 
-/** The cross-correlation of two vectors. The default mode is "valid". */
+/** The cross-correlation of two vectors, with y conjugated. The default mode is "valid". */
 export function correlate(
   x: TensorLike,
   y: TensorLike,
-  mode?: OverlapMode | { readonly mode?: OverlapMode },
+  mode?: OverlapMode | OverlapOptions,
 ): Tensor {
+  noMoreArguments("correlate", arguments, 3);
   return overlaps("correlate", x, y, "valid", mode);
 }
 
-/** A polynomial at x, by Horner's rule. The coefficients run from the highest power down. */
-export function polyval(coefficients: TensorLike, x: TensorLike): Tensor {
-  const [c, a] = promoteAll("polyval", [withRank("polyval", coefficients, 1), x], floatKind);
+/** A polynomial at x, by Horner's rule. The coefficients run from the highest power down. Integers stay integers. `unroll` is accepted as in JAX. */
+export function polyval(
+  coefficients: TensorLike,
+  x: TensorLike,
+  options?: { readonly unroll?: number },
+): Tensor {
+  noMoreArguments("polyval", arguments, 3);
+  checkOptions("polyval", options, ["unroll"]);
+  const [c, a] = promoteAll("polyval", [withRank("polyval", coefficients, 1), x]);
   const shape = p.broadcastOperands("polyval", [{ ...c, shape: c.shape.slice(1) }, a]);
   const [leading = p.full({ ...c, shape: [] }, 0), ...rest] = unstack(c);
-  return rest.reduce((sum, term) => p.add(p.mul(sum, a), term), p.broadcastTo(leading, shape));
+  return rest.reduce((sum, term) => add(multiply(sum, a), term), p.broadcastTo(leading, shape));
 }

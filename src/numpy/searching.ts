@@ -1,16 +1,34 @@
 /** Finding values among others. */
 import { scalar } from "../core/concrete.ts";
-import { checkOptions } from "../core/options.ts";
+import type { Indices } from "../core/methods.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
 import { checkChoice } from "./arguments.ts";
-import { promote } from "./promotion.ts";
+import { fromFront, toIndices } from "./index_plan.ts";
+import { promote, promoteAll, realKind } from "./promotion.ts";
 
 /** Options of `searchsorted`. */
 export interface SearchOptions {
   /** Whether a value goes before its equals, the default, or after them. */
   readonly side?: "left" | "right";
+  /** The indices that sort the vector, if it is not sorted as it stands. */
+  readonly sorter?: Indices;
+  /** Accepted as in JAX, where it chooses between ways to the same result. */
+  readonly method?: "scan" | "scan_unrolled" | "sort" | "compare_all";
+}
+
+const METHODS = [undefined, "scan", "scan_unrolled", "sort", "compare_all"] as const;
+
+/** Options of `isin`. */
+export interface IsinOptions {
+  /** Whether to mark the elements that are not among the candidates. */
+  readonly invert?: boolean;
+  /** Accepted as in JAX. It does not change the result. */
+  readonly assumeUnique?: boolean;
+  /** How to look. The default compares each element with a few candidates, and searches many. */
+  readonly method?: "auto" | "compare_all" | "binary_search" | "sort";
 }
 
 /** Returns `x` if it has exactly one axis. */
@@ -27,8 +45,8 @@ export function insertionPoints(sorted: Tensor, values: Tensor, side: "left" | "
     const last = p.add(count, step - 1);
     const element = p.gather(sorted, [last], "clamp");
     const goesAfter = side === "left"
-      ? p.or(p.lt(element, values), p.and(isNan, p.eq(element, element)))
-      : p.or(p.le(element, values), isNan);
+      ? p.or(p.precedes(element, values), p.and(isNan, p.eq(element, element)))
+      : p.or(p.precedes(element, values, p.le), isNan);
     count = p.select(p.and(goesAfter, p.lt(last, size)), p.add(count, step), count);
   }
   return count;
@@ -40,20 +58,32 @@ export function searchsorted(
   values: TensorLike,
   options?: SearchOptions,
 ): Tensor {
-  const { side = "left" } = checkOptions("searchsorted", options, ["side"]);
+  noMoreArguments("searchsorted", arguments, 3);
+  const { side = "left", sorter, method } = checkOptions("searchsorted", options, [
+    "side",
+    "sorter",
+    "method",
+  ]);
+  checkChoice("searchsorted", "method", method, METHODS);
   const [a, v] = promote("searchsorted", sorted, values).map(p.stopGradient);
   checkChoice("searchsorted", "side", side, ["left", "right"]);
-  return insertionPoints(checkVector("searchsorted", "the sorted operand", a), v, side);
+  checkVector("searchsorted", "the sorted operand", a);
+  if (sorter === undefined) return insertionPoints(a, v, side);
+  const order = checkVector("searchsorted", "sorter", toIndices("searchsorted", sorter));
+  return insertionPoints(p.gather(a, [fromFront(order, a.size)], "clamp"), v, side);
 }
 
 /** The bin that each value falls in, for edges that rise or fall. `right` closes bins on the right. */
 export function digitize(
   x: TensorLike,
   bins: TensorLike,
-  options?: { readonly right?: boolean },
+  options?: { readonly right?: boolean } & Pick<SearchOptions, "method">,
 ): Tensor {
-  const side = checkOptions("digitize", options, ["right"]).right ? "left" : "right";
-  const [values, edges] = promote("digitize", x, bins).map(p.stopGradient);
+  noMoreArguments("digitize", arguments, 3);
+  const { right, method } = checkOptions("digitize", options, ["right", "method"]);
+  checkChoice("digitize", "method", method, METHODS);
+  const side = right ? "left" : "right";
+  const [values, edges] = promoteAll("digitize", [x, bins], realKind).map(p.stopGradient);
   const { size } = checkVector("digitize", "bins", edges);
   const rising = insertionPoints(edges, values, side);
   if (size < 2) return rising;
@@ -62,8 +92,26 @@ export function digitize(
   return p.select(p.ge(last, first), rising, falling);
 }
 
+/** Up to this many candidates, comparing with them all is quicker than sorting them. */
+const FEW = 256;
+
 /** Whether each element of x is among `candidates`. */
-export function isin(x: TensorLike, candidates: TensorLike): Tensor {
-  const [a, b] = promote("isin", x, candidates);
-  return p.reduce(p.eq(p.reshape(a, [...a.shape, 1]), p.reshape(b, [b.size])), "max", [a.ndim]);
+export function isin(x: TensorLike, candidates: TensorLike, options?: IsinOptions): Tensor {
+  noMoreArguments("isin", arguments, 3);
+  const { invert, method = "auto" } = checkOptions("isin", options, [
+    "invert",
+    "assumeUnique",
+    "method",
+  ]);
+  checkChoice("isin", "method", method, ["auto", "compare_all", "binary_search", "sort"]);
+  const [a, b] = promote("isin", x, candidates), list = p.reshape(b, [b.size]);
+  const at = (indices: Tensor, from: Tensor) => p.gather(from, [indices], "clamp");
+  let found: Tensor;
+  if (method === "compare_all" || list.size <= (method === "auto" ? FEW : 0)) {
+    found = p.reduce(p.eq(p.reshape(a, [...a.shape, 1]), list), "max", [a.ndim]);
+  } else {
+    const sorted = at(p.argsort(list), list);
+    found = p.eq(a, at(insertionPoints(sorted, a, "left"), sorted));
+  }
+  return invert ? p.not(found) : found;
 }

@@ -1,12 +1,22 @@
 /** Changing shapes and the order of axes. Under `jit` none of these moves any data. */
 import { omit, range, repeated } from "../core/lists.ts";
 import type { Axes } from "../core/methods.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import * as core from "../core/shape.ts";
 import type { Shape } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType, type TensorType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkWhole, listOf, toAxes, toAxis, toShape } from "./arguments.ts";
+import {
+  checkChoice,
+  checkWhole,
+  listOf,
+  optionalSecond,
+  toAxes,
+  toAxis,
+  toShape,
+  trailingOptions,
+} from "./arguments.ts";
 import { asTensor, withRank } from "./promotion.ts";
 
 /** `wanted`, with its -1 worked out, if the elements of `x` fill it. */
@@ -48,6 +58,19 @@ export function raiseRank(x: Tensor, rank: number): Tensor {
   return p.reshape(x, [...repeated(1, Math.max(rank - x.ndim, 0)), ...x.shape]);
 }
 
+/** Options of `reshape` and `ravel`. */
+export interface OrderOptions {
+  /** Whether the last index changes fastest, "C" and the default, or the first, "F". */
+  readonly order?: "C" | "F";
+}
+
+function reshapeIn(operation: string, order: string | undefined, x: Tensor, shape: Shape): Tensor {
+  if (order === undefined || checkChoice(operation, "order", order, ["C", "F"]) === "C") {
+    return p.reshape(x, shape);
+  }
+  return transpose(p.reshape(transpose(x), [...shape].reverse()));
+}
+
 /**
  * The same elements in a new shape. One size may be -1, and is then worked out.
  *
@@ -58,19 +81,23 @@ export function raiseRank(x: Tensor, rank: number): Tensor {
  * console.log(np.reshape(np.arange(6), [2, -1]).shape); // [2, 3]
  * ```
  */
-export function reshape(x: TensorLike, shape: number | Shape): Tensor {
+export function reshape(x: TensorLike, shape: number | Shape, options?: OrderOptions): Tensor {
+  noMoreArguments("reshape", arguments, 3);
+  const { order } = checkOptions("reshape", options, ["order"]);
   const a = asTensor("reshape", x);
-  return p.reshape(a, resolveShape("reshape", a, shape));
+  return reshapeIn("reshape", order, a, resolveShape("reshape", a, shape));
 }
 
 /** The elements as a vector, in row-major order. */
-export function ravel(x: TensorLike): Tensor {
+export function ravel(x: TensorLike, options?: OrderOptions | number): Tensor {
+  const { order } = trailingOptions("ravel", arguments, 1, options, ["order"]);
   const a = asTensor("ravel", x);
-  return p.reshape(a, [a.size]);
+  return reshapeIn("ravel", order, a, [a.size]);
 }
 
 /** Axis i of the result is axis `axes[i]` of x. By default the order is reversed. */
 export function transpose(x: TensorLike, axes?: readonly number[]): Tensor {
+  axes = optionalSecond("transpose", arguments, axes);
   const a = asTensor("transpose", x);
   const order = toAxes("transpose", axes, a.ndim);
   return p.transpose(a, axes === undefined || axes === null ? order.reverse() : order);
@@ -78,11 +105,13 @@ export function transpose(x: TensorLike, axes?: readonly number[]): Tensor {
 
 /** Swaps the last two axes, which transposes each matrix of a batch. */
 export function matrixTranspose(x: TensorLike): Tensor {
+  noMoreArguments("matrixTranspose", arguments, 1);
   return swapaxes(withRank("matrixTranspose", x, 2), -1, -2);
 }
 
 /** Swaps two axes. */
 export function swapaxes(x: TensorLike, axis1: number, axis2: number): Tensor {
+  noMoreArguments("swapaxes", arguments, 3);
   const a = asTensor("swapaxes", x);
   const [i, j] = [axis1, axis2].map((axis) => toAxis("swapaxes", axis, a.ndim));
   return p.transpose(a, range(a.ndim).map((axis) => axis === i ? j : axis === j ? i : axis));
@@ -94,6 +123,7 @@ export function moveaxis(
   source: number | readonly number[],
   destination: number | readonly number[],
 ): Tensor {
+  noMoreArguments("moveaxis", arguments, 3);
   const a = asTensor("moveaxis", x);
   const [from, to] = [source, destination].map((axes) => toAxes("moveaxis", listOf(axes), a.ndim));
   if (from.length !== to.length) {
@@ -105,6 +135,7 @@ export function moveaxis(
 
 /** Adds axes of size 1, at these positions of the result. */
 export function expandDims(x: TensorLike, axis: number | readonly number[]): Tensor {
+  noMoreArguments("expandDims", arguments, 2);
   const a = asTensor("expandDims", x);
   const rank = a.ndim + listOf(axis).length;
   const added = toAxes("expandDims", listOf(axis), rank);
@@ -114,6 +145,7 @@ export function expandDims(x: TensorLike, axis: number | readonly number[]): Ten
 
 /** Removes axes of size 1: those given, or else all of them. */
 export function squeeze(x: TensorLike, axis?: Axes): Tensor {
+  axis = optionalSecond("squeeze", arguments, axis);
   const a = asTensor("squeeze", x);
   if (axis === undefined || axis === null) return p.reshape(a, a.shape.filter((n) => n !== 1));
   const axes = toAxes("squeeze", axis, a.ndim);
@@ -124,6 +156,7 @@ export function squeeze(x: TensorLike, axis?: Axes): Tensor {
 
 /** Repeats x to fill `shape`, by NumPy's rules of broadcasting. */
 export function broadcastTo(x: TensorLike, shape: number | Shape): Tensor {
+  noMoreArguments("broadcastTo", arguments, 2);
   return stretchTo("broadcastTo", asTensor("broadcastTo", x), toShape("broadcastTo", shape));
 }
 
@@ -145,16 +178,19 @@ export function broadcastShapes(...shapes: Shape[]): Shape {
 
 /** x with at least one axis. */
 export function atleast1d(x: TensorLike): Tensor {
+  noMoreArguments("atleast1d", arguments, 1);
   return raiseRank(asTensor("atleast1d", x), 1);
 }
 
 /** x with at least two axes. A vector becomes a row. */
 export function atleast2d(x: TensorLike): Tensor {
+  noMoreArguments("atleast2d", arguments, 1);
   return raiseRank(asTensor("atleast2d", x), 2);
 }
 
 /** x with at least three axes. A vector becomes [1, n, 1], and a matrix [m, n, 1]. */
 export function atleast3d(x: TensorLike): Tensor {
+  noMoreArguments("atleast3d", arguments, 1);
   const a = raiseRank(asTensor("atleast3d", x), 2);
   return a.ndim === 2 ? p.reshape(a, [...a.shape, 1]) : a;
 }

@@ -1,10 +1,10 @@
-/** Sorting along an axis. It is stable, and NaN counts as the greatest value. */
+/** Sorting along an axis. It is stable, and NaN counts as the greatest value. Complex numbers go by real part, then imaginary. */
+import { noMoreArguments } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import * as p from "../primitives/mod.ts";
 import { withOptions } from "./arguments.ts";
-import { nonzeroPositions } from "./positions.ts";
-import { asTensor } from "./promotion.ts";
-import { alongAxis, ravel } from "./shapes.ts";
+import { asTensor, cast, complexKind, withRank } from "./promotion.ts";
+import { alongAxis } from "./shapes.ts";
 import { coordinates } from "./take.ts";
 
 /** Options of `sort` and `argsort`. */
@@ -49,6 +49,7 @@ export function sort(
   axis?: number | null | SortOptions,
   options?: SortOptions,
 ): Tensor {
+  noMoreArguments("sort", arguments, 3);
   return sorting(
     "sort",
     x,
@@ -64,6 +65,7 @@ export function argsort(
   axis?: number | null | SortOptions,
   options?: SortOptions,
 ): Tensor {
+  noMoreArguments("argsort", arguments, 3);
   return sorting("argsort", x, axis, options, (rows, last, descending) => {
     if (!descending) return p.argsort(rows);
     // Reversing before as well as after keeps equal elements in their order.
@@ -71,13 +73,9 @@ export function argsort(
   });
 }
 
-/** The distinct elements, in order. It reads the values, which `jit` and WebGPU cannot do. */
-export function unique(x: TensorLike): Tensor {
-  const sorted = sortRows(ravel(asTensor("unique", x)));
-  if (sorted.size === 0) return sorted;
-  const [before, after] = [0, 1].map((i) => p.sliceAxis(sorted, 0, i, sorted.size - 1 + i));
-  // NaNs sort last, and count as one value.
-  const changes = p.and(p.ne(before, after), p.eq(before, before));
-  const isFirst = p.pad(changes, { low: [1], high: [0], interior: [0], value: 1 });
-  return p.gather(sorted, nonzeroPositions("unique", isFirst), "clamp");
+/** The elements in order along the last axis, as complex numbers. */
+export function sortComplex(x: TensorLike): Tensor {
+  noMoreArguments("sortComplex", arguments, 1);
+  const sorted = sort(withRank("sortComplex", x, 1));
+  return cast(sorted, complexKind(sorted));
 }

@@ -1,46 +1,31 @@
-/** Weighted means, quantiles, covariances and counts. */
+/** Weighted means, quantiles and counts. */
 import { omit, pick, range } from "../core/lists.ts";
 import type { Axes, Indices, KeepdimsOptions } from "../core/methods.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { sameShape, sizeOf } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType, typeLike } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
 import { checkChoice, checkWhole, toAxes, withOptions } from "./arguments.ts";
 import { toIndices, trailingOnes } from "./index_plan.ts";
-import { concatenate } from "./joining.ts";
-import { diagonalOf } from "./matrices.ts";
 import { readValues } from "./positions.ts";
-import { asTensor, cast, floatKind, promoteAll, toFloat, toNumber } from "./promotion.ts";
+import { asTensor, cast, inexactKind, promoteAll, toFloat, toNumber } from "./promotion.ts";
 import { mean } from "./reductions.ts";
 import { checkVector } from "./searching.ts";
-import { raiseRank, squeeze } from "./shapes.ts";
 import { sortRows } from "./sorting.ts";
 
 /** Options of `average`. */
 export interface AverageOptions extends KeepdimsOptions {
   /** A weight for each element, or for each position along the axes. */
   readonly weights?: Tensor;
+  /** Whether to give `[mean, the sum of the weights]`. */
+  readonly returned?: boolean;
 }
 
 /** Options of `quantile` and `percentile`. */
 export interface QuantileOptions extends KeepdimsOptions {
   /** What to give between two elements. The default is "linear". */
   readonly method?: "linear" | "lower" | "higher" | "midpoint" | "nearest";
-}
-
-/** Options of `corrcoef`. */
-export interface CorrelationOptions {
-  /** Whether each row is a variable, the default, or each column. */
-  readonly rowvar?: boolean;
-}
-
-/** Options of `cov`. */
-export interface CovarianceOptions extends CorrelationOptions {
-  /** The divisor is n − ddof. The default is 1, or 0 with `bias`. */
-  readonly ddof?: number;
-  /** Whether to divide by n. */
-  readonly bias?: boolean;
 }
 
 /** Options of `bincount`. */
@@ -53,19 +38,38 @@ export interface BincountOptions {
   readonly minlength?: number;
 }
 
+/** With `returned`, the weighted mean of everything and the sum of the weights. */
+export function average(
+  x: TensorLike,
+  options: AverageOptions & { readonly returned: true },
+): [Tensor, Tensor];
+/** With `returned`, the weighted mean over the given axes and the sum of the weights. */
+export function average(
+  x: TensorLike,
+  axis: Axes | undefined,
+  options: AverageOptions & { readonly returned: true },
+): [Tensor, Tensor];
 /** The weighted mean over the given axes. */
 export function average(
   x: TensorLike,
   axis?: Axes | AverageOptions,
   options?: AverageOptions,
-): Tensor {
-  const [given, { weights, keepdims }] = withOptions("average", axis, options, [
-    "weights",
-    "keepdims",
-  ]);
-  const axes = toAxes("average", given, asTensor("average", x).ndim);
-  if (weights === undefined) return mean(x, axes, { keepdims });
-  let [a, w] = promoteAll("average", [x, weights], floatKind);
+): Tensor;
+export function average(
+  x: TensorLike,
+  axis?: Axes | AverageOptions,
+  options?: AverageOptions,
+): Tensor | Tensor[] {
+  noMoreArguments("average", arguments, 3);
+  const names = ["weights", "keepdims", "returned"] as const;
+  const [given, { weights, keepdims, returned }] = withOptions("average", axis, options, names);
+  const { shape } = asTensor("average", x), axes = toAxes("average", given, shape.length);
+  const finish = (y: Tensor) => keepdims ? p.keepAxes(y, shape, axes) : y;
+  if (weights === undefined) {
+    const result = mean(x, axes, { keepdims });
+    return returned ? [result, p.full(result, sizeOf(pick(shape, axes)))] : result;
+  }
+  let [a, w] = promoteAll("average", [x, weights], inexactKind);
   if (!sameShape(w.shape, a.shape)) {
     if (!sameShape(w.shape, pick(a.shape, axes))) {
       throw new TypeError(
@@ -75,8 +79,13 @@ export function average(
     const order = range(axes.length).sort((i, j) => axes[i] - axes[j]);
     w = p.reshape(p.transpose(w, order), a.shape.map((n, i) => axes.includes(i) ? n : 1));
   }
-  const result = p.div(p.reduce(p.mul(a, w), "add", axes), p.reduce(w, "add", axes));
-  return keepdims ? p.keepAxes(result, a.shape, axes) : result;
+  // Values and weights are both brought near 1, so that no product or sum leaves the dtype's range.
+  const scale = p.scaleOf(a, axes), shares = p.scaled(w, p.scaleOf(w, axes));
+  const total = p.reduce(p.mul(p.scaled(a, scale), shares), "add", axes);
+  const unit = p.reshape(p.div(1, scale), total.shape);
+  const result = p.scaled(p.div(total, p.reduce(shares, "add", axes)), unit);
+  if (!returned) return finish(result);
+  return [result, p.broadcastTo(p.reduce(w, "add", axes), result.shape)].map(finish);
 }
 
 /** From the elements on either side of a position, and how far it is past the lower one. */
@@ -132,6 +141,7 @@ export function quantile(
   axis?: Axes | QuantileOptions,
   options?: QuantileOptions,
 ): Tensor {
+  noMoreArguments("quantile", arguments, 4);
   return quantiles("quantile", x, [q, 1], axis, options);
 }
 
@@ -142,6 +152,7 @@ export function percentile(
   axis?: Axes | QuantileOptions,
   options?: QuantileOptions,
 ): Tensor {
+  noMoreArguments("percentile", arguments, 4);
   return quantiles("percentile", x, [q, 100], axis, options);
 }
 
@@ -151,51 +162,14 @@ export function median(
   axis?: Axes | KeepdimsOptions,
   options?: KeepdimsOptions,
 ): Tensor {
+  noMoreArguments("median", arguments, 3);
   const [axes, asked] = withOptions("median", axis, options, ["keepdims"]);
   return quantiles("median", x, [0.5, 1], axes, { ...asked, method: "midpoint" });
 }
 
-function covariance(
-  operation: string,
-  x: TensorLike,
-  y: Tensor | undefined,
-  asked: CovarianceOptions,
-) {
-  const { rowvar = true, bias, ddof = bias ? 0 : 1 } = asked;
-  const variables = concatenate((y === undefined ? [x] : [x, y]).map((given) => {
-    const a = toFloat(operation, given);
-    if (a.ndim <= 2) return a.ndim === 2 && !rowvar ? p.transpose(a, [1, 0]) : raiseRank(a, 2);
-    throw new TypeError(`${operation}: takes vectors or matrices, not ${showType(a)}.`);
-  }));
-  const centred = p.sub(variables, mean(variables, 1, { keepdims: true }));
-  const products = p.dot(centred, centred, { contract: [[1], [1]], batch: [[], []] });
-  return p.div(products, variables.shape[1] - ddof);
-}
-
-/** The covariance matrix of the variables in x, and in y if it is given. */
-export function cov(
-  x: TensorLike,
-  y?: Tensor | CovarianceOptions,
-  options?: CovarianceOptions,
-): Tensor {
-  const [more, asked] = withOptions("cov", y, options, ["rowvar", "ddof", "bias"]);
-  return squeeze(covariance("cov", x, more, asked));
-}
-
-/** The matrix of Pearson correlations of the variables in x, and in y if it is given. */
-export function corrcoef(
-  x: TensorLike,
-  y?: Tensor | CorrelationOptions,
-  options?: CorrelationOptions,
-): Tensor {
-  const [more, asked] = withOptions("corrcoef", y, options, ["rowvar"]);
-  const matrix = covariance("corrcoef", x, more, asked);
-  const spread = p.sqrt(diagonalOf(matrix, 0, [0, 1]));
-  return squeeze(p.min(p.max(p.div(p.div(matrix, trailingOnes(spread, 2)), spread), -1), 1));
-}
-
 /** How often each whole number occurs. As in JAX, negative ones count as 0. */
 export function bincount(x: Indices, options?: BincountOptions): Tensor {
+  noMoreArguments("bincount", arguments, 2);
   const asked = checkOptions("bincount", options, ["weights", "length", "minlength"]);
   const bins = p.max(checkVector("bincount", "x", toIndices("bincount", x)), 0);
   const weights = asked.weights ? toNumber("bincount", asked.weights) : p.full(bins, 1);

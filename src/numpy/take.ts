@@ -1,12 +1,12 @@
 /** Taking and putting elements by index, and finding the indices of nonzero elements. */
 import { range, replaced } from "../core/lists.ts";
-import type { Indices } from "../core/methods.ts";
-import { checkOptions } from "../core/options.ts";
+import type { Indices, UpdateOptions } from "../core/methods.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { broadcastShapes, type Shape, sizeOf, stridesOf } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
-import { checkChoice, checkWhole, toShape, withOptions } from "./arguments.ts";
+import { checkChoice, checkWhole, listOf, toShape, withOptions } from "./arguments.ts";
 import { remainder } from "./arithmetic.ts";
 import { fromFront, toIndices } from "./index_plan.ts";
 import { At, gatherWith } from "./indexing.ts";
@@ -17,7 +17,7 @@ import { insertionPoints } from "./searching.ts";
 import { alongAxis, ravel } from "./shapes.ts";
 
 /** Options of `take` and `takeAlongAxis`. */
-export interface TakeOptions {
+export interface TakeOptions extends Omit<UpdateOptions, "mode"> {
   /** What an index out of bounds reads: `fillValue`, the nearest element, or one wrapped around. */
   readonly mode?: "fill" | "clip" | "wrap";
   /** What the default mode, "fill", reads: NaN unless given, or an extreme of an integer dtype. */
@@ -28,8 +28,8 @@ export interface TakeOptions {
 export interface NonzeroOptions {
   /** How many indices to give. Without it the values are read, which `jit` and WebGPU cannot do. */
   readonly size?: number;
-  /** What pads the indices up to `size`. The default is 0. */
-  readonly fillValue?: number;
+  /** What pads the indices up to `size`: one value, or one for each axis. The default is 0. */
+  readonly fillValue?: number | readonly number[];
 }
 
 function takeArguments(
@@ -37,7 +37,12 @@ function takeArguments(
   axis: number | null | TakeOptions | undefined,
   options: TakeOptions | undefined,
 ) {
-  const [along, asked] = withOptions(operation, axis, options, ["mode", "fillValue"]);
+  const [along, asked] = withOptions(operation, axis, options, [
+    "mode",
+    "fillValue",
+    "uniqueIndices",
+    "indicesAreSorted",
+  ]);
   const mode = checkChoice(operation, "mode", asked.mode ?? "fill", ["fill", "clip", "wrap"]);
   const read = (x: Tensor, indices: readonly Tensor[]) =>
     gatherWith(operation, x, indices, { ...asked, mode: mode === "wrap" ? undefined : mode });
@@ -73,6 +78,7 @@ export function take(
   axis?: number | null | TakeOptions,
   options?: TakeOptions,
 ): Tensor {
+  noMoreArguments("take", arguments, 4);
   const { along, mode, read } = takeArguments("take", axis, options);
   const [a, at] = alongAxis("take", asTensor("take", x), along);
   const given = toIndices("take", indices);
@@ -102,6 +108,7 @@ export function takeAlongAxis(
   axis?: number | null | TakeOptions,
   options?: TakeOptions,
 ): Tensor {
+  noMoreArguments("takeAlongAxis", arguments, 4);
   const name = "takeAlongAxis";
   const { along = -1, mode, read } = takeArguments(name, axis, options);
   const [a, at] = alongAxis(name, asTensor(name, x), along);
@@ -112,18 +119,22 @@ export function takeAlongAxis(
   return read(a, coordinates(name, a, positions, at));
 }
 
-/** A copy of x with `values` where `takeAlongAxis` would read. An index out of bounds is skipped. */
+/** A copy of x with `values` where `takeAlongAxis` would read. `mode` is that of `at`. */
 export function putAlongAxis(
   x: TensorLike,
   indices: Indices,
   values: TensorLike,
   axis: number | null,
+  options?: Pick<UpdateOptions, "mode"> & { readonly inplace?: false },
 ): Tensor {
+  noMoreArguments("putAlongAxis", arguments, 5);
   const name = "putAlongAxis";
+  const { mode, inplace } = checkOptions(name, options, ["mode", "inplace"]);
+  if (inplace) throw new TypeError(`${name}: inplace must be false, as tensors never change.`);
   const whole = asTensor(name, x);
   const [a, at] = alongAxis(name, whole, axis);
   const places = coordinates(name, a, toIndices(name, indices), at);
-  return p.reshape(new At(a, places).set(values), whole.shape);
+  return p.reshape(new At(a, places).set(values, { mode }), whole.shape);
 }
 
 function unravel(flat: Tensor, shape: Shape): Tensor[] {
@@ -132,6 +143,7 @@ function unravel(flat: Tensor, shape: Shape): Tensor[] {
 
 /** Flat indices as an index for each axis of `shape`. Those out of bounds are clipped. */
 export function unravelIndex(indices: Indices, shape: Shape): Tensor[] {
+  noMoreArguments("unravelIndex", arguments, 2);
   const sizes = toShape("unravelIndex", shape);
   const size = sizeOf(sizes);
   const flat = fromFront(toIndices("unravelIndex", indices), size);
@@ -145,20 +157,30 @@ function findNonzero(operation: string, x: TensorLike, options?: NonzeroOptions)
   // The kth nonzero element is the first at which the running count passes k.
   const counts = p.cumulative(p.convert(ravel(mask), "int32"), "add", 0, false);
   const flat = insertionPoints(counts, p.iota(checkWhole(operation, "size", size, 0)), "right");
-  return unravel(flat, mask.shape).map((i) => p.select(p.lt(flat, mask.size), i, fillValue));
+  const fills = listOf(fillValue).map((fill) => checkWhole(operation, "fillValue", fill));
+  if (Array.isArray(fillValue) && fills.length !== mask.ndim) {
+    throw new TypeError(
+      `${operation}: fillValue needs one value, or one for each axis of ${showType(mask)}.`,
+    );
+  }
+  const found = p.lt(flat, mask.size);
+  return unravel(flat, mask.shape).map((i, axis) => p.select(found, i, fills[axis] ?? fills[0]));
 }
 
 /** For each axis, the indices of the nonzero elements. */
 export function nonzero(x: TensorLike, options?: NonzeroOptions): Tensor[] {
+  noMoreArguments("nonzero", arguments, 2);
   return findNonzero("nonzero", x, options);
 }
 
 /** The flat indices of the nonzero elements. */
 export function flatnonzero(x: TensorLike, options?: NonzeroOptions): Tensor {
+  noMoreArguments("flatnonzero", arguments, 2);
   return findNonzero("flatnonzero", ravel(asTensor("flatnonzero", x)), options)[0];
 }
 
 /** A row of indices for each nonzero element. */
 export function argwhere(x: TensorLike, options?: NonzeroOptions): Tensor {
+  noMoreArguments("argwhere", arguments, 2);
   return stack(findNonzero("argwhere", x, options), 1);
 }

@@ -8,6 +8,7 @@ export * from "./elementwise.ts";
 export * from "./indexing.ts";
 export * from "./layout.ts";
 export * from "./logic.ts";
+export * from "./mean.ts";
 export * from "./reduction.ts";
 export * from "./slicing.ts";
 export * from "./transcendental.ts";

@@ -66,7 +66,7 @@ function parseText(text: string, variables: readonly string[], options?: { funct
 }
 
 /**
- * Infix formulas on tensors, with Python's operators and precedence and the functions of `np`.
+ * Infix formulas on tensors, with Python's operators and precedence and the everyday functions of `np`. Any other function goes in a slot.
  * Each call site is parsed once.
  *
  * @example
@@ -77,4 +77,4 @@ function parseText(text: string, variables: readonly string[], options?: { funct
  * console.log(math`sin(${x} ** 2 * tanh(${x})) + ${x} @ ${x}.T`);
  * ```
  */
-export const math: MathTemplate = Object.assign(template, { parse: parseText });
+export const math: MathTemplate = /* @__PURE__ */ Object.assign(template, { parse: parseText });

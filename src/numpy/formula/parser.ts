@@ -21,7 +21,7 @@ export type Formula = (values: readonly unknown[]) => TensorLike;
 /** Far past any real formula, and well inside the call stack. */
 const MAX_DEPTH = 200;
 
-const HINTS: ReadonlyMap<string, string> = new Map([
+const HINTS: ReadonlyMap<string, string> = /* @__PURE__ */ new Map([
   ["^", " Write a power as **."],
   ["=", " Compare with ==."],
   ["and", " Combine conditions with &, each in parentheses."],

@@ -3,6 +3,7 @@ import type { Tensor, TensorLike } from "../../core/tensor.ts";
 import * as arithmetic from "../arithmetic.ts";
 import * as exponential from "../exponential.ts";
 import * as np from "../functions.ts";
+import { matrixPower, norm } from "../linalg.ts";
 import * as trigonometry from "../trigonometry.ts";
 
 export type Operator = (x: TensorLike, y: TensorLike) => TensorLike;
@@ -14,50 +15,50 @@ function folding(onTensors: Operator, onNumbers: (x: number, y: number) => numbe
     typeof x === "number" && typeof y === "number" ? onNumbers(x, y) : onTensors(x, y);
 }
 
-export const COMPARISONS: ReadonlyMap<string, (x: TensorLike, y: TensorLike) => Tensor> = new Map([
-  ["<", np.less],
-  ["<=", np.lessEqual],
-  [">", np.greater],
-  [">=", np.greaterEqual],
-  ["==", np.equal],
-  ["!=", np.notEqual],
-]);
+export const COMPARISONS: ReadonlyMap<string, (x: TensorLike, y: TensorLike) => Tensor> =
+  /* @__PURE__ */ new Map([
+    ["<", np.less],
+    ["<=", np.lessEqual],
+    [">", np.greater],
+    [">=", np.greaterEqual],
+    ["==", np.equal],
+    ["!=", np.notEqual],
+  ]);
 
 /** The operators that group from the left, from the loosest to the tightest. */
-export const LEVELS: readonly ReadonlyMap<string, Operator>[] = [
-  { "|": np.bitwiseOr },
-  { "&": np.bitwiseAnd },
-  { "+": folding(np.add, (x, y) => x + y), "-": folding(np.subtract, (x, y) => x - y) },
-  {
-    "*": folding(np.multiply, (x, y) => x * y),
-    "/": folding(np.divide, (x, y) => x / y),
-    "//": np.floorDivide,
-    "%": np.remainder,
-    "@": np.matmul,
-  },
-].map((level) => new Map(Object.entries(level)));
+export const LEVELS: readonly ReadonlyMap<string, Operator>[] = /* @__PURE__ */ (() =>
+  [
+    { "|": np.bitwiseOr },
+    { "&": np.bitwiseAnd },
+    { "+": folding(np.add, (x, y) => x + y), "-": folding(np.subtract, (x, y) => x - y) },
+    {
+      "*": folding(np.multiply, (x, y) => x * y),
+      "/": folding(np.divide, (x, y) => x / y),
+      "//": np.floorDivide,
+      "%": np.remainder,
+      "@": np.matmul,
+    },
+  ].map((level) => new Map(Object.entries(level))))();
 
-export const power: Operator = folding(np.power, (x, y) => x ** y);
+export const power: Operator = /* @__PURE__ */ folding(np.power, (x, y) => x ** y);
 
-export const PREFIXES: ReadonlyMap<string, (x: TensorLike) => TensorLike> = new Map([
-  ["-", (x: TensorLike) => typeof x === "number" ? -x : np.negative(x)],
-  ["+", (x: TensorLike) => x],
-  ["~", np.bitwiseNot],
-]);
+export const PREFIXES: ReadonlyMap<string, (x: TensorLike) => TensorLike> = /* @__PURE__ */ new Map(
+  [
+    ["-", (x: TensorLike) => typeof x === "number" ? -x : np.negative(x)],
+    ["+", (x: TensorLike) => x],
+    ["~", np.bitwiseNot],
+  ],
+);
 
 /** A map, and not an object, so that no name reaches a prototype. */
-export const NAMES: ReadonlyMap<string, unknown> = new Map(
-  Object.entries({ ...np, ...np.linalg, linalg: undefined, true: true, false: false, null: null })
-    .filter(([, meaning]) => meaning !== undefined),
-);
+export const NAMES: ReadonlyMap<string, unknown> =
+  /* @__PURE__ */ (() =>
+    new Map(Object.entries({ ...np, norm, matrixPower, true: true, false: false, null: null })))();
 
-const FIXED_ARITY = new Set<unknown>(
-  [arithmetic, exponential, trigonometry].flatMap((family) => Object.values(family)),
-);
-
-/** The most arguments that `f` reads. JavaScript would drop the base of `log(x, 2)` in silence. */
+/** The most arguments that `f` reads. The 0 of `log(x, 0)` would pass for a callback's index. */
 export function mostArguments(f: Callable): number {
-  return FIXED_ARITY.has(f) ? f.length : Infinity;
+  const fixed = [arithmetic, exponential, trigonometry].flatMap<unknown>(Object.values);
+  return fixed.includes(f) ? f.length : Infinity;
 }
 
 /** The candidate that is one slip of the hand away from `name`, if any. */

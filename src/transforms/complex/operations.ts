@@ -172,9 +172,9 @@ function scatterProduct(x: Parts, updates: Parts, indices: readonly Tensor[]): P
 }
 
 /** A number's parts, each with all the digits that it was given. */
-export function partsOfScalar({ value, exact, dtype, weakType, imag }: Scalar): Parts {
+export function partsOfScalar({ value, exact, dtype, weakType, imaginary }: Scalar): Parts {
   return [
     new Scalar(value, realOf(dtype), weakType, exact),
-    imag ?? new Scalar(0, realOf(dtype), weakType),
+    imaginary ?? new Scalar(0, realOf(dtype), weakType),
   ];
 }
