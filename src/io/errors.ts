@@ -16,7 +16,12 @@ export async function naming<T>(source: string, parse: () => T | Promise<T>): Pr
 /** A value from a file as a message shows it: short, and with control characters escaped. */
 export function show(value: unknown): string {
   const flat = (x: unknown) => typeof x === "object" && x !== null ? "…" : x;
-  const text = JSON.stringify(Array.isArray(value) ? value.slice(0, 40).map(flat) : flat(value));
+  // JSON leaves alone the C1 controls, which some terminals obey, and those of text direction.
+  const text = JSON.stringify(Array.isArray(value) ? value.slice(0, 40).map(flat) : flat(value))
+    ?.replace(
+      /[\p{Cc}\p{Bidi_Control}]/gu,
+      (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`,
+    );
   return text?.length > 80 ? `${text.slice(0, 79)}…` : String(text);
 }
 

@@ -1,5 +1,5 @@
 /**
- * Files: pytrees as safetensors, NumPy's .npy and .npz, IDX and CSV. Each function that takes a
+ * Files: pytrees as safetensors, NumPy's .npy and .npz, IDX, CSV and typed tables. Each function that takes a
  * path has a form that takes or gives bytes, for browsers. Nothing in a file is executed.
  *
  * @example
@@ -14,7 +14,7 @@
  */
 export type { Bytes } from "./bytes.ts";
 export { type CsvData, parseCsv, readCsv } from "./csv/mod.ts";
-export type { CsvOptions } from "./csv/options.ts";
+export type { CsvOptions, Dialect } from "./csv/options.ts";
 export type { Path } from "./files.ts";
 export { parseIdx, readIdx } from "./idx.ts";
 export * from "./model.ts";
@@ -22,3 +22,5 @@ export type { CustomParts } from "./model_parts.ts";
 export { type NpyArray, parseNpy, readNpy, toNpy, writeNpy } from "./npy.ts";
 export { type NpzOptions, parseNpz, readNpz, toNpz, writeNpz } from "./npz.ts";
 export { fromBytes, load, save, toBytes } from "./pytree.ts";
+export { parseTable, readTable } from "./table/mod.ts";
+export type * from "./table/types.ts";

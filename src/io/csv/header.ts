@@ -45,6 +45,8 @@ export function judgeHeader({ cells }: Row, below: readonly Row[]): boolean | "m
       below.filter((row) => comesAgain(i, row.cells[i], row)).length > 0.9 * below.length)
   );
   if (words.some((i) => mostly(below, i, isNumber))) return counts || numbers[0] >= 100;
+  const areYears = numbers[0] >= 1800 && numbers.at(-1)! <= 2100 && words.length > 0;
+  if (areYears && (overFractions || overClasses)) return true;
   if (!counts) return overClasses && below.length >= 20 && "maybe";
   const hasIndex = cells[0] === "" && mostly(below, 0, isNumber);
   if (numbers.length >= 2 && (hasIndex || (overFractions && overClasses))) return true;

@@ -41,6 +41,12 @@ function isEncoding(value: unknown): boolean {
   }
 }
 
+export const COLUMN: OptionRule = { is: "a column's name or index", test: isColumn };
+export const COLUMNS: OptionRule = {
+  is: "a list of column names or indices",
+  test: (value) => Array.isArray(value) && value.every(isColumn),
+};
+
 export const DIALECT: Record<keyof Dialect, OptionRule> = {
   header: [true, false],
   skipLines: { is: "a whole number", test: (x) => Number.isInteger(x) && Number(x) >= 0 },
@@ -50,14 +56,10 @@ export const DIALECT: Record<keyof Dialect, OptionRule> = {
 };
 
 export function checkCsvOptions(operation: string, options: CsvOptions): void {
-  const columns = {
-    is: "a list of column names or indices",
-    test: (value: unknown) => Array.isArray(value) && value.every(isColumn),
-  };
   checkValues(operation, options, {
-    label: { is: "a column's name or index", test: isColumn },
-    columns,
-    drop: columns,
+    label: COLUMN,
+    columns: COLUMNS,
+    drop: COLUMNS,
     labelType: ["class", "number"],
     classes: {
       is: "a list of different strings",
