@@ -165,7 +165,7 @@ class Driver {
       kernelKey(kernel),
       () => stagesOf(kernel).map((code) => this.#define(code, args.length)),
     );
-    for (const { tasks, nanoseconds, call, index } of stages) {
+    for (const { tasks, nanoseconds, call, index, varies = false } of stages) {
       this.#nanoseconds += nanoseconds * frame.turns;
       if (tasks === 1 || nanoseconds < MIN_SHARED_NS) {
         f.forRange(0, tasks, 1, (task) => f.emit(call(task, i32.const(MAIN_SCRATCH))));
@@ -174,9 +174,10 @@ class Driver {
       this.#sharedNanoseconds += nanoseconds * frame.turns;
       this.#module.export(String(index));
       f.emit(
-        this.#module.import("env", "parallel", { params: ["i32", "i32"] })(
+        this.#module.import("env", "parallel", { params: ["i32", "i32", "i32"] })(
           i32.const(index),
           i32.const(tasks),
+          i32.const(Number(varies)),
         ),
       );
     }

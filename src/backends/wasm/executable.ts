@@ -79,9 +79,9 @@ class Instance implements Maker {
     this.#enter = exports.run as (arena: number) => void;
   }
 
-  readonly #parallel = (index: number, tasks: number): void => {
+  readonly #parallel = (index: number, tasks: number, varies: number): void => {
     const kernel = this.#exports[index];
-    if (this.#threaded) pool.run(kernel, index, tasks);
+    if (this.#threaded) pool.run(kernel, index, tasks, varies !== 0);
     else runTasks(kernel, 0, tasks);
   };
 

@@ -19,6 +19,8 @@ export interface KernelCode {
   readonly tasks: number;
   /** Roughly how many nanoseconds all the tasks take on one core, to decide whether to share them. */
   readonly nanoseconds: number;
+  /** Whether its work differs from run to run, as a factorization's does from panel to panel. */
+  readonly varies?: boolean;
   emit(context: TaskContext): void;
 }
 

@@ -99,7 +99,7 @@ export class Pool {
   }
 
   /** Runs every task of a kernel of the announced program, which exports it under `index`. */
-  run(kernel: KernelFunction, index: number, tasks: number): void {
+  run(kernel: KernelFunction, index: number, tasks: number, varies = false): void {
     const start = performance.now();
     if (start < this.#pausedUntil) return runTasks(kernel, 0, tasks);
     const control = this.#control!;
@@ -126,7 +126,9 @@ export class Pool {
       const own = Atomics.exchange(control, WORD.unclaimed, 0) & 0xffff;
       const done = performance.now();
       this.#await(chunks - own);
-      const alone = chunks * this.#paceOf(kernel, own > 0 ? (done - start) / own : Infinity);
+      const sample = own > 0 ? (done - start) / own : Infinity;
+      // Earlier runs say nothing of the pace of a kernel whose work varies.
+      const alone = chunks * (varies ? sample : this.#paceOf(kernel, sample));
       if (alone < Infinity) this.#account(alone - (performance.now() - start));
     }
   }
