@@ -3,4 +3,4 @@
  *
  * @module
  */
-export {};
+export * as special from "./special/mod.ts";
