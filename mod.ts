@@ -53,13 +53,16 @@ export * as tree from "./src/transforms/tree.ts";
 export type {
   Abstract,
   Argnums,
+  AuxAmong,
   Chosen,
   Gradient,
   Loose,
+  Returned,
   ShapeDType,
   StaticLeaf,
   Traced,
   Transformed,
+  Untupled,
 } from "./src/transforms/types.ts";
 export { vjp } from "./src/transforms/vjp.ts";
 export { type AxisTree, vmap, type VmapOptions } from "./src/transforms/vmap.ts";

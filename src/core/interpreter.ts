@@ -57,6 +57,11 @@ export abstract class Tracer extends Tensor {
     return undefined;
   }
 
+  /** Whether it is sure that nothing has been computed from it, or read from it. */
+  get idle(): boolean {
+    return false;
+  }
+
   get device(): DeviceName {
     return this.beneath?.device ?? settings.device.name;
   }

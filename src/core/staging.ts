@@ -18,13 +18,20 @@ export interface Closure {
 export interface StagingOptions {
   /** Capture constant arrays too, so that the graph does not depend on their values. */
   readonly captureConstants?: boolean;
+  /** Capture the numbers that are operands as well. */
+  readonly captureNumbers?: boolean;
   /** Values to capture first, in this order, whether or not they are used. */
   readonly captured?: readonly Tensor[];
 }
 
-class GraphTracer extends Tracer {
+export class GraphTracer extends Tracer {
   constructor(trace: Trace, readonly variable: Var) {
     super(trace, variable);
+  }
+
+  /** What to record when it is the only operand. A traced number has more than one form. */
+  operandFor<P>(_primitive: Primitive<P>, _params: P): Tensor {
+    return this;
   }
 }
 
@@ -36,12 +43,13 @@ export class GraphTrace extends Trace {
 
   constructor(name: string, readonly options: StagingOptions = {}) {
     super(name);
-    options.captured?.forEach((x) => this.#outsiders.set(x, this.#capture(x)));
+    options.captured?.forEach((x) => this.#capture(x));
   }
 
   process<P>(primitive: Primitive<P>, inputs: readonly Tensor[], params: P): Tensor[] {
     if (primitive.transparent) return replay(primitive.body!(params), inputs);
-    return this.stage(primitive, inputs, params);
+    const [x] = inputs, alone = inputs.length === 1 && x instanceof GraphTracer;
+    return this.stage(primitive, alone ? [x.operandFor(primitive, params)] : inputs, params);
   }
 
   readonly stage: Stage = (primitive, inputs, params) => {
@@ -53,7 +61,11 @@ export class GraphTrace extends Trace {
     }
     const outputs = primitive.type(inputs, params).map((type) => new Var(type));
     for (const { shape } of outputs) checkShape(primitive.name, shape);
-    const atoms = inputs.map((x) => this.#atom(primitive.name, x));
+    const atoms = inputs.map((x) =>
+      this.options.captureNumbers && x instanceof Scalar
+        ? this.#capture(x)
+        : this.#atom(primitive.name, x)
+    );
     this.#equations.push({ primitive, inputs: atoms, params, outputs });
     return outputs.map((v) => new GraphTracer(this, v));
   };
@@ -83,7 +95,7 @@ export class GraphTrace extends Trace {
     if (this.owns(x)) return (x as GraphTracer).variable;
     return memo(this.#outsiders, x, () => {
       const embed = x instanceof Scalar ||
-        (x instanceof Concrete && !this.options.captureConstants);
+        (x instanceof Concrete && !this.options.captureConstants && !this.#captured.has(x));
       // A handle of its own, so that the graph keeps its constant if the user donates theirs.
       return embed ? x.share(operation) : this.#capture(x);
     });

@@ -86,8 +86,11 @@ export abstract class Tensor {
     return this.elements("item()")[0];
   }
 
-  /** The elements as nested arrays. Booleans give 0 and 1, and a complex number `[re, im]`. */
-  toArray(): NestedArray {
+  /**
+   * The elements as nested arrays. Booleans give 0 and 1, and a complex number `[re, im]`. The type
+   * is the one that is asked for, as in `const rows: number[][] = x.toArray()`.
+   */
+  toArray<T extends NestedArray = NestedArray>(): T {
     const elements = this.elements("toArray()");
     const shape = isComplex(this.dtype) ? [...this.shape, 2] : this.shape;
     let next = 0;
@@ -95,7 +98,7 @@ export abstract class Tensor {
       axis === shape.length
         ? elements[next++]
         : Array.from({ length: shape[axis] }, () => build(axis + 1));
-    return build(0);
+    return build(0) as T;
   }
 
   /** The nested arrays, so that `JSON.stringify` writes values. */

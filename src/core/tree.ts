@@ -1,5 +1,6 @@
-/** Pytrees: any nesting of plain objects, arrays and null. Everything else is a leaf. */
+/** Pytrees: any nesting of plain objects, arrays, null and registered classes. Everything else is a leaf. */
 import { LIMITS } from "./limits.ts";
+import { identityOf } from "./print.ts";
 import { describe } from "./type.ts";
 
 /** The structure of a pytree without its leaves. An object's keys are sorted. */
@@ -11,7 +12,43 @@ export type TreeDef =
     readonly kind: "object";
     readonly keys: readonly string[];
     readonly children: readonly TreeDef[];
+  }
+  | {
+    readonly kind: "class";
+    readonly type: NodeType;
+    /** What the instance holds besides its contents. */
+    readonly aux: unknown;
+    /** Text that is equal only for the same class with equal `aux`. */
+    readonly key: string;
+    /** The structure of its contents, alone. */
+    readonly children: readonly TreeDef[];
   };
+
+/** How to take an instance of a class apart, and put one together. */
+export interface NodeType {
+  flatten(node: unknown): readonly [contents: unknown, aux: unknown];
+  unflatten(aux: unknown, contents: unknown): unknown;
+}
+
+/** The registered classes, by their prototypes. A subclass is not its parent. */
+export const nodeTypes: Map<unknown, NodeType> = new Map();
+
+function nodeTypeOf(node: unknown): NodeType | undefined {
+  if (nodeTypes.size === 0 || typeof node !== "object" || node === null) return undefined;
+  return nodeTypes.get(Object.getPrototypeOf(node));
+}
+
+/** Plain data in `aux` is compared by value, and anything else by identity. */
+function keyOf(type: NodeType, aux: unknown): string {
+  const [leaves, def] = flatten(aux);
+  return `#${identityOf(type)}(${showTree(def)} ${leaves.map(showStatic)})`;
+}
+
+/** Text that is equal only for the same value. */
+export function showStatic(value: unknown): string {
+  if (Object(value) === value) return `${typeof value} #${identityOf(value as object)}`;
+  return Object.is(value, -0) ? "-0" : `${typeof value} ${JSON.stringify(String(value))}`;
+}
 
 const LEAF: TreeDef = { kind: "leaf" };
 
@@ -32,6 +69,12 @@ export function flatten(tree: unknown, isLeaf?: (node: unknown) => boolean): [un
       if (isPlainObject(node)) {
         const keys = Object.keys(node).sort();
         return { kind: "object", keys, children: descend(node, keys.map((key) => node[key])) };
+      }
+      const type = nodeTypeOf(node);
+      if (type) {
+        const [contents, aux] = type.flatten(node);
+        const key = keyOf(type, aux);
+        return { kind: "class", type, aux, key, children: descend(node, [contents]) };
       }
     }
     leaves.push(node);
@@ -61,6 +104,7 @@ export function unflatten(def: TreeDef, leaves: readonly unknown[]): unknown {
     if (def.kind === "leaf") return leaves[next++];
     if (def.kind === "empty") return def.value;
     if (def.kind === "array") return def.children.map(build);
+    if (def.kind === "class") return def.type.unflatten(def.aux, build(def.children[0]));
     const object: Record<string, unknown> = {};
     for (let i = 0; i < def.keys.length; i++) {
       const key = def.keys[i], value = build(def.children[i]);
@@ -96,16 +140,21 @@ function sameNode(def: TreeDef, node: unknown): boolean {
   if (def.kind === "leaf") return true;
   if (def.kind === "empty") return node === null || node === undefined;
   if (def.kind === "array") return Array.isArray(node) && node.length === def.children.length;
+  if (def.kind === "class") {
+    return nodeTypeOf(node) === def.type && keyOf(def.type, def.type.flatten(node)[1]) === def.key;
+  }
   if (!isPlainObject(node) || Object.keys(node).length !== def.keys.length) return false;
   for (const key of def.keys) if (!Object.hasOwn(node, key)) return false;
   return true;
 }
 
 function childOf(def: TreeDef, node: unknown, i: number): unknown {
+  if (def.kind === "class") return def.type.flatten(node)[0];
   return (node as Record<string, unknown>)[def.kind === "object" ? def.keys[i] : i];
 }
 
 function stepTo(def: TreeDef, i: number): string {
+  if (def.kind === "class") return "";
   if (def.kind !== "object") return `[${i}]`;
   const key = def.keys[i];
   return /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
@@ -124,7 +173,11 @@ export function flattenUpTo(operation: string, def: TreeDef, tree: unknown, root
     const i = childrenOf(def).findIndex((child, i) => !matches(child, childOf(def, tree, i), []));
     [path, tree, def] = [path + stepTo(def, i), childOf(def, tree, i), childrenOf(def)[i]];
   }
-  const expected = describe(unflatten(def, new Array(leafCount(def))));
+  const expected = def.kind === "class"
+    ? "the same registered class, with the same static data"
+    : describe(
+      unflatten({ ...def, children: childrenOf(def).map(() => LEAF) } as TreeDef, childrenOf(def)),
+    );
   throw new TypeError(
     `${operation}: the trees differ at ${path || "the root"}: expected ${expected}, but got ` +
       `${describe(tree)}. Give both the same structure.`,
@@ -134,7 +187,9 @@ export function flattenUpTo(operation: string, def: TreeDef, tree: unknown, root
 /** The leaves of a tree that must have exactly the structure `def`. */
 export function flattenAs(operation: string, def: TreeDef, tree: unknown, root = ""): unknown[] {
   const leaves = flattenUpTo(operation, def, tree, root);
-  const i = leaves.findIndex((x) => x == null || Array.isArray(x) || isPlainObject(x));
+  const i = leaves.findIndex((x) =>
+    x == null || Array.isArray(x) || isPlainObject(x) || nodeTypeOf(x)
+  );
   if (i < 0) return leaves;
   throw new TypeError(
     `${operation}: the trees differ at ${leafPaths(def, root)[i] || "the root"}: expected a ` +
@@ -157,5 +212,6 @@ export function showTree(def: TreeDef): string {
   if (def.kind === "leaf") return "*";
   if (def.kind === "empty") return "null";
   if (def.kind === "array") return `[${def.children.map(showTree)}]`;
+  if (def.kind === "class") return def.key + showTree(def.children[0]);
   return `{${def.keys.map((key, i) => `${JSON.stringify(key)}:${showTree(def.children[i])}`)}}`;
 }

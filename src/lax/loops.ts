@@ -1,20 +1,45 @@
 /** Loops that are built from other operations. */
 import { range, replaced } from "../core/lists.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
-import { toAxis } from "../numpy/arguments.ts";
+import { checkWhole, toAxis } from "../numpy/arguments.ts";
 import * as p from "../primitives/mod.ts";
 import { callUser, checkFunction, Flat } from "../transforms/boundary.ts";
-import { scan } from "../transforms/control/scan.ts";
+import { lengthOf, scan } from "../transforms/control/scan.ts";
+import type { Returned } from "../transforms/types.ts";
+import { vmap } from "../transforms/vmap.ts";
+
+/** How many examples `lax.map` takes at a time. */
+export interface MapOptions {
+  /** Each turn is a `vmap` over this many. By default there is one example, and no `vmap`. */
+  readonly batchSize?: number;
+}
 
 /**
  * Applies `f` to each slice of `xs` in a compiled loop, and stacks the results. It gives what `vmap`
- * gives, but holds one example's intermediate values at a time.
+ * gives, but holds one example's intermediate values at a time, or one batch's.
  */
-export function map<X, Y>(f: (x: X) => Y, xs: X): Y {
+export function map<X, Y extends Returned>(f: (x: X) => Y, xs: X, options?: MapOptions): Y {
+  noMoreArguments("map", arguments, 3);
   checkFunction("map", f);
-  return scan((_: null, x: X) => [null, callUser("map", f, [x]) as Y], null, xs)[1];
+  const { batchSize } = checkOptions("map", options, ["batchSize"]);
+  const one = (x: X) => callUser("map", f, [x]) as Y;
+  const each = (g: (x: X) => Y, xs: X) => scan((_: null, x: X) => [null, g(x)], null, xs)[1];
+  if (batchSize === undefined) return each(one, xs);
+
+  checkWhole("map", "batchSize", batchSize, 1);
+  const flat = new Flat("map", xs, "xs"), length = lengthOf(flat, undefined);
+  const turns = Math.floor(length / batchSize), whole = turns * batchSize;
+  const batches = flat.tensors.map((x) =>
+    p.reshape(p.sliceAxis(x, 0, 0, whole), [turns, batchSize, ...x.shape.slice(1)])
+  );
+  const ys = new Flat("map", each(vmap(one), flat.rebuild(batches) as X), "result");
+  const most = ys.tensors.map((y) => p.reshape(y, [whole, ...y.shape.slice(2)]));
+  if (whole === length) return ys.rebuild(most) as Y;
+  const left = flat.rebuild(flat.tensors.map((x) => p.sliceAxis(x, 0, whole, length))) as X;
+  const rest = new Flat("map", vmap(one)(left), "result").tensors;
+  return ys.rebuild(most.map((y, i) => p.concatenate([y, rest[i]], 0))) as Y;
 }
 
 /** The direction of an associative scan. */
@@ -70,6 +95,7 @@ export function associativeScan<T>(
   elements: T,
   options?: AssociativeScanOptions,
 ): T {
+  noMoreArguments("associativeScan", arguments, 3);
   const name = "associativeScan";
   const { reverse, axis: given = 0 } = checkOptions(name, options, ["reverse", "axis"]);
   checkFunction(name, combine);

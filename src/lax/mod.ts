@@ -5,7 +5,7 @@
  */
 export { add, maximum as max, minimum as min, multiply as mul } from "../numpy/functions.ts";
 export { conj, imag, real } from "../numpy/complex.ts";
-export { cond, switchBranch as switch } from "../transforms/control/cond.ts";
+export { type Branch, cond, switchBranch as switch } from "../transforms/control/cond.ts";
 export { scan, type ScanOptions } from "../transforms/control/scan.ts";
 export { foriLoop, whileLoop } from "../transforms/control/while.ts";
 export {
@@ -23,7 +23,7 @@ export {
   type DimensionNumbers,
 } from "./convolution.ts";
 export type { Padding } from "./geometry.ts";
-export { associativeScan, type AssociativeScanOptions, map } from "./loops.ts";
+export { associativeScan, type AssociativeScanOptions, map, type MapOptions } from "./loops.ts";
 export {
   cummax,
   cummin,

@@ -1,5 +1,6 @@
-import { type DType, Tensor } from "../../mod.ts";
-import { checkOptions, showIndex } from "./arguments.ts";
+import { type DType, Tensor, tree } from "../../mod.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
+import { checkSizes, showIndex } from "./arguments.ts";
 
 /** How near counts as equal: `|actual - expected| ≤ atol + rtol · |expected|`. */
 export interface CloseOptions {
@@ -18,6 +19,9 @@ interface Values {
   readonly dtype?: DType;
 }
 
+/** A complex tensor is compared as `toArray` shows it, with `[re, im]` for each element. */
+const PARTS: Partial<Record<DType, DType>> = { complex64: "float32", complex128: "float64" };
+
 const isNumber = (x: unknown): x is number | boolean =>
   typeof x === "number" || typeof x === "boolean";
 const isBlock = (x: unknown): boolean =>
@@ -35,7 +39,10 @@ function describe(x: unknown): string {
 
 /** Undefined if `x` is ragged, or holds anything but numbers. */
 async function valuesOf(x: unknown): Promise<Values | undefined> {
-  if (x instanceof Tensor) return { shape: x.shape, dtype: x.dtype, elements: await x.data() };
+  if (x instanceof Tensor) {
+    const parts = PARTS[x.dtype], shape = parts ? [...x.shape, 2] : x.shape;
+    return { shape, dtype: parts ?? x.dtype, elements: await x.data() };
+  }
   if (isNumber(x)) return { shape: [], elements: [Number(x)] };
   if (ArrayBuffer.isView(x) && "length" in x) {
     const elements = x as unknown as ArrayLike<number>;
@@ -97,6 +104,12 @@ function compareValues(
   );
 }
 
+/** For an instance of a registered class: what it holds, and what tells its class and static data. */
+function contentsOf(x: unknown): { key: string; contents: unknown } | undefined {
+  const [[contents], def] = tree.flatten(x, { isLeaf: (node) => node !== x });
+  return def.kind === "class" ? { key: def.key, contents } : undefined;
+}
+
 async function compare(
   actual: unknown,
   expected: unknown,
@@ -109,6 +122,10 @@ async function compare(
     return a && e ? compareValues(a, e, path, options) : mismatch();
   }
   if (!isNode(actual) || !isNode(expected)) {
+    const [a, e] = [contentsOf(actual), contentsOf(expected)];
+    if (a && e) {
+      return a.key === e.key ? compare(a.contents, e.contents, path, options) : mismatch();
+    }
     if (actual instanceof Promise) fail(path, "got a Promise. Await it first");
     return (actual ?? null) === (expected ?? null) ? undefined : mismatch();
   }
@@ -137,6 +154,9 @@ export async function assertAllClose(
   expected: unknown,
   options: CloseOptions = {},
 ): Promise<void> {
-  checkOptions("assertAllClose", options, ["rtol", "atol", "equalNan"]);
+  const name = "assertAllClose";
+  noMoreArguments(name, arguments, 3);
+  const { rtol, atol } = checkOptions(name, options, ["rtol", "atol", "equalNan"]);
+  checkSizes(name, { rtol, atol });
   await compare(actual, expected, "", options);
 }

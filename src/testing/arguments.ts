@@ -1,13 +1,8 @@
-/** Refuses options that would otherwise make a check pass by doing nothing. */
-export function checkOptions(name: string, options: object, known: readonly string[]): void {
-  for (const [key, value] of Object.entries(options)) {
-    if (!known.includes(key)) {
-      throw new TypeError(`${name}: there is no option "${key}". Use ${known.join(", ")}.`);
-    }
-    const isSize = ["rtol", "atol", "eps"].includes(key) && value !== undefined;
-    if (isSize && !(typeof value === "number" && value >= 0)) {
-      throw new RangeError(`${name}: ${key} must be a number, 0 or more, not ${value}.`);
-    }
+/** Refuses tolerances and steps that would make a check pass by doing nothing. */
+export function checkSizes(name: string, sizes: Record<string, unknown>): void {
+  for (const [key, value] of Object.entries(sizes)) {
+    if (value === undefined || (typeof value === "number" && value >= 0)) continue;
+    throw new RangeError(`${name}: ${key} must be a number, 0 or more, not ${value}.`);
   }
 }
 

@@ -1,5 +1,6 @@
-import { defaultFloat, devicePut, jvp, np, Tensor, tree, vjp } from "../../mod.ts";
-import { checkOptions, showIndex } from "./arguments.ts";
+import { defaultFloat, devicePut, jvp, lax, np, Tensor, tree, vjp } from "../../mod.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
+import { checkSizes, showIndex } from "./arguments.ts";
 import {
   type Disagreement,
   DOUBLE,
@@ -35,6 +36,10 @@ const MODE_NAMES = { fwd: "forward", rev: "reverse" };
 const REFUSALS = /^customVjp: forward mode|^grad: reverse mode cannot go through/;
 
 const isFloat = (x: unknown): x is Tensor => x instanceof Tensor && x.dtype.startsWith("float");
+const isComplex = (x: unknown): x is Tensor => x instanceof Tensor && x.dtype.startsWith("complex");
+/** The floats that a leaf is made of. A complex value is checked as two real ones. */
+const floatsOf = (x: unknown): Tensor[] =>
+  isComplex(x) ? [np.real(x), np.imag(x)] : isFloat(x) ? [x] : [];
 const read = async (x: Tensor): Promise<number[]> => Array.from(await x.data());
 const readAll = async (xs: Tensor[]): Promise<number[]> => (await Promise.all(xs.map(read))).flat();
 const sum = (xs: number[]): number => xs.reduce((a, b) => a + b, 0);
@@ -180,7 +185,8 @@ async function checkReverse(
 
 function validate(f: unknown, args: unknown, options: CheckGradsOptions): void {
   checkOptions("checkGrads", options, ["order", "modes", "rtol", "atol", "eps"]);
-  const { order = 1, modes = ["fwd"] } = options;
+  const { order = 1, modes = ["fwd"], rtol, atol, eps } = options;
+  checkSizes("checkGrads", { rtol, atol, eps });
   if (typeof f !== "function" || !Array.isArray(args)) {
     throw new TypeError("checkGrads: needs a function and an array of its arguments, such as [x].");
   }
@@ -197,7 +203,7 @@ function validate(f: unknown, args: unknown, options: CheckGradsOptions): void {
 /**
  * Rejects unless the derivatives of `f` at `args` agree with finite differences, in forward and in
  * reverse mode, and in every mixture of the two up to `order`. Arguments and results are pytrees.
- * Numbers and float tensors are varied, and other leaves are held. float64 makes a far sharper check.
+ * Numbers, floats and complex values are varied, and other leaves are held. float64 makes a far sharper check.
  *
  * @example
  * ```ts
@@ -213,23 +219,29 @@ export async function checkGrads<A extends unknown[] = Tensor[]>(
   args: readonly unknown[],
   options: CheckGradsOptions = {},
 ): Promise<void> {
+  noMoreArguments("checkGrads", arguments, 3);
   validate(f, args, options);
   const [given, def] = tree.flatten(args) as [unknown[], tree.TreeDef];
   const tensors = given.filter((x) => x instanceof Tensor);
-  const dtype = tensors.some((x) => x.dtype === "float64") ? "float64" : defaultFloat();
+  const dtype = tensors.some((x) => x.dtype === "float64" || x.dtype === "complex128")
+    ? "float64"
+    : defaultFloat();
   const leaves = await Promise.all(
     given.map((x) =>
       typeof x === "number" ? devicePut(np.array(x, { dtype }), tensors[0]?.device) : x
     ),
   );
-  if (!leaves.some(isFloat)) {
+  const floats = leaves.map(floatsOf);
+  if (floats.flat().length === 0) {
     throw new TypeError("checkGrads: no argument holds a float, so there is nothing to check.");
   }
   const flat: Flat = (xs) => {
     let next = 0;
-    const result = f(...tree.unflatten<A>(def, leaves.map((x) => isFloat(x) ? xs[next++] : x)));
-    return tree.leaves(result).filter(isFloat);
+    const varied = leaves.map((x) =>
+      isComplex(x) ? lax.complex(xs[next++], xs[next++]) : isFloat(x) ? xs[next++] : x
+    );
+    return tree.leaves(f(...tree.unflatten<A>(def, varied))).flatMap(floatsOf);
   };
-  const paths = tree.paths(args).filter((_, i) => isFloat(leaves[i])).map((path) => `args${path}`);
-  await new Checker(paths, options).check(flat, leaves.filter(isFloat), []);
+  const paths = tree.paths(args).flatMap((path, i) => floats[i].map(() => `args${path}`));
+  await new Checker(paths, options).check(flat, floats.flat(), []);
 }

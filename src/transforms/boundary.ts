@@ -1,14 +1,15 @@
 /** The boundary between users' functions of pytrees and the interpreters' flat lists of tensors. */
 import { Concrete, fresh, Scalar } from "../core/concrete.ts";
 import { HostStorage } from "../core/device.ts";
-import { allocate, checkDType, type DType } from "../core/dtype.ts";
+import { allocate, checkDType, type DType, isInteger } from "../core/dtype.ts";
 import { live } from "../core/interpreter.ts";
 import { drop, keep, merge } from "../core/lists.ts";
+import { isOptions } from "../core/options.ts";
 import { placeNear } from "../core/placement.ts";
 import { settings } from "../core/settings.ts";
 import { checkShape, sameShape } from "../core/shape.ts";
 import { Tensor } from "../core/tensor.ts";
-import { flatten, flattenAs, leafPaths, type TreeDef, unflatten } from "../core/tree.ts";
+import { flatten, flattenAs, leafPaths, showTree, type TreeDef, unflatten } from "../core/tree.ts";
 import { describe, showType, type TensorType } from "../core/type.ts";
 import { convertLike } from "../primitives/mod.ts";
 import type { Argnums } from "./types.ts";
@@ -53,6 +54,9 @@ export function isStatic(leaf: unknown): boolean {
   return typeof leaf === "string" || typeof leaf === "boolean" || typeof leaf === "function";
 }
 
+/** Outside `jit`, a number that is neither differentiated nor mapped is passed on as it is, too. */
+export const isPassive = (leaf: unknown): boolean => isStatic(leaf) || typeof leaf === "number";
+
 /** The dtype for the numbers among these leaves: float64 beside a float64, so no digit is lost. */
 function floatAmong(leaves: readonly unknown[]): DType {
   return leaves.some((x) => x instanceof Tensor && x.dtype === "float64")
@@ -72,7 +76,8 @@ export function toTensor(
   if (typeof leaf === "boolean") return new Scalar(Number(leaf), "bool", false);
   const remedy = ArrayBuffer.isView(leaf)
     ? "Wrap it with np.array."
-    : "A pytree holds tensors and numbers, in plain objects and arrays.";
+    : "A pytree holds tensors and numbers, in plain objects, arrays and the classes that " +
+      "tree.register has been told of.";
   throw new TypeError(`${name}: ${path()} is ${describe(leaf)}, not a tensor. ${remedy}`);
 }
 
@@ -80,6 +85,8 @@ export function toTensor(
 export class Flat {
   readonly tensors: Tensor[];
   readonly def: TreeDef;
+  /** What each tensor was made from. */
+  readonly given: readonly unknown[];
   readonly #isStatic: boolean[];
   readonly #statics: unknown[];
 
@@ -91,16 +98,17 @@ export class Flat {
     readonly name: string,
     tree: unknown,
     readonly root: string,
-    staticIf: (leaf: unknown) => boolean = () => false,
+    staticIf: (leaf: unknown, position: number) => boolean = () => false,
     whole?: unknown,
   ) {
     const [leaves, def] = flatten(tree);
     const mayWiden = whole !== undefined && leaves.some((leaf) => typeof leaf === "number");
     const float = floatAmong(mayWiden ? flatten(whole)[0] : leaves);
     this.def = def;
-    this.#isStatic = leaves.map((leaf) => staticIf(leaf));
+    this.#isStatic = leaves.map((leaf, i) => staticIf(leaf, i));
     this.#statics = keep(leaves, this.#isStatic);
-    this.tensors = this.select(leaves).map((x, i) => toTensor(name, x, () => this.path(i), float));
+    this.given = this.select(leaves);
+    this.tensors = this.given.map((x, i) => toTensor(name, x, () => this.path(i), float));
   }
 
   /** The path of the `i`th tensor. */
@@ -116,6 +124,21 @@ export class Flat {
   /** The tree with other values in place of its tensors. */
   rebuild(values: readonly unknown[]): unknown {
     return unflatten(this.def, merge(this.#isStatic, this.#statics, values));
+  }
+
+  /** A tree of tangents: `values` in place of the tensors, and zeros for the numbers set aside. */
+  rebuildTangents(values: readonly Tensor[]): unknown {
+    const zeros = this.#statics.map((x) =>
+      typeof x === "number" ? new Scalar(0, settings.float) : x
+    );
+    return unflatten(this.def, merge(this.#isStatic, zeros, values));
+  }
+
+  /** Whether another has the same structure, and the same leaves set aside. */
+  sameAs(other: Flat): boolean {
+    return showTree(this.def) === showTree(other.def) &&
+      this.#isStatic.every((is, i) => is === other.#isStatic[i]) &&
+      this.#statics.every((leaf, i) => Object.is(leaf, other.#statics[i]));
   }
 
   /**
@@ -138,7 +161,8 @@ export function conform(
   path: () => string,
   modelPath: () => string,
 ): Tensor {
-  const x = toTensor(name, leaf, path);
+  // As a float64, a number keeps every digit on its way to an integer.
+  const x = toTensor(name, leaf, path, isInteger(type.dtype) ? "float64" : settings.float);
   if (sameShape(x.shape, type.shape) && (x.dtype === type.dtype || x.weakType)) {
     return convertLike(x, type);
   }
@@ -148,24 +172,6 @@ export function conform(
   );
 }
 
-/** A user's function as a flat one. Once that has run, `result` describes what it returned. */
-export class FlatCall {
-  result!: Flat;
-
-  constructor(
-    readonly f: UserFunction,
-    readonly args: Flat,
-    readonly staticResultIf?: (leaf: unknown) => boolean,
-  ) {}
-
-  readonly run: FlatFunction = (inputs) => {
-    const { name } = this.args;
-    const result = callUser(name, this.f, this.args.rebuild(inputs) as unknown[]);
-    this.result = new Flat(name, result, "result", this.staticResultIf);
-    return this.result.tensors;
-  };
-}
-
 /**
  * A pytree with a tensor in place of each `{ shape, dtype }`. The tensors have no elements, and
  * serve only for their types.
@@ -173,7 +179,7 @@ export class FlatCall {
 export function withStandIns(name: string, tree: unknown): unknown {
   const isStandIn = (node: unknown): node is TensorType => {
     const { shape, dtype } = (node ?? {}) as Partial<TensorType>;
-    return Array.isArray(shape) && typeof dtype === "string" && !(node instanceof Tensor);
+    return isOptions(node) && Array.isArray(shape) && typeof dtype === "string";
   };
   const [leaves, def] = flatten(tree, isStandIn);
   const hollow = ({ shape, dtype }: TensorType): Tensor => {
@@ -203,25 +209,5 @@ export function resolveArgnums(
   throw new RangeError(
     `${name}: ${option} is ${JSON.stringify(argnums)}, but the call has ${count} arguments. ` +
       `Give distinct positions, counted from 0.`,
-  );
-}
-
-/**
- * A number in an argument that is neither differentiated nor mapped. It is a tensor like every other
- * number argument, but its value is known, so it also still counts a loop or enters `n + 1`.
- */
-class PassiveNumber extends Scalar {
-  override [Symbol.toPrimitive](hint: string): string | number {
-    return hint === "string" ? String(this.exact) : this.exact;
-  }
-}
-
-/** An argument that a transformation leaves alone, with its numbers as tensors. */
-export function passive(argument: unknown): unknown {
-  const [leaves, def] = flatten(argument);
-  if (!leaves.some((leaf) => typeof leaf === "number")) return argument;
-  return unflatten(
-    def,
-    leaves.map((x) => typeof x === "number" ? new PassiveNumber(x, settings.float) : x),
   );
 }

@@ -2,13 +2,17 @@
 import type { Graph } from "../core/graph.ts";
 import { bind } from "../core/interpreter.ts";
 import { drop, keep, merge } from "../core/lists.ts";
+import { noMoreArguments } from "../core/options.ts";
 import type { Primitive } from "../core/primitive.ts";
 import { replay, traceToGraph } from "../core/staging.ts";
 import type { Tensor } from "../core/tensor.ts";
-import { checkFunction, Flat, FlatCall, handOver, isStatic } from "./boundary.ts";
+import { checkFunction, Flat, handOver, isStatic } from "./boundary.ts";
 import { wrapperRules } from "./call.ts";
+import { FlatCall } from "./flat_call.ts";
 import { separateResiduals, splitGraph } from "./graph_transforms.ts";
-import type { Transformed } from "./types.ts";
+import { wrapping } from "./numbers/source.ts";
+import { isNumber } from "./numbers/tracer.ts";
+import type { Returned, Transformed } from "./types.ts";
 import { widened } from "./weak_floats.ts";
 
 /** `repeats` marks the second evaluation, which the compiler must not merge with the first. */
@@ -39,13 +43,15 @@ export const checkpointP: Primitive<{ readonly graph: Graph; readonly repeats: b
  * console.log(grad((x) => block(block(x)))(0).item()); // 1
  * ```
  */
-export function checkpoint<A extends unknown[] = Tensor[], R = Tensor>(
+export function checkpoint<A extends unknown[] = Tensor[], R extends Returned = Tensor>(
   f: (...args: A) => R,
 ): Transformed<A, R> {
+  noMoreArguments("checkpoint", arguments, 1);
   const name = "checkpoint";
   checkFunction(name, f);
   const checkpointed = (...args: unknown[]): R => {
-    const call = new FlatCall(f, new Flat(name, args, "args", isStatic), isStatic);
+    const flat = new Flat(name, args, "args", (x) => isStatic(x) || isNumber(x));
+    const call = new FlatCall(f, flat, { staticResultIf: isStatic });
     const { graph, captured } = traceToGraph(name, call.args.tensors, call.run);
     const wide = widened(call.args.tensors, [graph]);
     if (wide) return checkpointed(...call.args.rebuild(wide) as unknown[]);
@@ -55,5 +61,5 @@ export function checkpoint<A extends unknown[] = Tensor[], R = Tensor>(
     });
     return call.result.rebuild(handOver(name, outputs)) as R;
   };
-  return checkpointed;
+  return wrapping(f, checkpointed);
 }

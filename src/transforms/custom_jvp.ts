@@ -2,25 +2,25 @@
 import type { Graph } from "../core/graph.ts";
 import { bind, innermost, isEager, Tracer } from "../core/interpreter.ts";
 import { cut, repeated } from "../core/lists.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Primitive, Tangent } from "../core/primitive.ts";
 import { type Closure, replay, traceToGraph } from "../core/staging.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { typeLike } from "../core/type.ts";
 import { instantiate } from "../primitives/mod.ts";
 import {
-  callUser,
   checkFunction,
   expectPair,
   Flat,
-  FlatCall,
   type FlatFunction,
   handOver,
-  isStatic,
+  isPassive,
 } from "./boundary.ts";
+import { callWithNumbers, FlatCall } from "./flat_call.ts";
 import { batchGraph, isNonzero } from "./graph_transforms.ts";
 import { JvpTrace } from "./jvp.ts";
-import type { Transformed } from "./types.ts";
+import { wrapping } from "./numbers/source.ts";
+import type { Returned, Transformed } from "./types.ts";
 import { widened } from "./weak_floats.ts";
 
 /** `(…primals, …tangents) → (…outputs, …their tangents)` */
@@ -168,8 +168,8 @@ export function withRule(
   ) => Tensor[],
 ): (...args: unknown[]) => unknown {
   const { name: label } = checkOptions(name, options, ["name"]);
-  return (...given) => {
-    const args = new Flat(name, given, "args", isStatic);
+  return wrapping(f, (...given) => {
+    const args = new Flat(name, given, "args", isPassive);
     const call = new FlatCall(f, args);
     const settle = (out: unknown): [Flat, Tensor[]] => {
       if (call.result) return [call.result, call.result.match(out, "the rule's result")];
@@ -184,7 +184,7 @@ export function withRule(
       ? callEagerly(name, call.run, flatRule, args.tensors)
       : callStaged(name, call.run, flatRule, args.tensors, label);
     return call.result.rebuild(handOver(name, outputs));
-  };
+  });
 }
 
 /**
@@ -200,16 +200,20 @@ export function withRule(
  * console.log(grad(round)(0.3).item()); // 1
  * ```
  */
-export function customJvp<A extends unknown[] = Tensor[], R = Tensor>(
+export function customJvp<A extends unknown[] = Tensor[], R extends Returned = Tensor>(
   f: (...args: A) => R,
   rule: (primals: NoInfer<A>, tangents: NoInfer<A>) => readonly [NoInfer<R>, NoInfer<R>],
   options?: CustomOptions,
 ): Transformed<A, R> {
+  noMoreArguments("customJvp", arguments, 3);
   const name = "customJvp";
   checkFunction(name, f);
   checkFunction(name, rule);
   return withRule(name, f, options, (args, primals, tangents, settle) => {
-    const returned = callUser(name, rule, [args.rebuild(primals), args.rebuild(tangents)]);
+    const returned = callWithNumbers(name, rule, [
+      args.rebuild(primals),
+      args.rebuildTangents(tangents),
+    ]);
     const [out, tangent] = expectPair(name, "the rule", "[out, tangentOut]", returned);
     const [result, outputs] = settle(out);
     return [...outputs, ...result.match(tangent, "tangentOut")];

@@ -5,22 +5,18 @@
 import { isInexact } from "../core/dtype.ts";
 import { bind, isStaging } from "../core/interpreter.ts";
 import { cut, repeated } from "../core/lists.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Primitive } from "../core/primitive.ts";
 import { replay } from "../core/staging.ts";
 import { Tensor } from "../core/tensor.ts";
 import { flatten, flattenUpTo, leafPaths } from "../core/tree.ts";
 import { describe, type TensorType, typeLike } from "../core/type.ts";
 import { full, instantiate, mapAll } from "../primitives/mod.ts";
-import {
-  callUser,
-  checkFunction,
-  conform,
-  expectPair,
-  Flat,
-  type FlatFunction,
-} from "./boundary.ts";
+import { checkFunction, conform, expectPair, Flat, type FlatFunction } from "./boundary.ts";
 import { type CustomOptions, traceRule, withRule } from "./custom_jvp.ts";
-import type { Transformed } from "./types.ts";
+import { callWithNumbers } from "./flat_call.ts";
+import { numbersInScope } from "./numbers/plain.ts";
+import type { Returned, Transformed } from "./types.ts";
 import { vmapFlat } from "./vmap.ts";
 
 const name = "customVjp";
@@ -118,24 +114,31 @@ export interface VjpRule<A extends unknown[], R, Saved> {
  * console.log(grad((x) => clipGradient(x).mul(50))(2).item()); // 1
  * ```
  */
-export function customVjp<A extends unknown[] = Tensor[], R = Tensor, Saved = unknown>(
+export function customVjp<
+  A extends unknown[] = Tensor[],
+  R extends Returned = Tensor,
+  Saved extends Returned = unknown,
+>(
   f: (...args: A) => R,
-  { forward, backward }: VjpRule<NoInfer<A>, NoInfer<R>, Saved>,
+  rule: VjpRule<NoInfer<A>, NoInfer<R>, Saved>,
   options?: CustomOptions,
 ): Transformed<A, R> {
+  noMoreArguments("customVjp", arguments, 3);
+  const { forward, backward } = checkOptions(name, rule, ["forward", "backward"]) as typeof rule;
   for (const part of [f, forward, backward]) checkFunction(name, part);
   return withRule(name, f, options, (args, primals, tangents, settle) => {
-    const returned = callUser(name, forward, args.rebuild(primals) as unknown[]);
+    const returned = callWithNumbers(name, forward, args.rebuild(primals) as unknown[]);
     const [out, kept] = expectPair(name, "forward", "[out, saved]", returned);
     const [result, outputs] = settle(out);
     const types = outputs.map((x) => typeLike(x));
     const saved = new Flat(name, kept, "saved", (leaf) => !(leaf instanceof Tensor));
+    const enclosing = numbersInScope();
     let operands = saved.tensors;
     let pull: FlatFunction = (inputs) => {
       const [values, cts] = cut(inputs, saved.tensors.length);
       return cotangentsOf(
         args,
-        callUser(name, backward, [saved.rebuild(values), result.rebuild(cts)]),
+        callWithNumbers(name, backward, [saved.rebuild(values), result.rebuild(cts)], enclosing),
       );
     };
     if (isStaging()) {

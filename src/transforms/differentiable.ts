@@ -1,16 +1,9 @@
 /** What `grad` and the Jacobians share: choosing arguments, and setting auxiliary results aside. */
 import { isComplex, isInexact } from "../core/dtype.ts";
 import { checkOptions } from "../core/options.ts";
-import { Tensor } from "../core/tensor.ts";
-import { describe, showType } from "../core/type.ts";
-import {
-  callUser,
-  Flat,
-  type FlatFunction,
-  passive,
-  resolveArgnums,
-  type UserFunction,
-} from "./boundary.ts";
+import { showType } from "../core/type.ts";
+import { Flat, type FlatFunction, resolveArgnums, type UserFunction } from "./boundary.ts";
+import { FlatCall } from "./flat_call.ts";
 import type { Argnums } from "./types.ts";
 
 /** Which arguments to differentiate by, and whether the function returns more than its value. */
@@ -31,20 +24,22 @@ export function checkGradOptions(name: string, options: GradOptions<Argnums, boo
 export class Differentiable {
   /** The arguments, with null in place of those that were not chosen. */
   readonly inputs: Flat;
-  /** Once `run` has run: the value, whose tensors it returned first, and then those of `aux`. */
-  value!: Flat;
-  aux!: Flat;
+  readonly #call: FlatCall;
   readonly #positions: number[];
 
   constructor(
     readonly name: string,
-    readonly f: UserFunction,
-    readonly args: readonly unknown[],
+    f: UserFunction,
+    args: readonly unknown[],
     readonly options: GradOptions<Argnums, boolean>,
   ) {
     this.#positions = resolveArgnums(name, "argnums", options.argnums ?? 0, args.length);
     const chosen = args.map((x, i) => this.#positions.includes(i) ? x : null);
     this.inputs = new Flat(name, chosen, "args", undefined, args);
+    this.#call = new FlatCall(f, this.inputs, {
+      hasAux: options.hasAux,
+      complete: (chosen) => args.map((x, i) => this.#positions.includes(i) ? chosen[i] : x),
+    });
     const integer = this.inputs.tensors.findIndex((x) => !isInexact(x.dtype));
     if (integer >= 0) {
       throw new TypeError(
@@ -55,22 +50,16 @@ export class Differentiable {
     }
   }
 
-  readonly run: FlatFunction = (inputs) => {
-    const { name, options: { hasAux } } = this;
-    const chosen = this.inputs.rebuild(inputs) as unknown[];
-    const args = this.args.map((x, i) => this.#positions.includes(i) ? chosen[i] : passive(x));
-    const result = callUser(name, this.f, args);
-    if (hasAux && !(Array.isArray(result) && result.length === 2)) {
-      throw new TypeError(
-        `${name}: with hasAux the function must return [value, aux], but it returned ` +
-          `${describe(result)}.`,
-      );
-    }
-    const [value, aux] = hasAux ? result as unknown[] : [result, null];
-    this.value = new Flat(name, value, "result");
-    this.aux = new Flat(name, aux, "aux", (leaf) => !(leaf instanceof Tensor));
-    return [...this.value.tensors, ...this.aux.tensors];
-  };
+  /** Returns the tensors of the value, and then those of `aux`. */
+  readonly run: FlatFunction = (inputs) => this.#call.run(inputs);
+
+  get value(): Flat {
+    return this.#call.result;
+  }
+
+  get aux(): Flat {
+    return this.#call.aux;
+  }
 
   /**
    * One pass finds the whole derivative only if the side that it starts from is real, or the

@@ -1,11 +1,13 @@
 /** The gradient of a scalar is its pullback of 1. */
 import { isInexact } from "../core/dtype.ts";
+import { noMoreArguments } from "../core/options.ts";
 import { Tensor } from "../core/tensor.ts";
 import { describe } from "../core/type.ts";
 import { full } from "../primitives/mod.ts";
 import { checkFunction, type UserFunction } from "./boundary.ts";
 import { checkGradOptions, Differentiable, type GradOptions } from "./differentiable.ts";
-import type { Argnums, Chosen, Transformed } from "./types.ts";
+import { wrapping } from "./numbers/source.ts";
+import type { Argnums, AuxAmong, Chosen, Returned, Transformed } from "./types.ts";
 import { vjpFlat } from "./vjp.ts";
 
 type Options = GradOptions<Argnums, boolean>;
@@ -35,6 +37,7 @@ function differentiate(name: string, f: UserFunction, args: unknown[], options: 
 /**
  * Turns a function with a scalar result into the function that gives its gradient, which has the
  * structure of the argument. Outside `jit` it runs eagerly, so `if` and `while` on `.item()` work.
+ * With `hasAux`, `f` returns `[value, aux]` and the new function returns `[gradient, aux]`.
  *
  * @example
  * ```ts
@@ -44,26 +47,37 @@ function differentiate(name: string, f: UserFunction, args: unknown[], options: 
  * console.log(slope(0).item(), grad(slope)(Math.PI / 2).item()); // 1 -1
  * ```
  */
+export function grad<
+  A extends unknown[] = Tensor[],
+  Aux extends Returned = unknown,
+  const N extends Argnums = 0,
+>(
+  f: (...args: A) => readonly [Tensor, Aux],
+  options: GradOptions<N, true> & { readonly hasAux: true },
+): Transformed<A, [NoInfer<Chosen<A, N>>, Aux]>;
+/** The same, for a function whose `[value, aux]` TypeScript has taken for an array. */
+export function grad<A extends unknown[] = Tensor[], Item = Tensor, const N extends Argnums = 0>(
+  f: (...args: A) => Item[],
+  options: GradOptions<N, true> & { readonly hasAux: true },
+): Transformed<A, [NoInfer<Chosen<A, N>>, AuxAmong<Item>]>;
+/** Without `hasAux`. */
 export function grad<A extends unknown[] = Tensor[], const N extends Argnums = 0>(
   f: (...args: A) => Tensor | number,
   options?: GradOptions<N>,
 ): Transformed<A, NoInfer<Chosen<A, N>>>;
-/** With `hasAux`, `f` returns `[value, aux]` and the new function returns `[gradient, aux]`. */
-export function grad<A extends unknown[] = Tensor[], Aux = unknown, const N extends Argnums = 0>(
-  f: (...args: A) => readonly [Tensor, Aux],
-  options: GradOptions<N, true> & { readonly hasAux: true },
-): Transformed<A, [NoInfer<Chosen<A, N>>, Aux]>;
 export function grad(f: UserFunction, options: Options = {}): (...args: unknown[]) => unknown {
+  noMoreArguments("grad", arguments, 2);
   checkFunction("grad", f);
   checkGradOptions("grad", options);
-  return (...args) => {
+  return wrapping(f, (...args) => {
     const { gradient, aux } = differentiate("grad", f, args, options);
     return options.hasAux ? [gradient, aux] : gradient;
-  };
+  });
 }
 
 /**
  * Like `grad`, but the new function returns `[value, gradient]` from one evaluation.
+ * With `hasAux`, `f` returns `[value, aux]` and the new function `[[value, aux], gradient]`.
  *
  * @example
  * ```ts
@@ -73,27 +87,37 @@ export function grad(f: UserFunction, options: Options = {}): (...args: unknown[
  * console.log(value.item(), slope.item()); // 8 12
  * ```
  */
-export function valueAndGrad<A extends unknown[] = Tensor[], const N extends Argnums = 0>(
-  f: (...args: A) => Tensor | number,
-  options?: GradOptions<N>,
-): Transformed<A, [Tensor, NoInfer<Chosen<A, N>>]>;
-/** With `hasAux`, `f` returns `[value, aux]` and the new function `[[value, aux], gradient]`. */
 export function valueAndGrad<
   A extends unknown[] = Tensor[],
-  Aux = unknown,
+  Aux extends Returned = unknown,
   const N extends Argnums = 0,
 >(
   f: (...args: A) => readonly [Tensor, Aux],
   options: GradOptions<N, true> & { readonly hasAux: true },
 ): Transformed<A, [[Tensor, Aux], NoInfer<Chosen<A, N>>]>;
+/** The same, for a function whose `[value, aux]` TypeScript has taken for an array. */
+export function valueAndGrad<
+  A extends unknown[] = Tensor[],
+  Item = Tensor,
+  const N extends Argnums = 0,
+>(
+  f: (...args: A) => Item[],
+  options: GradOptions<N, true> & { readonly hasAux: true },
+): Transformed<A, [[Tensor, AuxAmong<Item>], NoInfer<Chosen<A, N>>]>;
+/** Without `hasAux`. */
+export function valueAndGrad<A extends unknown[] = Tensor[], const N extends Argnums = 0>(
+  f: (...args: A) => Tensor | number,
+  options?: GradOptions<N>,
+): Transformed<A, [Tensor, NoInfer<Chosen<A, N>>]>;
 export function valueAndGrad(
   f: UserFunction,
   options: Options = {},
 ): (...args: unknown[]) => unknown {
+  noMoreArguments("valueAndGrad", arguments, 2);
   checkFunction("valueAndGrad", f);
   checkGradOptions("valueAndGrad", options);
-  return (...args) => {
+  return wrapping(f, (...args) => {
     const { value, gradient, aux } = differentiate("valueAndGrad", f, args, options);
     return [options.hasAux ? [value, aux] : value, gradient];
-  };
+  });
 }

@@ -1,13 +1,15 @@
 /** A Jacobian is `jvp` or `vjp` mapped over a basis: a column for each input, or a row for each output. */
 import { isInexact } from "../core/dtype.ts";
 import { cut, repeated } from "../core/lists.ts";
+import { noMoreArguments } from "../core/options.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import { add, convertLike, eq, iota, mapAll, moveAxis, reshape, split } from "../primitives/mod.ts";
 import { checkFunction, type FlatFunction, handOver, type UserFunction } from "./boundary.ts";
 import { checkGradOptions, Differentiable, type GradOptions } from "./differentiable.ts";
 import { jvpFlat, realTangents } from "./jvp.ts";
-import type { Argnums, Chosen, Transformed } from "./types.ts";
+import { wrapping } from "./numbers/source.ts";
+import type { Argnums, Chosen, Returned, Transformed } from "./types.ts";
 import { vjpFlat } from "./vjp.ts";
 import { vmapFlat } from "./vmap.ts";
 
@@ -73,7 +75,7 @@ function jacobian(
 ): (...args: unknown[]) => unknown {
   checkFunction(name, f);
   checkGradOptions(name, options);
-  return (...args) => {
+  return wrapping(f, (...args) => {
     const call = new Differentiable(name, f, args, options);
     const [outputs, block] = blocksOf(call);
     const [values, aux] = cut(outputs, call.value.tensors.length);
@@ -85,12 +87,13 @@ function jacobian(
       ),
     );
     return options.hasAux ? [matrix, call.aux.rebuild(handOver(name, aux))] : matrix;
-  };
+  });
 }
 
 /**
  * The Jacobian, a column at a time in forward mode: best when there are few inputs. Each block has
  * the output's axes and then the input's.
+ * With `hasAux`, `f` returns `[value, aux]` and the new function returns `[jacobian, aux]`.
  *
  * @example
  * ```ts
@@ -99,26 +102,32 @@ function jacobian(
  * console.log(jacfwd((x) => x.mul(x))(np.array([1, 2]))); // [[2. 0.] [0. 4.]]
  * ```
  */
-export function jacfwd<A extends unknown[] = Tensor[], R = Tensor, const N extends Argnums = 0>(
-  f: (...args: A) => R,
-  options?: GradOptions<N>,
-): Transformed<A, Jacobian<R, NoInfer<Chosen<A, N>>>>;
-/** With `hasAux`, `f` returns `[value, aux]` and the new function returns `[jacobian, aux]`. */
 export function jacfwd<
   A extends unknown[] = Tensor[],
-  R = Tensor,
-  Aux = unknown,
+  R extends Returned = Tensor,
+  Aux extends Returned = unknown,
   const N extends Argnums = 0,
 >(
   f: (...args: A) => readonly [R, Aux],
   options: GradOptions<N, true> & { readonly hasAux: true },
 ): Transformed<A, [Jacobian<R, NoInfer<Chosen<A, N>>>, Aux]>;
+/** Without `hasAux`. */
+export function jacfwd<
+  A extends unknown[] = Tensor[],
+  R extends Returned = Tensor,
+  const N extends Argnums = 0,
+>(
+  f: (...args: A) => R,
+  options?: GradOptions<N>,
+): Transformed<A, Jacobian<R, NoInfer<Chosen<A, N>>>>;
 export function jacfwd(f: UserFunction, options: Options = {}): (...args: unknown[]) => unknown {
+  noMoreArguments("jacfwd", arguments, 2);
   return jacobian("jacfwd", columns, f, options);
 }
 
 /**
  * The Jacobian, a row at a time in reverse mode: best when there are few outputs.
+ * With `hasAux`, `f` returns `[value, aux]` and the new function returns `[jacobian, aux]`.
  *
  * @example
  * ```ts
@@ -128,26 +137,32 @@ export function jacfwd(f: UserFunction, options: Options = {}): (...args: unknow
  * console.log(jacobian.w.shape); // [ 2, 3 ]
  * ```
  */
-export function jacrev<A extends unknown[] = Tensor[], R = Tensor, const N extends Argnums = 0>(
-  f: (...args: A) => R,
-  options?: GradOptions<N>,
-): Transformed<A, Jacobian<R, NoInfer<Chosen<A, N>>>>;
-/** With `hasAux`, `f` returns `[value, aux]` and the new function returns `[jacobian, aux]`. */
 export function jacrev<
   A extends unknown[] = Tensor[],
-  R = Tensor,
-  Aux = unknown,
+  R extends Returned = Tensor,
+  Aux extends Returned = unknown,
   const N extends Argnums = 0,
 >(
   f: (...args: A) => readonly [R, Aux],
   options: GradOptions<N, true> & { readonly hasAux: true },
 ): Transformed<A, [Jacobian<R, NoInfer<Chosen<A, N>>>, Aux]>;
+/** Without `hasAux`. */
+export function jacrev<
+  A extends unknown[] = Tensor[],
+  R extends Returned = Tensor,
+  const N extends Argnums = 0,
+>(
+  f: (...args: A) => R,
+  options?: GradOptions<N>,
+): Transformed<A, Jacobian<R, NoInfer<Chosen<A, N>>>>;
 export function jacrev(f: UserFunction, options: Options = {}): (...args: unknown[]) => unknown {
+  noMoreArguments("jacrev", arguments, 2);
   return jacobian("jacrev", rows, f, options);
 }
 
 /**
  * The second derivatives: `jacfwd` of `jacrev`.
+ * With `hasAux`, `f` returns `[value, aux]` and the new function returns `[hessian, aux]`.
  *
  * @example
  * ```ts
@@ -156,20 +171,25 @@ export function jacrev(f: UserFunction, options: Options = {}): (...args: unknow
  * console.log(hessian((x) => np.prod(x))(np.array([2, 3]))); // [[0. 1.] [1. 0.]]
  * ```
  */
-export function hessian<A extends unknown[] = Tensor[], R = Tensor, const N extends Argnums = 0>(
-  f: (...args: A) => R,
-  options?: GradOptions<N>,
-): Transformed<A, Jacobian<Jacobian<R, NoInfer<Chosen<A, N>>>, NoInfer<Chosen<A, N>>>>;
-/** With `hasAux`, `f` returns `[value, aux]` and the new function returns `[hessian, aux]`. */
 export function hessian<
   A extends unknown[] = Tensor[],
-  R = Tensor,
-  Aux = unknown,
+  R extends Returned = Tensor,
+  Aux extends Returned = unknown,
   const N extends Argnums = 0,
 >(
   f: (...args: A) => readonly [R, Aux],
   options: GradOptions<N, true> & { readonly hasAux: true },
 ): Transformed<A, [Jacobian<Jacobian<R, NoInfer<Chosen<A, N>>>, NoInfer<Chosen<A, N>>>, Aux]>;
+/** Without `hasAux`. */
+export function hessian<
+  A extends unknown[] = Tensor[],
+  R extends Returned = Tensor,
+  const N extends Argnums = 0,
+>(
+  f: (...args: A) => R,
+  options?: GradOptions<N>,
+): Transformed<A, Jacobian<Jacobian<R, NoInfer<Chosen<A, N>>>, NoInfer<Chosen<A, N>>>>;
 export function hessian(f: UserFunction, options: Options = {}): (...args: unknown[]) => unknown {
+  noMoreArguments("hessian", arguments, 2);
   return jacobian("hessian", columns, jacobian("hessian", rows, f, options), options);
 }

@@ -4,14 +4,16 @@ import type { Lowered } from "../core/device.ts";
 import { compiled } from "../core/execute.ts";
 import { bind, isStaging } from "../core/interpreter.ts";
 import { LruCache } from "../core/lru.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { placeOnDefault } from "../core/placement.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { checkFunction, type UserFunction } from "./boundary.ts";
 import { callP } from "./call.ts";
+import { wrapping } from "./numbers/source.ts";
+import { type History, sameTrace, specialize } from "./numbers/specialize.ts";
 import { Signature } from "./signature.ts";
-import { traceCall, type TracedCall } from "./traced_call.ts";
-import type { Argnums, Loose, Transformed } from "./types.ts";
+import type { TracedCall } from "./traced_call.ts";
+import type { Argnums, Loose, Returned, Transformed } from "./types.ts";
 
 /** How `jit` treats particular arguments. */
 export interface JitOptions {
@@ -32,15 +34,25 @@ const MAX_TRACES = 64;
 const EQUATIONS_PER_TRACE = 4096;
 /** After this many traces in a row with no reuse, the user is told why. */
 const WARN_AFTER = 16;
+/** A new trace is compared with this many recent ones, whose compiled program it may share. */
+const TWINS = 4;
 
 interface Entry extends TracedCall {
   readonly donated: boolean[] | undefined;
 }
 
+/** The traces for one signature, newest first. They differ in the numbers that they accept. */
+interface Family {
+  readonly entries: Entry[];
+  readonly history: History;
+}
+
+const weigh = ({ graph }: Entry): number => Math.max(graph.equations.length, EQUATIONS_PER_TRACE);
+
 class TraceCache {
-  readonly #entries = new LruCache<string, Entry>(
+  readonly #families = new LruCache<string, Family>(
     MAX_TRACES * EQUATIONS_PER_TRACE,
-    ({ graph }) => Math.max(graph.equations.length, EQUATIONS_PER_TRACE),
+    ({ entries }) => entries.reduce((sum, entry) => sum + weigh(entry), 0),
   );
   #latest: Entry | undefined;
   #misses = 0;
@@ -51,31 +63,41 @@ class TraceCache {
   /** The trace for these arguments, and the tensors to run it on. */
   find(args: readonly unknown[]): [Entry, Tensor[]] {
     const latest = this.#latest;
-    const inputs = latest?.signature.inputsOf(args, latest.float);
+    const inputs = latest?.signature.inputsOf(args, latest.numbers);
     if (inputs) {
       this.#misses = 0;
       return [latest!, inputs];
     }
     const signature = new Signature("jit", args, this.options.staticArgnums);
     const key = signature.key();
-    let entry = this.#entries.get(key);
+    const family = this.#families.get(key) ?? { entries: [], history: [] };
+    let entry = family.entries.find(({ numbers }) =>
+      numbers.every(({ accepts }, k) => accepts?.(signature.numbers[k].value) ?? true)
+    );
     if (entry) this.#misses = 0;
-    else entry = this.#trace(signature, key);
+    else entry = this.#trace(signature, key, family);
     if (entry.captured.length === 0) this.#latest = entry;
-    return [entry, [...entry.captured, ...signature.inputsOf(args, entry.float)!]];
+    return [entry, [...entry.captured, ...signature.inputsOf(args, entry.numbers)!]];
   }
 
-  #trace(signature: Signature, key: string): Entry {
+  #trace(signature: Signature, key: string, { entries, history }: Family): Entry {
     const { donateArgnums } = this.options;
     const donated = donateArgnums === undefined
       ? undefined
       : signature.among("donateArgnums", donateArgnums);
-    const entry = { ...traceCall(this.f, signature), donated };
+    const traced = specialize(this.f, signature, history);
     // A trace that closed over a tracer is of no use once that tracer's transformation has ended.
-    if (entry.captured.length > 0) return entry;
+    if (traced.captured.length > 0) return { ...traced, donated };
+    const twin = entries.slice(0, TWINS).find((other) => sameTrace(other, traced));
     // Inside another trace nothing is compiled, so there is nothing to warn of.
-    if (!isStaging() && ++this.#misses >= WARN_AFTER && !this.#warned) this.#warn(signature);
-    return this.#entries.add(key, entry);
+    if (!twin && !isStaging() && ++this.#misses >= WARN_AFTER && !this.#warned) {
+      this.#warn(signature);
+    }
+    const entry = { ...traced, graph: (twin ?? traced).graph, donated };
+    let room = MAX_TRACES * EQUATIONS_PER_TRACE - weigh(entry);
+    const kept = entries.filter((other) => (room -= weigh(other)) >= 0);
+    this.#families.add(key, { entries: [entry, ...kept], history });
+    return entry;
   }
 
   #warn(signature: Signature): void {
@@ -101,10 +123,11 @@ class TraceCache {
  * console.log(norm(np.array([3, 4])).item()); // 5
  * ```
  */
-export function jit<A extends unknown[] = Tensor[], R = Tensor>(
+export function jit<A extends unknown[] = Tensor[], R extends Returned = Tensor>(
   f: (...args: A) => R,
   options: JitOptions = {},
 ): Jitted<A, R> {
+  noMoreArguments("jit", arguments, 2);
   checkFunction("jit", f);
   checkOptions("jit", options, ["staticArgnums", "donateArgnums"]);
   const cache = new TraceCache(f, options);
@@ -122,5 +145,5 @@ export function jit<A extends unknown[] = Tensor[], R = Tensor>(
     placeOnDefault();
     return compiled("jit", graph).describe(inputs.filter((x) => x instanceof Concrete));
   };
-  return Object.assign(call, { lower });
+  return wrapping(f, Object.assign(call, { lower }));
 }

@@ -1,28 +1,39 @@
 /** Forward mode: every value travels with its tangent, and each primitive's rule advances both. */
 import { isInexact } from "../core/dtype.ts";
 import { Trace, Tracer, withTrace } from "../core/interpreter.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Primitive, Tangent } from "../core/primitive.ts";
 import type { Tensor } from "../core/tensor.ts";
+import { flatten } from "../core/tree.ts";
 import { describe } from "../core/type.ts";
 import { convertLike, instantiate } from "../primitives/mod.ts";
 import {
   checkFunction,
   Flat,
-  FlatCall,
   type FlatFunction,
   handOver,
+  isPassive,
   isStatic,
+  type UserFunction,
 } from "./boundary.ts";
-import type { Loose } from "./types.ts";
+import { FlatCall } from "./flat_call.ts";
+import type { Loose, Returned } from "./types.ts";
 
 class JvpTracer extends Tracer {
+  used = false;
+
   constructor(trace: Trace, readonly primal: Tensor, readonly tangent: Tensor) {
     super(trace, primal);
   }
 
   /** The primal is an ordinary value, which is why `if` and `while` work under `grad`. */
   protected override known(reader: string): Tensor {
+    this.used = true;
     return this.trace.level >= 0 ? this.primal : super.known(reader);
+  }
+
+  override get idle(): boolean {
+    return !this.used;
   }
 
   override get beneath(): Tensor {
@@ -46,6 +57,7 @@ export class JvpTrace extends Trace {
 
   unwrap(values: readonly Tensor[]): [Tensor[], Tangent[]] {
     const own = (x: Tensor): x is JvpTracer => x instanceof JvpTracer && x.trace === this;
+    for (const x of values) if (own(x)) x.used = true;
     return [values.map((x) => own(x) ? x.primal : x), values.map((x) => own(x) ? x.tangent : null)];
   }
 }
@@ -69,8 +81,19 @@ export function realTangents(
   return handOver(name, tangents.map((t, i) => convertLike(instantiate(t, of[i]), of[i])));
 }
 
-/** A function and the arguments that it is differentiated at. */
-export function callAt(name: string, f: (...args: never[]) => unknown, primals: unknown): FlatCall {
+export interface AuxOption {
+  readonly hasAux?: boolean;
+}
+
+/** A function and the arguments that it is differentiated at, but for numbers that are `still`. */
+export function callAt(
+  name: string,
+  f: UserFunction,
+  primals: unknown,
+  options?: AuxOption,
+  still?: (position: number) => boolean,
+): FlatCall {
+  const { hasAux } = checkOptions(name, options, ["hasAux"]);
   checkFunction(name, f);
   if (!Array.isArray(primals)) {
     throw new TypeError(
@@ -78,11 +101,13 @@ export function callAt(name: string, f: (...args: never[]) => unknown, primals: 
         `${describe(primals)}.`,
     );
   }
-  return new FlatCall(f, new Flat(name, primals, "primals", isStatic));
+  const setAside = (x: unknown, i: number) => still?.(i) ? isPassive(x) : isStatic(x);
+  return new FlatCall(f, new Flat(name, primals, "primals", setAside), { hasAux });
 }
 
 /**
  * Evaluates `f` and its derivative in the direction `tangents`, in one forward pass.
+ * With `hasAux`, `f` returns `[value, aux]`, and `aux` comes third.
  *
  * @example
  * ```ts
@@ -92,21 +117,33 @@ export function callAt(name: string, f: (...args: never[]) => unknown, primals: 
  * console.log(y.item(), dy.item()); // 9 6
  * ```
  */
-export function jvp<A extends unknown[] = Tensor[], R = Tensor>(
+export function jvp<
+  A extends unknown[] = Tensor[],
+  R extends Returned = Tensor,
+  Aux extends Returned = unknown,
+>(
+  f: (...args: A) => readonly [R, Aux],
+  primals: NoInfer<Readonly<A | Loose<A>>>,
+  tangents: NoInfer<Readonly<A | Loose<A>>>,
+  options: { readonly hasAux: true },
+): [R, R, Aux];
+/** Without `hasAux`, all that `f` returns is differentiated. */
+export function jvp<A extends unknown[] = Tensor[], R extends Returned = Tensor>(
   f: (...args: A) => R,
   primals: NoInfer<Readonly<A | Loose<A>>>,
   tangents: NoInfer<Readonly<A | Loose<A>>>,
-): [R, R] {
-  const call = callAt("jvp", f, primals);
-  const [outs, ts] = jvpFlat(
-    "jvp",
-    call.run,
-    call.args.tensors,
-    call.args.match(tangents, "tangents"),
-  );
-  const { result } = call;
-  return [
-    result.rebuild(handOver("jvp", outs)) as R,
-    result.rebuild(realTangents("jvp", ts, outs)) as R,
-  ];
+  options?: { readonly hasAux?: false },
+): [R, R];
+export function jvp(
+  f: UserFunction,
+  primals: unknown,
+  tangents: unknown,
+  options?: AuxOption,
+): unknown[] {
+  noMoreArguments("jvp", arguments, 4);
+  // A number whose tangent is the number 0 is not being differentiated.
+  const [directions] = flatten(tangents);
+  const call = callAt("jvp", f, primals, options, (i) => directions[i] === 0), { args } = call;
+  const [outs, ts] = jvpFlat("jvp", call.run, args.tensors, args.match(tangents, "tangents"));
+  return call.answer(outs, call.result.rebuild(realTangents("jvp", call.ofResult(ts), outs)));
 }

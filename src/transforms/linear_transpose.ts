@@ -1,5 +1,5 @@
 /** The second half of reverse mode, on its own: a linear function run backward. */
-import { isFloat } from "../core/dtype.ts";
+import { isInexact } from "../core/dtype.ts";
 import { noMoreArguments } from "../core/options.ts";
 import { replay, traceToGraph } from "../core/staging.ts";
 import type { Tensor } from "../core/tensor.ts";
@@ -7,7 +7,7 @@ import { showType } from "../core/type.ts";
 import { withStandIns } from "./boundary.ts";
 import { transposeGraph } from "./graph_transforms.ts";
 import { callAt, realTangents } from "./jvp.ts";
-import type { Abstract, Transformed } from "./types.ts";
+import type { Abstract, Returned, Transformed } from "./types.ts";
 
 /**
  * The transpose of a linear function: from a cotangent of its result to one for each argument. It
@@ -21,7 +21,7 @@ import type { Abstract, Transformed } from "./types.ts";
  * console.log(sumsToTheEnd(np.array([1, 2, 3]))[0]); // [6. 5. 3.]
  * ```
  */
-export function linearTranspose<A extends unknown[] = Tensor[], R = Tensor>(
+export function linearTranspose<A extends unknown[] = Tensor[], R extends Returned = Tensor>(
   f: (...args: A) => R,
   primals: NoInfer<Readonly<A | Abstract<A>>>,
 ): Transformed<[cotangent: R], A> {
@@ -30,7 +30,7 @@ export function linearTranspose<A extends unknown[] = Tensor[], R = Tensor>(
   const given = withStandIns(name, primals);
   // JAX spreads the primals, and a lone one that is no array can mean nothing else.
   const call = callAt(name, f, Array.isArray(given) ? given : [given]), { args } = call;
-  const integer = args.tensors.findIndex((x) => !isFloat(x.dtype));
+  const integer = args.tensors.findIndex((x) => !isInexact(x.dtype));
   if (integer >= 0) {
     throw new TypeError(
       `${name}: ${args.path(integer)} is ${showType(args.tensors[integer])}. Give floats, and ` +
@@ -40,7 +40,8 @@ export function linearTranspose<A extends unknown[] = Tensor[], R = Tensor>(
   const { graph, captured } = traceToGraph(name, args.tensors, call.run);
   const linear = graph.inputs.map((_, i) => i >= captured.length);
   const back = transposeGraph(graph, linear, graph.outputs.map(() => true));
-  return (cotangent: unknown) => {
+  return function (cotangent: unknown) {
+    noMoreArguments(name, arguments, 1);
     const cts = replay(back, [...captured, ...call.result.match(cotangent, "cotangent")]);
     return args.rebuild(realTangents(name, cts, args.tensors)) as A;
   };

@@ -1,13 +1,14 @@
 /** Looking at a function without running it: its graph, and the types of its results. */
 import { bind } from "../core/interpreter.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { showGraph } from "../core/print.ts";
 import { INSPECT_SYMBOLS, type Tensor } from "../core/tensor.ts";
 import { checkFunction, conform, withStandIns } from "./boundary.ts";
 import type { JitOptions } from "./jit.ts";
+import { specialize } from "./numbers/specialize.ts";
 import { Signature } from "./signature.ts";
-import { traceCall, type TracedCall } from "./traced_call.ts";
-import type { Abstract, ShapeDType, StaticLeaf, Transformed } from "./types.ts";
+import type { TracedCall } from "./traced_call.ts";
+import type { Abstract, Returned, ShapeDType, StaticLeaf, Transformed } from "./types.ts";
 
 /** One operation of a graph. A variable is the same object wherever it appears. */
 export interface GraphEquation {
@@ -41,7 +42,7 @@ export interface Graph {
   toString(): string;
 }
 
-function publish({ graph, captured }: TracedCall): Graph {
+function publish({ graph, captured, signature, numbers }: TracedCall): Graph {
   const toString = () => showGraph(graph);
   const evaluate: Graph["evaluate"] = (given, visit = (_, value) => value) => {
     const all = [...captured, ...given];
@@ -50,6 +51,14 @@ function publish({ graph, captured }: TracedCall): Graph {
         `evaluate: the graph has ${inputs.length} inputs, but got ${given.length}.`,
       );
     }
+    signature.numbers.forEach(({ input, value }, k) => {
+      const x = given[input];
+      if (typeof x !== "number" || (numbers[k].accepts?.(x) ?? true)) return;
+      throw new TypeError(
+        `evaluate: inputs[${input}] is ${x}, but the graph was traced for a number like ${value}, ` +
+          `and may differ for this one. Trace it again, or pass makeGraph a tensor.`,
+      );
+    });
     const values = graph.inputs.map((v, i) =>
       visit(
         v,
@@ -85,11 +94,12 @@ export function makeGraph<A extends unknown[] = Tensor[]>(
   f: (...args: A) => unknown,
   options: Pick<JitOptions, "staticArgnums"> = {},
 ): ((...args: Abstract<A>) => Graph) & Transformed<A, Graph> {
+  noMoreArguments("makeGraph", arguments, 2);
   checkFunction("makeGraph", f);
   const { staticArgnums } = checkOptions("makeGraph", options, ["staticArgnums"]);
   return (...args: unknown[]) =>
     publish(
-      traceCall(
+      specialize(
         f,
         new Signature("makeGraph", withStandIns("makeGraph", args) as unknown[], staticArgnums),
       ),
@@ -113,12 +123,13 @@ export type Shapes<T> = T extends Tensor | number ? ShapeDType
  * console.log(gram({ shape: [100, 3], dtype: "float32" }).shape); // [ 3, 3 ]
  * ```
  */
-export function evalShape<A extends unknown[] = Tensor[], R = Tensor>(
+export function evalShape<A extends unknown[] = Tensor[], R extends Returned = Tensor>(
   f: (...args: A) => R,
 ): ((...args: Abstract<A>) => Shapes<R>) & Transformed<A, Shapes<R>> {
+  noMoreArguments("evalShape", arguments, 1);
   checkFunction("evalShape", f);
   return (...args: unknown[]) => {
-    const { result } = traceCall(
+    const { result } = specialize(
       f,
       new Signature("evalShape", withStandIns("evalShape", args) as unknown[]),
     );

@@ -1,3 +1,4 @@
+import { noMoreArguments } from "../core/options.ts";
 import { stopGradient as stop } from "../primitives/mod.ts";
 import { Flat, isStatic } from "./boundary.ts";
 
@@ -12,6 +13,7 @@ import { Flat, isStatic } from "./boundary.ts";
  * ```
  */
 export function stopGradient<T>(tree: T): T {
+  noMoreArguments("stopGradient", arguments, 1);
   const flat = new Flat("stopGradient", tree, "tree", isStatic);
   return flat.rebuild(flat.tensors.map(stop)) as T;
 }

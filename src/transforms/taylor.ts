@@ -1,4 +1,5 @@
 import { isInexact } from "../core/dtype.ts";
+import { noMoreArguments } from "../core/options.ts";
 import { broadcastShapes, sameShape } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
@@ -21,12 +22,14 @@ export function derivatives(
   f: (x: Tensor) => Tensor | number,
   n: number,
 ): (x: Tensor | number) => Tensor[] {
+  noMoreArguments("derivatives", arguments, 2);
   const name = "derivatives";
   checkFunction(name, f);
   if (!Number.isInteger(n) || n < 0) {
     throw new RangeError(`${name}: the order must be a whole number, 0 or more, not ${n}.`);
   }
-  return (given) => {
+  return function (given) {
+    noMoreArguments(name, arguments, 1);
     const x = toTensor(name, given, () => "x");
     if (!isInexact(x.dtype)) {
       throw new TypeError(

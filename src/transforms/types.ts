@@ -14,6 +14,26 @@ export interface ShapeDType {
 /** Leaves that a transformation passes through as they are. */
 export type StaticLeaf = string | boolean | null | undefined | ((...args: never[]) => unknown);
 
+/**
+ * Any value at all. As a constraint, it makes TypeScript take `[a, b]` for a tuple, at any depth,
+ * with no `as const`.
+ */
+export type Returned =
+  | NonNullable<unknown>
+  | null
+  | undefined
+  | void
+  | []
+  | Returned[]
+  | { [key: string]: Returned };
+
+/** `T`, or the plain array that TypeScript takes a tuple for in a function that is declared apart. */
+export type Untupled<T> = T | (T extends readonly (infer Item)[] ? readonly Item[] : never);
+
+/** The type of `aux`, where `[value, aux]` has been taken for an array of `Item`. */
+export type AuxAmong<Item> = [Exclude<Item, Tensor>] extends [never] ? Tensor
+  : Exclude<Item, Tensor>;
+
 /** A pytree in which a number may stand for any tensor. */
 export type Loose<T> = T extends Tensor ? Tensor | number
   : T extends number | StaticLeaf ? T
@@ -27,7 +47,8 @@ export type Abstract<T> = {
 };
 
 /** A pytree after tracing, in which every number has become a tensor. */
-export type Traced<T> = T extends Tensor ? T
+export type Traced<T> = unknown extends T ? T
+  : T extends Tensor ? T
   : T extends number ? Tensor
   : T extends StaticLeaf ? T
   : { [K in keyof T]: Traced<T[K]> };

@@ -1,12 +1,13 @@
 /** Reverse mode: linearize, then transpose. No primitive needs a second derivative rule for it. */
 import { keep } from "../core/lists.ts";
+import { noMoreArguments } from "../core/options.ts";
 import type { Tangent } from "../core/primitive.ts";
 import type { Tensor } from "../core/tensor.ts";
-import { type FlatFunction, handOver } from "./boundary.ts";
-import { callAt, realTangents } from "./jvp.ts";
+import { type FlatFunction, handOver, type UserFunction } from "./boundary.ts";
+import { type AuxOption, callAt, realTangents } from "./jvp.ts";
 import { linearizeFlat } from "./linearize.ts";
 import { backwardPass } from "./transpose.ts";
-import type { Loose, Transformed } from "./types.ts";
+import type { Loose, Returned, Transformed } from "./types.ts";
 
 export function vjpFlat(
   name: string,
@@ -22,6 +23,7 @@ export function vjpFlat(
 /**
  * Evaluates `f`, and returns with its result the pullback: the function from a cotangent of the
  * result to one cotangent for each primal.
+ * With `hasAux`, `f` returns `[value, aux]`, and `aux` comes third.
  *
  * @example
  * ```ts
@@ -32,15 +34,28 @@ export function vjpFlat(
  * console.log(y.item(), da.item(), db.item()); // 10 5 2
  * ```
  */
-export function vjp<A extends unknown[] = Tensor[], R = Tensor>(
+export function vjp<
+  A extends unknown[] = Tensor[],
+  R extends Returned = Tensor,
+  Aux extends Returned = unknown,
+>(
+  f: (...args: A) => readonly [R, Aux],
+  primals: NoInfer<Readonly<A | Loose<A>>>,
+  options: { readonly hasAux: true },
+): [R, Transformed<[cotangent: R], A>, Aux];
+/** Without `hasAux`, all that `f` returns is differentiated. */
+export function vjp<A extends unknown[] = Tensor[], R extends Returned = Tensor>(
   f: (...args: A) => R,
   primals: NoInfer<Readonly<A | Loose<A>>>,
-): [R, Transformed<[cotangent: R], A>] {
-  const call = callAt("vjp", f, primals);
+  options?: { readonly hasAux?: false },
+): [R, Transformed<[cotangent: R], A>];
+export function vjp(f: UserFunction, primals: unknown, options?: AuxOption): unknown[] {
+  noMoreArguments("vjp", arguments, 3);
+  const call = callAt("vjp", f, primals, options);
   const [outputs, pullback] = vjpFlat("vjp", call.run, call.args.tensors);
-  const { args, result } = call;
-  return [
-    result.rebuild(outputs) as R,
-    (cotangent: unknown) => args.rebuild(pullback(result.match(cotangent, "cotangent"))) as A,
-  ];
+  const forAux = call.aux.tensors.map(() => null);
+  return call.answer(outputs, function (cotangent: unknown) {
+    noMoreArguments("vjp's pullback", arguments, 1);
+    return call.args.rebuild(pullback([...call.result.match(cotangent, "cotangent"), ...forAux]));
+  });
 }

@@ -4,23 +4,24 @@
  */
 import { Trace, Tracer, withTrace } from "../core/interpreter.ts";
 import { repeated } from "../core/lists.ts";
-import { checkOptions } from "../core/options.ts";
+import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Batch, Primitive } from "../core/primitive.ts";
 import { normalizeAxis } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
-import { flatten, flattenUpTo, unflatten } from "../core/tree.ts";
+import { flatten, flattenUpTo } from "../core/tree.ts";
 import { describe, showType, typeLike } from "../core/type.ts";
 import { mapAll, moveAxis } from "../primitives/mod.ts";
 import {
   checkFunction,
   Flat,
-  FlatCall,
   type FlatFunction,
   handOver,
+  isPassive,
   isStatic,
-  passive,
 } from "./boundary.ts";
-import type { Transformed } from "./types.ts";
+import { FlatCall } from "./flat_call.ts";
+import { wrapping } from "./numbers/source.ts";
+import type { Returned, Transformed } from "./types.ts";
 
 class BatchTracer extends Tracer {
   constructor(trace: Trace, readonly batch: Tensor) {
@@ -63,7 +64,7 @@ export function vmapFlat(f: FlatFunction, { values, mapped, size }: Batch): Batc
 }
 
 /** An axis, null for none, or a pytree of these. Each stands for the whole subtree in its place. */
-export type AxisTree = number | null | readonly AxisTree[] | { readonly [key: string]: AxisTree };
+export type AxisTree = number | null | object;
 
 /** Where the batch is in the arguments, and where it goes in the results. */
 export interface VmapOptions {
@@ -73,34 +74,16 @@ export interface VmapOptions {
   readonly outAxes?: AxisTree;
 }
 
-/** Calls `visit` on each subtree that an axis stands for, and returns the tree of its results. */
-function mapAxes(
-  option: string,
-  axes: AxisTree,
-  tree: unknown,
-  visit: (subtree: unknown, axis: number | null) => unknown,
-): unknown {
-  const [leaves, def] = flatten(axes, (node) => node === null || node === undefined);
-  const subtrees = flattenUpTo("vmap", def, tree, option);
-  return unflatten(
-    def,
-    leaves.map((axis, i) => {
-      if (axis === null || typeof axis === "number") return visit(subtrees[i], axis);
-      throw new TypeError(`vmap: ${option} holds ${describe(axis)}. Use an axis number, or null.`);
-    }),
-  );
-}
-
 /** The axis of each leaf of `tree`. */
 function axesOfLeaves(option: string, axes: AxisTree, tree: unknown): (number | null)[] {
-  const found: (number | null)[][] = [];
-  mapAxes(
-    option,
-    axes,
-    tree,
-    (subtree, axis) => found.push(repeated(axis, flatten(subtree)[0].length)),
-  );
-  return found.flat();
+  const [leaves, def] = flatten(axes, (node) => node === null || node === undefined);
+  return flattenUpTo("vmap", def, tree, option).flatMap((subtree, i) => {
+    const axis = leaves[i];
+    if (axis === null || typeof axis === "number") {
+      return repeated(axis, flatten(subtree)[0].length);
+    }
+    throw new TypeError(`vmap: ${option} holds ${describe(axis)}. Use an axis number, or null.`);
+  });
 }
 
 function toBatch(args: Flat, axes: readonly (number | null)[]): Batch {
@@ -157,21 +140,25 @@ function fromBatch(batch: Batch, result: Flat, axes: readonly (number | null)[])
  * console.log(slopes(np.array([1, 2, 3]))); // [2. 4. 6.]
  * ```
  */
-export function vmap<A extends unknown[] = Tensor[], R = Tensor>(
+export function vmap<A extends unknown[] = Tensor[], R extends Returned = Tensor>(
   f: (...args: A) => R,
   options: VmapOptions = {},
 ): Transformed<A, R> {
+  noMoreArguments("vmap", arguments, 2);
   checkFunction("vmap", f);
   const { inAxes = 0, outAxes = 0 } = checkOptions("vmap", options, ["inAxes", "outAxes"]);
-  return (...given: unknown[]) => {
-    const args = mapAxes("inAxes", inAxes, given, (x, axis) => axis === null ? passive(x) : x);
-    const call = new FlatCall(f, new Flat("vmap", args, "args", isStatic), isStatic);
-    const axes = call.args.select(axesOfLeaves("inAxes", inAxes, args));
+  return wrapping(f, (...args: unknown[]) => {
+    const leafAxes = axesOfLeaves("inAxes", inAxes, args);
+    const setAside = (x: unknown, i: number) => leafAxes[i] === null ? isPassive(x) : isStatic(x);
+    const call = new FlatCall(f, new Flat("vmap", args, "args", setAside), {
+      staticResultIf: isStatic,
+    });
+    const axes = call.args.select(leafAxes);
     const batch = vmapFlat(call.run, toBatch(call.args, axes));
     const { result } = call;
     const resultAxes = result.select(
       axesOfLeaves("outAxes", outAxes, result.rebuild(batch.values)),
     );
     return result.rebuild(handOver("vmap", fromBatch(batch, result, resultAxes))) as R;
-  };
+  });
 }

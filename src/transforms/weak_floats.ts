@@ -2,6 +2,7 @@
  * A number must reach a float64 with all its digits. A float64 argument shows that coming, but a
  * closed-over one is only seen in the trace, which is then made again with wider numbers.
  */
+import type { DType } from "../core/dtype.ts";
 import { type Graph, subgraphs } from "../core/graph.ts";
 import type { Tensor } from "../core/tensor.ts";
 import type { TensorType } from "../core/type.ts";
@@ -9,13 +10,17 @@ import { convert, convertP } from "../primitives/mod.ts";
 
 const isNarrowNumber = (x: TensorType): boolean => x.weakType && x.dtype === "float32";
 
-export function widensWeakFloat(graph: Graph): boolean {
+/** Whether the graph converts a weak float32 to a dtype that passes `test`. */
+export function convertsWeakFloat(graph: Graph, test: (dtype: DType) => boolean): boolean {
   return graph.equations.some(({ primitive, inputs: [x], outputs: [y], params }) =>
     primitive === convertP
-      ? isNarrowNumber(x) && y.dtype === "float64"
-      : subgraphs(params).some(widensWeakFloat)
+      ? isNarrowNumber(x) && test(y.dtype)
+      : subgraphs(params).some((inner) => convertsWeakFloat(inner, test))
   );
 }
+
+export const widensWeakFloat = (graph: Graph): boolean =>
+  convertsWeakFloat(graph, (dtype) => dtype === "float64" || dtype === "complex128");
 
 /** The operands to trace again with, if the graphs traced with these would round one of them. */
 export function widened(

@@ -84,6 +84,55 @@ is<Tensor>()(lax.foriLoop(0, 3, (i, sum) => sum.add(i), 0));
 await checkGrads((x) => x.sin(), [1]);
 await checkGrads(loss, [params, x]);
 
+// Tuples need no `as const`.
+export const pair: [Tensor, Tensor] = grad((x) => [x.sum(), x], { hasAux: true })(x);
+is<[[Tensor, { n: Tensor }], Params]>()(
+  valueAndGrad((p: Params) => [p.scale, { n: p.scale }], { hasAux: true })(params),
+);
+is<[Tensor, [Tensor, string]]>()(jacrev((x) => [x, [x, "a" as string]], { hasAux: true })(x));
+const apart = (p: Params) => [p.scale, { hits: p.scale }];
+is<[Params, { hits: Tensor }]>()(grad(apart, { hasAux: true })(params));
+is<Tensor>()(grad((a, b) => a.mul(b), { argnums: 1 })(x, x));
+is<[Params, Tensor]>()(jit((p: Params) => [p, p.scale])(params));
+is<{ pair: [Params, [Tensor, Params]] }>()(vmap((p: Params) => ({ pair: [p, [x, p]] }))(params));
+is<Params>()(vjp((x) => [x, params], [x], { hasAux: true })[2]);
+is<[Tensor, Tensor, Params]>()(jvp((x) => [x, params], [x], [x], { hasAux: true }));
+is<[[Params, Tensor], [Tensor, Params]]>()(
+  lax.scan(([p, n], x) => [[p, n.add(x)], [n, p]], [params, 0], x) as [
+    [Params, Tensor],
+    [Tensor, Params],
+  ],
+);
+is<Tensor>()(lax.scan(([p, n], x) => [[p, n.add(x)], [n, p]], [params, 0], x)[1][1].scale);
+const step = (h: Tensor, x: Tensor) => [h.add(x), h];
+is<[Tensor, Tensor]>()(lax.scan(step, x, x));
+is<[Tensor, null]>()(lax.scan(checkpoint((h: Tensor, x: Tensor) => [h.add(x), null]), x, x));
+is<Tensor>()(lax.scan((all) => [all.map((x) => x.neg()), null], [x, x], x)[0][0]);
+is<Tensor>()(lax.whileLoop(([, n]) => n.lt(3), ([p, n]) => [p, n.add(1)], [params, 0])[0].scale);
+is<Tensor>()(lax.cond(true, (x, p: number) => p === 2 ? x : x.neg(), (x) => x, x, 2));
+is<Tensor>()(lax.cond(true, (n: Tensor) => n.neg(), (n: Tensor) => n, 2));
+
+// Helpers that are generic in a pytree.
+export const sgd = <T>(p: T, g: T): T => tree.map((a, b) => a.sub(b.mul(0.1)), p, g);
+export const count = <T>(p: T): number => tree.leaves(p).reduce((n, x) => n + x.size, 0);
+export const sizes = <T>(p: T) => tree.map((x) => x.size, p);
+export const compiled = <A extends unknown[], R>(f: (...args: A) => R) => jit(f);
+export const last = <T>(f: (c: T) => T, c: T): T => lax.foriLoop(0, 3, (_, c: T) => f(c), c);
+is<{ a: string }>()(tree.map((n) => n.toFixed(), { a: 1 }));
+is<Tensor[][]>()([params].map(tree.leaves));
+
+class Point {
+  constructor(readonly x: Tensor, readonly unit: string) {}
+  norm(): Tensor {
+    return this.x.abs();
+  }
+}
+tree.register(Point, (p) => [[p.x], p.unit], (unit, [x]) => new Point(x, unit));
+is<Point>()(tree.map((x) => x.neg(), grad((p: Point) => p.norm())(new Point(x, "m"))));
+is<ShapeDType>()(evalShape(loss)(params, { shape: [2], dtype: "float32" }));
+export const rows: number[][] = x.toArray();
+is<number[]>()(x.toArray<number[]>());
+
 // @ts-expect-error: the argument is not a Params.
 grad(loss)({ scale: x }, x);
 // @ts-expect-error: a pair needs hasAux.

@@ -1,4 +1,5 @@
 /** What the loops share: tracing a body until the types of its carry settle. */
+import { Scalar } from "../../core/concrete.ts";
 import type { Closure } from "../../core/staging.ts";
 import type { Tensor } from "../../core/tensor.ts";
 import { flattenAs } from "../../core/tree.ts";
@@ -28,7 +29,11 @@ export function traceLoop(
     });
     const next = types.every((x, i) => x === carry[i])
       ? widened(carry, [closure.graph])
-      : carry.map((x, i) => convertLike(x, types[i]));
+      : carry.map((x, i) =>
+        x instanceof Scalar && x.weakType
+          ? new Scalar(x.exact, types[i].dtype, types[i].weakType)
+          : convertLike(x, types[i])
+      );
     if (!next) return [closure, carry];
     carry = next;
   }

@@ -1,21 +1,25 @@
 import { isInteger } from "../../core/dtype.ts";
-import { bind } from "../../core/interpreter.ts";
+import { bind, isStaging } from "../../core/interpreter.ts";
 import { replay, traceToGraph } from "../../core/staging.ts";
 import type { Tensor, TensorLike } from "../../core/tensor.ts";
 import { showType } from "../../core/type.ts";
 import { convert, max, min, ne } from "../../primitives/mod.ts";
-import {
-  checkFunction,
-  Flat,
-  FlatCall,
-  isStatic,
-  toTensor,
-  type UserFunction,
-} from "../boundary.ts";
+import { checkFunction, Flat, isStatic, toTensor, type UserFunction } from "../boundary.ts";
+import { FlatCall } from "../flat_call.ts";
 import { graphOf, overSameCaptures } from "../graph_transforms.ts";
-import type { Traced } from "../types.ts";
+import { numbersIn } from "../numbers/plain.ts";
+import { isNumber } from "../numbers/tracer.ts";
+import type { Returned, Traced } from "../types.ts";
 import { outranks, widened } from "../weak_floats.ts";
 import { condP } from "./cond_rules.ts";
+
+/**
+ * A branch of `cond` or `switch`. It may declare a number operand as a tensor or as a number, and
+ * gets what serves for both.
+ */
+export type Branch<A extends unknown[], R> = (
+  ...operands: { [K in keyof A]: Traced<A[K]> & A[K] }
+) => R;
 
 function branch(
   name: string,
@@ -24,7 +28,9 @@ function branch(
   labels: readonly string[],
   operands: unknown[],
 ): unknown {
-  const args = new Flat(name, operands, "operands", isStatic);
+  const args = new Flat(name, operands, "operands", (x) => isStatic(x) || isNumber(x));
+  // Outside `jit` each call looks its program up anew, and a new number should not mean a new one.
+  const captureNumbers = !isStaging() && numbersIn(operands).length > 0;
   // Each branch captures what the ones before it did, so the last one's list serves them all.
   let captured: readonly Tensor[] = [];
   const traced = functions.map((f, b) => {
@@ -32,6 +38,7 @@ function branch(
     const call = new FlatCall(f, args);
     const closure = traceToGraph(name, args.tensors, call.run, {
       captureConstants: true,
+      captureNumbers,
       captured,
     });
     captured = closure.captured;
@@ -78,10 +85,10 @@ function scalarOperand(name: string, role: string, value: unknown): Tensor {
  * console.log(root(9).item()); // 3
  * ```
  */
-export function cond<A extends unknown[], R>(
+export function cond<A extends unknown[], R extends Returned>(
   pred: TensorLike,
-  onTrue: (...operands: Traced<A>) => R,
-  onFalse: (...operands: Traced<A>) => R,
+  onTrue: Branch<A, R>,
+  onFalse: Branch<A, R>,
   ...operands: A
 ): Traced<R> {
   const index = convert(ne(scalarOperand("cond", "the predicate", pred), 0), "int32");
@@ -98,9 +105,9 @@ export function cond<A extends unknown[], R>(
  * console.log(lax.switch(1, [(x) => x.add(1), (x) => x.mul(10)], 4).item()); // 40
  * ```
  */
-export function switchBranch<A extends unknown[], R>(
+export function switchBranch<A extends unknown[], R extends Returned>(
   index: Tensor | number,
-  branches: readonly ((...operands: Traced<A>) => R)[],
+  branches: readonly Branch<A, R>[],
   ...operands: A
 ): Traced<R> {
   const name = "switch";

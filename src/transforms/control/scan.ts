@@ -1,11 +1,11 @@
 import { bind } from "../../core/interpreter.ts";
 import { cut } from "../../core/lists.ts";
-import { checkOptions } from "../../core/options.ts";
+import { checkOptions, noMoreArguments } from "../../core/options.ts";
 import { traceToGraph } from "../../core/staging.ts";
 import type { Tensor } from "../../core/tensor.ts";
 import { showType, typeLike } from "../../core/type.ts";
 import { callUser, checkFunction, expectPair, Flat } from "../boundary.ts";
-import type { Traced } from "../types.ts";
+import type { Returned, Traced, Untupled } from "../types.ts";
 import { traceLoop } from "./carry.ts";
 import { scanP } from "./scan_rules.ts";
 
@@ -17,7 +17,7 @@ export interface ScanOptions {
   readonly reverse?: boolean;
 }
 
-function lengthOf(xs: Flat, given: number | undefined): number {
+export function lengthOf(xs: Flat, given: number | undefined): number {
   const length = given ?? xs.tensors[0]?.shape[0];
   const misfit = xs.tensors.findIndex((x) => x.ndim === 0 || x.shape[0] !== length);
   if (misfit >= 0) {
@@ -46,8 +46,8 @@ function lengthOf(xs: Flat, given: number | undefined): number {
  * console.log(total.item(), sums); // 6 [1. 3. 6.]
  * ```
  */
-export function scan<Carry, X, Y>(
-  f: (carry: Traced<Carry>, x: X) => readonly [NoInfer<Traced<Carry>>, Y],
+export function scan<Carry extends Returned, X extends Returned, Y extends Returned>(
+  f: (carry: Traced<Carry>, x: X) => readonly [NoInfer<Untupled<Traced<Carry>>>, Y],
   init: Carry,
   xs: X,
   options?: ScanOptions,
@@ -59,12 +59,23 @@ export function scan<Carry, X, Y>(
   xs: X,
   options?: ScanOptions,
 ): [Carry, Y];
+/** The same, for a body whose `[carry, y]` TypeScript has taken for an array. */
+export function scan<Carry, X, Item>(
+  f: (carry: Traced<Carry>, x: X) => Item[],
+  init: Carry,
+  xs: X,
+  options?: ScanOptions,
+): [
+  Traced<Carry>,
+  [Exclude<Item, Traced<Carry>>] extends [never] ? Item : Exclude<Item, Traced<Carry>>,
+];
 export function scan(
   f: (carry: never, x: never) => unknown,
   init: unknown,
   xs: unknown,
   options: ScanOptions = {},
 ): unknown[] {
+  noMoreArguments("scan", arguments, 4);
   const name = "scan";
   checkFunction(name, f);
   const start = new Flat(name, init, "init");

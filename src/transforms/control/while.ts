@@ -1,13 +1,15 @@
 import { Scalar } from "../../core/concrete.ts";
-import { isInteger } from "../../core/dtype.ts";
+import { boundsOf, castNumber, type DType, isInteger } from "../../core/dtype.ts";
 import { bind } from "../../core/interpreter.ts";
+import { noMoreArguments } from "../../core/options.ts";
 import { traceToGraph } from "../../core/staging.ts";
 import type { Tensor } from "../../core/tensor.ts";
 import { showType } from "../../core/type.ts";
-import { add, convert, lt } from "../../primitives/mod.ts";
+import { add, convert, lt, min } from "../../primitives/mod.ts";
 import { callUser, checkFunction, Flat, toTensor, type UserFunction } from "../boundary.ts";
 import { overSameCaptures } from "../graph_transforms.ts";
-import type { Traced } from "../types.ts";
+import { NumberTracer } from "../numbers/tracer.ts";
+import type { Returned, Traced, Untupled } from "../types.ts";
 import { traceLoop } from "./carry.ts";
 import { scan } from "./scan.ts";
 import { whileP } from "./while_rules.ts";
@@ -23,9 +25,9 @@ import { whileP } from "./while_rules.ts";
  * console.log(lax.whileLoop((x) => x.lt(100), (x) => x.mul(2), 1).item()); // 128
  * ```
  */
-export function whileLoop<Carry>(
+export function whileLoop<Carry extends Returned>(
   test: (carry: Traced<Carry>) => Tensor | boolean,
-  body: (carry: Traced<Carry>) => NoInfer<Traced<Carry>>,
+  body: (carry: Traced<Carry>) => NoInfer<Untupled<Traced<Carry>>>,
   init: Carry,
 ): Traced<Carry>;
 /** The same, for code that is generic in the carry. */
@@ -35,6 +37,7 @@ export function whileLoop<Carry>(
   init: Carry,
 ): Carry;
 export function whileLoop(test: UserFunction, body: UserFunction, init: unknown): unknown {
+  noMoreArguments("whileLoop", arguments, 3);
   const name = "whileLoop";
   checkFunction(name, test);
   checkFunction(name, body);
@@ -61,14 +64,39 @@ export function whileLoop(test: UserFunction, body: UserFunction, init: unknown)
   }));
 }
 
-function checkBound(which: string, bound: unknown): Tensor {
-  const x = toTensor("foriLoop", bound, () => which, "float64");
-  const whole = x instanceof Scalar ? Number.isInteger(x.exact) : isInteger(x.dtype) || x.weakType;
-  if (whole && x.ndim === 0) return convert(x, "int32");
-  const found = x instanceof Scalar ? x.exact : showType(x);
-  throw new TypeError(
-    `foriLoop: ${which} must be a whole number or an integer scalar, not ${found}.`,
+/** A bound in the counter's dtype. */
+function toBound(which: string, x: Tensor, dtype: DType): Tensor {
+  const value = x instanceof Scalar ? x.exact : x instanceof NumberTracer ? x.sample : undefined;
+  const whole = value === undefined ? isInteger(x.dtype) || x.weakType : Number.isInteger(value);
+  if (!whole || x.ndim > 0) {
+    throw new TypeError(
+      `foriLoop: ${which} must be a whole number or an integer scalar, not ${
+        value ?? showType(x)
+      }.`,
+    );
+  }
+  if (value === undefined) {
+    return convert(x.dtype === "uint32" ? min(x, boundsOf(dtype)[1]) : x, dtype);
+  }
+  if (x instanceof NumberTracer ? x.fits(dtype) : castNumber(value, dtype) === value) {
+    return x instanceof Scalar ? new Scalar(value, dtype, false) : convert(x, dtype);
+  }
+  throw new RangeError(
+    `foriLoop: ${which} is ${value}, which does not fit the ${dtype} counter. Count from 0, and ` +
+      `add the offset inside the loop.`,
   );
+}
+
+/** Both bounds. The counter is an int32, unless it runs up to a uint32 from what is never negative. */
+function boundsFor(lower: unknown, upper: unknown): Tensor[] {
+  const [from, to] = [lower, upper].map((bound, i) =>
+    toTensor("foriLoop", bound, () => i === 0 ? "lower" : "upper", "float64")
+  );
+  const unsigned = to.dtype === "uint32" &&
+    (from.dtype === "uint32" || (from instanceof Scalar && from.value >= 0) ||
+      (from instanceof NumberTracer && from.fits("uint32")));
+  const dtype = unsigned ? "uint32" : "int32";
+  return [toBound("lower", from, dtype), toBound("upper", to, dtype)];
 }
 
 /**
@@ -82,10 +110,10 @@ function checkBound(which: string, bound: unknown): Tensor {
  * console.log(lax.foriLoop(1, 5, (i, product) => product.mul(i), 1).item()); // 24
  * ```
  */
-export function foriLoop<Carry>(
+export function foriLoop<Carry extends Returned>(
   lower: Tensor | number,
   upper: Tensor | number,
-  body: (i: Tensor, carry: Traced<Carry>) => NoInfer<Traced<Carry>>,
+  body: (i: Tensor, carry: Traced<Carry>) => NoInfer<Untupled<Traced<Carry>>>,
   init: Carry,
 ): Traced<Carry>;
 /** The same, for code that is generic in the carry. */
@@ -101,9 +129,10 @@ export function foriLoop(
   body: UserFunction,
   init: unknown,
 ): unknown {
+  noMoreArguments("foriLoop", arguments, 4);
   checkFunction("foriLoop", body);
   type State = { i: Tensor; carry: unknown };
-  const [first, stop] = [checkBound("lower", lower), checkBound("upper", upper)];
+  const [first, stop] = boundsFor(lower, upper);
   const start: State = { i: first, carry: init };
   const turn = ({ i, carry }: State): State => ({
     i: add(i, 1),

@@ -2,7 +2,7 @@
  * What `customLinearSolve` and `customRoot` share. Each is a primitive that runs a solver's graph,
  * and holds the graph of the equation beside it. Derivatives come from the equation alone.
  */
-import { isFloat } from "../../core/dtype.ts";
+import { isInexact } from "../../core/dtype.ts";
 import { Graph } from "../../core/graph.ts";
 import { bind } from "../../core/interpreter.ts";
 import { cut, merge, repeated } from "../../core/lists.ts";
@@ -73,7 +73,7 @@ export class Problem {
   constructor(readonly name: string, vector: unknown, root: string, readonly hasAux = false) {
     this.vector = new Flat(name, vector, root);
     this.tensors = this.vector.tensors;
-    const integer = this.tensors.findIndex((x) => !isFloat(x.dtype));
+    const integer = this.tensors.findIndex((x) => !isInexact(x.dtype));
     if (integer < 0) return;
     throw new TypeError(
       `${name}: ${this.vector.path(integer)} is ${showType(this.tensors[integer])}. Convert it ` +

@@ -15,9 +15,9 @@ import {
   np,
   tree,
   vmap,
-} from "../../mod.ts";
-import { assertAllClose } from "../../src/testing/mod.ts";
-import { float64, int32, values } from "../support/tensors.ts";
+} from "../../../mod.ts";
+import { assertAllClose } from "../../../src/testing/mod.ts";
+import { float64, int32, values } from "../../support/tensors.ts";
 
 /** `lax` in plain JS. It reads values, so it is mapped with a loop and never compiled. */
 const unrolled = {
