@@ -1,12 +1,13 @@
 // Runs the JAX fixtures and the playground in headless Chromium. Screenshots go to out/screenshots.
-import { gzipSync } from "node:zlib";
 import { assert, assertEquals, assertNotEquals, assertStringIncludes } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
+import manifest from "../deno.json" with { type: "json" };
 import { bundle } from "../playground/bundle.ts";
-import { buildPlayground, serve } from "../playground/server.ts";
+import { buildPlayground } from "../playground/server.ts";
 import { families } from "../tests/jax/suite.ts";
 import { inTempDir, ROOT } from "../tests/support/command.ts";
-import { launchChromium } from "./chromium.ts";
+import { inPage as inPageOf } from "./chromium.ts";
+import "./bundlers_check.ts";
 
 const site = new Map([
   ...await buildPlayground(),
@@ -14,25 +15,7 @@ const site = new Map([
   ["/in_page.js", await bundle(new URL("in_page.ts", import.meta.url))],
 ]);
 
-/** Opens a page of the site in a new browser. An error in the page or its console is a failure. */
-async function inPage(path, { isolated, colorScheme = "light" }, use) {
-  const server = serve(site, { isolated });
-  const browser = await launchChromium();
-  const errors = [];
-  try {
-    const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, colorScheme });
-    page.setDefaultTimeout(120_000);
-    page.on("pageerror", (error) => errors.push(error.message));
-    page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
-    await page.goto(`http://127.0.0.1:${server.addr.port}${path}`);
-    assertEquals(await page.evaluate("crossOriginIsolated"), isolated);
-    await use(page);
-    assertEquals(errors, []);
-  } finally {
-    await browser.close();
-    await server.shutdown();
-  }
-}
+const inPage = (path, options, use) => inPageOf(site, path, options, use);
 
 const call = (page, name, ...args) =>
   page.evaluate(async ([url, name, json]) => (await import(url))[name](...JSON.parse(json)), [
@@ -72,22 +55,15 @@ async function usePlayground(page, device, name) {
   await page.screenshot({ path: `${ROOT}out/screenshots/${name}.png` });
 }
 
-describe("a bundle for browsers", () => {
-  for (const entries of [["mod.ts"], ["mod.ts", "nn/mod.ts", "optim/mod.ts"]]) {
-    it(`of ${entries.join(", ")} needs no shims`, () =>
-      inTempDir(async (dir) => {
-        const lines = entries.map((file, i) =>
-          `export * as m${i} from ${JSON.stringify(ROOT + file)};`
-        );
-        await Deno.writeTextFile(`${dir}/entry.ts`, lines.join("\n"));
-        const script = await bundle(new URL(`file://${dir}/entry.ts`), ["--minify"]);
-        assertEquals(script.match(/\b(import\s*\(?|from\s*|require\()["']node:\w+/g), null);
-        const [plain, zipped] = [script, gzipSync(script)].map(({ length }) =>
-          Math.round(length / 1000)
-        );
-        console.log(`${entries.join(" + ")}: ${plain} kB minified, ${zipped} kB gzipped`);
-      }));
-  }
+describe("deno bundle", () => {
+  it("takes every subpath, and leaves no import of Node's", () =>
+    inTempDir(async (dir) => {
+      const lines = Object.values(manifest.exports)
+        .map((file, i) => `export * as m${i} from ${JSON.stringify(ROOT + file)};`);
+      await Deno.writeTextFile(`${dir}/entry.ts`, lines.join("\n"));
+      const script = await bundle(new URL(`file://${dir}/entry.ts`), ["--minify"]);
+      assertEquals(script.match(/\b(import\s*\(?|from\s*|require\()["']node:\w+/g), null);
+    }));
 });
 
 describe("WASM with cross-origin isolation", () => {

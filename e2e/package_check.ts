@@ -1,32 +1,18 @@
 // Installs the npm package into empty folders outside the checkout, and uses it there.
-import { cpSync, existsSync, readdirSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { inTempDir, ROOT, run, runDeno } from "../tests/support/command.ts";
+import { copyCheckout, exportsInSource, install, pack } from "./package.ts";
 
-const QUIET = ["--no-audit", "--no-fund", "--prefer-offline"];
 const INSTALLED = "node_modules/@pullback/pullback";
 
 const besidesReadme = (names) => [...new Set(names)].filter((name) => name !== "README.md").sort();
 
-/** A repository of the files as they are now, so that changes need no commit to be checked. */
-async function copyCheckout(cwd) {
-  const listed = await run("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"]);
-  for (const file of listed.split("\0").filter((file) => file && existsSync(ROOT + file))) {
-    cpSync(ROOT + file, join(cwd, file));
-  }
-  const author = ["-c", "user.name=check", "-c", "user.email=check@example.invalid"];
-  await run("git", ["init", "--quiet"], { cwd });
-  await run("git", ["add", "--all"], { cwd });
-  await run("git", [...author, "commit", "--quiet", "--no-gpg-sign", "-m", "Copy"], { cwd });
-}
-
 async function installAndUse(source, cwd) {
-  cpSync(join(ROOT, "e2e/consumer"), cwd, { recursive: true });
-  await Deno.writeTextFile(join(cwd, "package.json"), "{}");
-  await run("npm", ["install", ...QUIET, source], { cwd });
+  await install(cwd, source);
   const shipped = readdirSync(join(cwd, INSTALLED));
   assertEquals(besidesReadme(shipped), ["LICENSE", "dist", "package.json"]);
 
@@ -37,8 +23,9 @@ async function installAndUse(source, cwd) {
     [() => runDeno(["run", "-RW", "train.mjs"], { cwd }), true],
   ];
   for (const [train, relaxedSimd] of runtimes) {
-    const { accuracy, ...how } = JSON.parse(await train());
+    const { accuracy, exported, ...how } = JSON.parse(await train());
     assert(accuracy > 0.95, `accuracy ${accuracy}`);
+    assertEquals(exported, await exportsInSource());
     assertEquals(how, { helped: true, relaxedSimd });
     for (const [file, text] of [["history.svg", "accuracy"], ["graph.svg", "grad 0.7864"]]) {
       assertStringIncludes(await Deno.readTextFile(join(cwd, file)), text);
@@ -51,14 +38,9 @@ describe("the npm package", () => {
   it("installs from a tarball, trains on threads in Node and Deno, and has types", () =>
     inTempDir(async (dir) => {
       const [copy, user] = [join(dir, "copy"), join(dir, "user")];
-      await copyCheckout(copy);
-      await run("npm", ["install", ...QUIET], { cwd: copy });
-      await run("npm", ["pack"], { cwd: copy });
+      const tarball = await pack(copy);
       assertEquals(await run("git", ["status", "--porcelain"], { cwd: copy }), "");
-      await installAndUse(
-        join(copy, readdirSync(copy).find((name) => name.endsWith(".tgz"))),
-        user,
-      );
+      await installAndUse(tarball, user);
       const flags = ["--noEmit", "--strict", "--module", "nodenext", "--target", "esnext"];
       await run(join(copy, "node_modules/.bin/tsc"), [...flags, "types.mts"], { cwd: user });
       await runDeno(["check", "types.mts"], { cwd: user });

@@ -19,13 +19,15 @@ const ISOLATION = {
 /** Serves from memory, to this machine alone. Port 0 picks a free one. */
 export function serve(
   site: Site,
-  { port = 0, isolated = true } = {},
+  { port = 0, isolated = true, policy = "" } = {},
 ): Deno.HttpServer<Deno.NetAddr> {
   return Deno.serve({ hostname: "127.0.0.1", port, onListen() {} }, ({ url }) => {
     const { pathname } = new URL(url);
     const text = site.get(pathname);
     if (text === undefined) return new Response("Not found", { status: 404 });
     const type = `text/${pathname.endsWith(".js") ? "javascript" : "html"}; charset=utf-8`;
-    return new Response(text, { headers: { "content-type": type, ...isolated && ISOLATION } });
+    const headers = new Headers({ "content-type": type, ...isolated && ISOLATION });
+    if (policy) headers.set("content-security-policy", policy);
+    return new Response(text, { headers });
   });
 }

@@ -5,6 +5,7 @@ import * as nn from "@pullback/pullback/nn";
 import * as optim from "@pullback/pullback/optim";
 import { assertAllClose, checkGrads } from "@pullback/pullback/testing";
 import * as viz from "@pullback/pullback/viz";
+import { exported } from "./every_subpath.mjs";
 
 // Nothing public tells who did the work, so this looks inside at the count that workers keep.
 const inside = (path) =>
@@ -38,4 +39,4 @@ await viz.plotHistory(run.history).save("history.svg");
 await viz.drawGraph(np.tanh, [0.5], { values: true }).save("graph.svg");
 
 const { accuracy } = await loaded.evaluate(data);
-console.log(JSON.stringify({ accuracy, helped, relaxedSimd: target().relaxedSimd }));
+console.log(JSON.stringify({ accuracy, exported, helped, relaxedSimd: target().relaxedSimd }));
