@@ -31,7 +31,8 @@ export class GpuExecutable implements Executable {
     });
     for (const { dtype } of [...graph.inputs, ...graph.outputs]) checkDTypeOnGpu(dtype);
     for (const { kernel } of kernelSteps(program.steps)) {
-      for (const { dtype } of "body" in kernel ? kernel.body : [kernel]) checkDTypeOnGpu(dtype);
+      const typed = "body" in kernel ? kernel.body : "dtype" in kernel ? [kernel] : [];
+      for (const { dtype } of typed) checkDTypeOnGpu(dtype);
     }
     for (const { dtype, shape } of [...graph.inputs, ...program.constants]) {
       gpu.pool.checkSize(4 * sizeOf(shape), `an array of ${sizeOf(shape)} ${dtype} values`);

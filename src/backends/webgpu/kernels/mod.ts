@@ -22,5 +22,7 @@ export function passesOf(kernel: Kernel, scratch: Scratch): Pass[] {
       return sortPasses(kernel);
     case "routine":
       return [routinePass(kernel)];
+    default:
+      throw new Error("webgpu: got a kernel for a device whose threads have scratch.");
   }
 }
