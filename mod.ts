@@ -36,7 +36,7 @@ export { customVjp, type VjpRule } from "./src/transforms/custom_vjp.ts";
 export type { GradOptions } from "./src/transforms/differentiable.ts";
 export { grad, valueAndGrad } from "./src/transforms/grad.ts";
 export { hessian, jacfwd, type Jacobian, jacrev } from "./src/transforms/jacobian.ts";
-export { jit, type JitOptions, type Jitted } from "./src/transforms/jit.ts";
+export { ensureCompileTimeEval, jit, type JitOptions, type Jitted } from "./src/transforms/jit.ts";
 export { jvp } from "./src/transforms/jvp.ts";
 export { linearTranspose } from "./src/transforms/linear_transpose.ts";
 export { linearize } from "./src/transforms/linearize.ts";

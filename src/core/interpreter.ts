@@ -100,6 +100,17 @@ export function withTrace<T>(trace: Trace, body: () => T): T {
   }
 }
 
+/** Runs `body` with no trace taking the operations on constants, which therefore run at once. */
+export function withoutFloor<T>(body: () => T): T {
+  const outerFloor = floor;
+  floor = undefined;
+  try {
+    return body();
+  } finally {
+    floor = outerFloor;
+  }
+}
+
 /** Whether any transformation is running. */
 export const isTransforming = (): boolean => stack.length > 0;
 

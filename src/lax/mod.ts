@@ -22,6 +22,17 @@ export {
   type ConvTransposeOptions,
   type DimensionNumbers,
 } from "./convolution.ts";
+export {
+  besselI0e,
+  besselI1e,
+  betainc,
+  digamma,
+  igamma,
+  igammac,
+  lgamma,
+  polygamma,
+  zeta,
+} from "./gamma.ts";
 export type { Padding } from "./geometry.ts";
 export { associativeScan, type AssociativeScanOptions, map, type MapOptions } from "./loops.ts";
 export {

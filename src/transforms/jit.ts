@@ -2,7 +2,7 @@
 import { Concrete } from "../core/concrete.ts";
 import type { Lowered } from "../core/device.ts";
 import { compiled } from "../core/execute.ts";
-import { bind, isStaging } from "../core/interpreter.ts";
+import { bind, isStaging, withoutFloor } from "../core/interpreter.ts";
 import { LruCache } from "../core/lru.ts";
 import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { placeOnDefault } from "../core/placement.ts";
@@ -146,4 +146,25 @@ export function jit<A extends unknown[] = Tensor[], R extends Returned = Tensor>
     return compiled("jit", graph).describe(inputs.filter((x) => x instanceof Concrete));
   };
   return wrapping(f, Object.assign(call, { lower }));
+}
+
+/**
+ * Calls `f`, and runs its operations on constants at once even inside `jit`, which would record
+ * them. Their results can be read while tracing, and are constants of the compiled function.
+ *
+ * @example
+ * ```ts
+ * import { ensureCompileTimeEval, jit, np } from "@pullback/pullback";
+ *
+ * const head = jit((x) => {
+ *   const count = ensureCompileTimeEval(() => np.array([1, 2]).sum());
+ *   return x.slice(`:${count.item()}`);
+ * });
+ * console.log(head(np.arange(5))); // [0 1 2]
+ * ```
+ */
+export function ensureCompileTimeEval<T>(f: () => T): T {
+  noMoreArguments("ensureCompileTimeEval", arguments, 1);
+  checkFunction("ensureCompileTimeEval", f);
+  return withoutFloor(f);
 }

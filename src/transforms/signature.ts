@@ -1,5 +1,5 @@
 /** What a trace depends on: the arguments' structure, their tensors' types and their static values. */
-import { Scalar } from "../core/concrete.ts";
+import { Concrete, Scalar } from "../core/concrete.ts";
 import type { DType } from "../core/dtype.ts";
 import { Tracer } from "../core/interpreter.ts";
 import { repeated } from "../core/lists.ts";
@@ -39,6 +39,8 @@ export class Signature {
   readonly numbers: (PlacedNumber & { readonly input: number })[] = [];
   /** The dtype that numbers have at least: float64 beside a float64, so that no digit is lost. */
   readonly float: DType = settings.float;
+  /** Whether there are numbers that go to WebGPU, which cannot take them as float64. */
+  readonly narrowOnly: boolean;
   readonly #leaves: Leaf[];
   /** Tracing reads these settings, so a trace holds only while they do. */
   readonly #float = settings.float;
@@ -61,6 +63,7 @@ export class Signature {
     const isWide = (x: unknown, i: number) =>
       !marked[i] && x instanceof Tensor && x.dtype === "float64";
     if (leaves.some(isWide)) this.float = "float64";
+    this.narrowOnly = this.numbers.length > 0 && goesToGpu(leaves);
   }
 
   /** For each leaf, whether it is in one of the listed arguments. */
@@ -97,6 +100,7 @@ export class Signature {
     const found: unknown[] = [], inputs: Tensor[] = [];
     if (this.#float !== settings.float || this.#device !== settings.device) return undefined;
     if (!matches(this.def, args, found)) return undefined;
+    if (numbers.length > 0 && goesToGpu(found) !== this.narrowOnly) return undefined;
     let nested = false;
     for (let i = 0, k = 0; i < found.length; i++) {
       const leaf = this.#leaves[i], x = found[i];
@@ -129,7 +133,7 @@ export class Signature {
 
   /** Text that is equal only for equal signatures. */
   key(): string {
-    return `${this.#settingsKey()} ${this.float} ${showTree(this.def)} ${
+    return `${this.#settingsKey()} ${this.float} ${this.narrowOnly} ${showTree(this.def)} ${
       this.#leaves.map(showLeaf)
     }`;
   }
@@ -156,6 +160,14 @@ export class Signature {
 }
 
 const valueOf = (x: number | NumberTracer): number => typeof x === "number" ? x : x.sample;
+
+function goesToGpu(leaves: readonly unknown[]): boolean {
+  for (let x of leaves) {
+    while (x instanceof Tracer) x = x.beneath;
+    if (x instanceof Concrete && x.home) return x.home.name === "webgpu";
+  }
+  return settings.device.name === "webgpu";
+}
 
 function showLeaf(leaf: Leaf): string {
   if ("type" in leaf) {

@@ -1,7 +1,6 @@
 /** A user's function traced at one signature, with each of its numbers either traced or fixed. */
 import { type DType, isInteger } from "../core/dtype.ts";
 import { Graph } from "../core/graph.ts";
-import { settings } from "../core/settings.ts";
 import { type Closure, type GraphTracer, traceToGraph } from "../core/staging.ts";
 import { callUser, Flat, isStatic, type UserFunction } from "./boundary.ts";
 import { callWithNumbers } from "./flat_call.ts";
@@ -46,7 +45,7 @@ export function traceCall(
   let traced = traceWith(signature.float);
   if (signature.float === "float32" && numbers.length > 0) {
     // Arithmetic on a long whole number must not round it on its way to an integer.
-    const rounds = settings.device.name !== "webgpu" &&
+    const rounds = !signature.narrowOnly &&
       convertsWeakFloat(traced.graph, isInteger) && traced.tracers.some((x) =>
         x.ask(hasTooManyDigits)
       );

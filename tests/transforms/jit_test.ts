@@ -1,6 +1,17 @@
+import { describeWebGpu } from "../support/webgpu.ts";
 import { assertEquals, assertMatch, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { defaultFloat, grad, jit, np, random, vjp, vmap } from "../../mod.ts";
+import {
+  defaultFloat,
+  devicePut,
+  ensureCompileTimeEval,
+  grad,
+  jit,
+  np,
+  random,
+  vjp,
+  vmap,
+} from "../../mod.ts";
 import { assertAllClose } from "../../src/testing/mod.ts";
 
 const id = (x) => x;
@@ -130,5 +141,20 @@ describe("donation", () => {
     a.dispose();
     await assertAllClose(b.mean(), 1);
     assertThrows(() => a.sum(), TypeError, "was disposed");
+  });
+});
+
+it("ensureCompileTimeEval gives values while jit traces", () => {
+  const head = jit((x) =>
+    x.slice(`:${ensureCompileTimeEval(() => np.array([1, 2]).sum()).item()}`)
+  );
+  assertEquals(head(np.arange(5)).toArray(), [0, 1, 2]);
+});
+
+describeWebGpu("jit on two devices", () => {
+  it("does not send WebGPU a number as float64", async () => {
+    const f = jit((key, step) => random.foldIn(key, step)), key = random.key(0);
+    const expected = f(key, 3);
+    await assertAllClose(f(await devicePut(key, "webgpu"), 3), expected);
   });
 });
