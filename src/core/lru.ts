@@ -14,8 +14,10 @@ export class LruCache<K, V> {
     return value;
   }
 
-  /** Adds an entry under a new key. The newest entry stays, however heavy. */
+  /** Adds an entry, or replaces one. The newest entry stays, however heavy. */
   add(key: K, value: V): V {
+    if (this.#entries.has(key)) this.#weight -= this.weigh(this.#entries.get(key)!);
+    this.#entries.delete(key);
     this.#weight += this.weigh(value);
     for (const [oldKey, old] of this.#entries) {
       if (this.#weight <= this.capacity) break;

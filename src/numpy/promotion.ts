@@ -10,6 +10,7 @@ import { broadcastShapes } from "../core/shape.ts";
 import { Tensor, type TensorLike } from "../core/tensor.ts";
 import { describe, showType } from "../core/type.ts";
 import { broadcastOperands, convert, notReal } from "../primitives/mod.ts";
+import { isNumber, type NumberTracer } from "../transforms/numbers/tracer.ts";
 
 /** A type without a shape. */
 export interface Kind {
@@ -54,25 +55,27 @@ export function asTensor(operation: string, x: TensorLike): Tensor {
   throw new TypeError(`${operation}: expected a tensor or a number, got ${describe(x)}.${remedy}`);
 }
 
-/** What `kind` becomes on meeting a JS number. */
-function meetNumber(kind: Kind, value: number): Kind {
-  if (isInexact(kind.dtype)) return kind;
+/** What `kind` becomes on meeting a JS number, or one that `jit` is tracing. */
+function meetNumber(kind: Kind, x: number | NumberTracer): Kind {
+  const float = typeof x === "number" ? undefined : x;
+  if (isInexact(kind.dtype)) return float && level(float) > level(kind) ? float : kind;
   const integer = kind.dtype === "bool" ? WEAK_INT : kind;
-  return castNumber(value, integer.dtype) === value ? integer : weakFloat();
+  const fits = float ? float.fits(integer.dtype) : castNumber(x as number, integer.dtype) === x;
+  return fits ? integer : float ?? weakFloat();
 }
 
 /** The dtype and weakness that operands are promoted to. */
 export function commonKind(operation: string, xs: readonly TensorLike[]): Kind {
   let kind: Kind | undefined, complex = false;
   for (const x of xs) {
-    if (typeof x === "number") continue;
+    if (isNumber(x)) continue;
     const own = typeof x === "boolean" ? BOOL : asTensor(operation, x);
     if (kind === undefined || level(own) > level(kind)) kind = own;
     complex ||= isComplex(own.dtype);
   }
-  if (kind === undefined) return weakFloat();
+  kind ??= weakFloat();
   if (complex) return complexKind(kind);
-  for (const x of xs) if (typeof x === "number") kind = meetNumber(kind, x);
+  for (const x of xs) if (isNumber(x)) kind = meetNumber(kind, x);
   return kind;
 }
 
