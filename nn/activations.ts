@@ -6,14 +6,18 @@ export {
   hardSilu,
   hardSwish,
   hardTanh,
+  identity,
   leakyRelu,
   relu,
   relu6,
   selu,
+  sparsePlus,
+  sparseSigmoid,
 } from "./activations/piecewise.ts";
 export {
   gelu,
   glu,
+  log1mexp,
   logSigmoid,
   mish,
   sigmoid,
@@ -25,6 +29,7 @@ export {
   tanh,
 } from "./activations/smooth.ts";
 export {
+  logmeanexp,
   logSoftmax,
   logsumexp,
   type LogsumexpOptions,

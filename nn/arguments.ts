@@ -1,5 +1,14 @@
 /** Checking what layers and helpers are given, and recording it so that they can be saved. */
-import { defaultFloat, type NestedArray, np, type Shape, Tensor } from "../mod.ts";
+import {
+  defaultDevice,
+  defaultFloat,
+  type NestedArray,
+  np,
+  type Shape,
+  Tensor,
+  type TypedArray,
+} from "../mod.ts";
+import { checkOptions } from "../src/core/options.ts";
 
 /** A value as an error shows it, such as `float32[32,7]`. */
 export function show(value: unknown): string {
@@ -8,18 +17,16 @@ export function show(value: unknown): string {
     return value.length > 6 ? `an array of ${value.length}` : `[${value.map(show)}]`;
   }
   if (typeof value === "function") return "a function";
+  if (isRecord(value) && Object.keys(value).length <= 6) {
+    return `{ ${Object.keys(value).join(", ")} }`;
+  }
   if (typeof value === "object" && value !== null) return "an object";
   return typeof value === "string" ? `"${value}"` : String(value);
 }
 
-/** Refuses options with names that are not among `known`. */
-export function checkOptions(name: string, options: object, known: readonly string[]): void {
-  const names = known.join(", ");
-  if (Object(options) !== options || options instanceof Tensor || typeof options === "function") {
-    throw new TypeError(`${name}: expected options such as { ${names} }, not ${show(options)}.`);
-  }
-  const unknown = Object.keys(options).find((key) => !known.includes(key));
-  if (unknown) throw new TypeError(`${name}: there is no option ${unknown}. Use ${names}.`);
+/** Whether it is a plain object. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object(value) === value && [Object.prototype, null].includes(Object.getPrototypeOf(value));
 }
 
 /** The options over their defaults. A switch or a function must be replaced by its like. */
@@ -28,7 +35,7 @@ export function withDefaults<O extends object, D extends Record<keyof O, unknown
   options: O,
   defaults: D,
 ): { [K in keyof O & keyof D]: Exclude<O[K], undefined> | (D[K] & undefined) } {
-  checkOptions(name, options, Object.keys(defaults));
+  checkOptions(name, options, Object.keys(defaults) as (keyof O & string)[]);
   return Object.fromEntries(
     Object.entries(defaults).map(([key, fallback]) => {
       const value = options[key as keyof O] ?? fallback;
@@ -84,6 +91,26 @@ export function isFloat(x: Tensor): boolean {
 export function asFloat(values: Tensor | NestedArray): Tensor {
   const x = np.asarray(values);
   return isFloat(x) ? x : x.astype(defaultFloat());
+}
+
+/** The elements, unless they are being traced or are on a device that cannot be read at once. */
+export function visibleValues(x: Tensor): TypedArray | undefined {
+  try {
+    return x.dataSync();
+  } catch {
+    return undefined;
+  }
+}
+
+/** 0, 1, 2 and so on, on the device of `beside`. `arange` knows only the default device. */
+export function countTo(count: number, beside: Tensor): Tensor {
+  if (beside.device === defaultDevice()) return np.arange(count);
+  return np.cumsum(np.onesLike(beside, { shape: [count], dtype: "int32" })).sub(1);
+}
+
+/** `x` with axes of length 1 after its own, so that it lines up with the first axes of others. */
+export function leading(x: Tensor, rank: number): Tensor {
+  return x.reshape([...x.shape, ...new Array<number>(rank - x.ndim).fill(1)]);
 }
 
 /** Notes the call that made `part`. A copy, which may have been altered, does not inherit the note. */

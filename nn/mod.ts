@@ -16,35 +16,43 @@
  * @module
  */
 export * from "./activations.ts";
-export { type Dataset, type Split, type SplitOptions, trainTestSplit } from "./data/dataset.ts";
+export type { Activation, ActivationName } from "./activations/names.ts";
+export type { Dataset, Examples, Stream, Values } from "./data/dataset.ts";
 export * from "./data/encoders.ts";
+export * from "./data/scalers.ts";
+export * from "./data/split.ts";
 export * from "./fit/callbacks.ts";
 export { fit } from "./fit/fit.ts";
 export type * from "./fit/history.ts";
+export type { OptimizerName } from "./fit/optimizers.ts";
 export { trainedModel } from "./fit/trained.ts";
 export type * from "./fit/types.ts";
-export type { Initializer } from "./layers/initializers.ts";
-export * as initializers from "./layers/initializers.ts";
 export {
-  type Activation,
-  type ApplyOptions,
-  type Layer,
-  layer,
-  type LayerDefinition,
-  type LayerLike,
-  type ParamsOf,
-  type StateOf,
-} from "./layers/layer.ts";
-export * from "./layers/attention.ts";
+  type AttentionOptions,
+  type AttentionParams,
+  multiHeadAttention,
+} from "./layers/attention.ts";
+export * from "./layers/branches.ts";
 export { residual, type Sequence, sequential } from "./layers/containers.ts";
 export * from "./layers/convolution.ts";
+export { layer } from "./layers/custom.ts";
+export * from "./layers/decode.ts";
 export { dense, type DenseOptions, mlp, type MlpOptions, type Weights } from "./layers/dense.ts";
+export { dotProductAttention, type DotProductAttentionOptions } from "./layers/dot_product.ts";
 export { dropout } from "./layers/dropout.ts";
 export * from "./layers/embedding.ts";
+export { frozen } from "./layers/frozen.ts";
+export * from "./layers/global_pooling.ts";
+export type { Initializer } from "./layers/initializers.ts";
+export * as initializers from "./layers/initializers.ts";
 export * from "./layers/normalization.ts";
 export * from "./layers/pooling.ts";
 export * from "./layers/recurrent.ts";
 export * from "./layers/reshaping.ts";
+export * from "./layers/summary.ts";
+export * from "./layers/transformer.ts";
+export type * from "./layers/types.ts";
+export * from "./layers/upsampling.ts";
 export type { Padding, PerAxis } from "./layers/windows.ts";
 export {
   binaryCrossEntropy,
@@ -59,6 +67,7 @@ export {
   type LossOptions,
   meanAbsoluteError,
   meanSquaredError,
+  type WeightedLoss,
 } from "./objectives/losses.ts";
 export {
   accuracy,
@@ -68,9 +77,7 @@ export {
   type Metric,
   type MetricName,
   precision,
-  r2,
   recall,
 } from "./objectives/metrics.ts";
 export * from "./objectives/penalties.ts";
-export * from "./data/scalers.ts";
-export * from "./layers/summary.ts";
+export { r2 } from "./objectives/r2.ts";

@@ -1,4 +1,5 @@
 /** Checking a builder's arguments, and recording them so that its result can be saved. */
+import { checkOptions } from "../src/core/options.ts";
 
 /** The options over their defaults. Unknown names and values of the wrong kind are refused. */
 export function settle<O extends object, D extends Record<keyof O, unknown>>(
@@ -6,15 +7,9 @@ export function settle<O extends object, D extends Record<keyof O, unknown>>(
   options: O,
   defaults: D,
 ): { [K in keyof O & keyof D]: Exclude<O[K], undefined> | (D[K] & undefined) } {
-  const known = Object.keys(defaults).join(", ");
-  if (typeof options !== "object" || options === null) {
-    throw new TypeError(`${name}: expected options such as { ${known} }, but got ${options}.`);
-  }
+  checkOptions(name, options, Object.keys(defaults) as (keyof O & string)[]);
   const settled: Record<string, unknown> = { ...defaults };
   for (const [key, value] of Object.entries(options)) {
-    if (!Object.hasOwn(defaults, key)) {
-      throw new TypeError(`${name}: there is no option ${key}. Use ${known}.`);
-    }
     if (value === undefined) continue;
     if (typeof settled[key] === "number") checkNumber(name, key, value);
     if (typeof settled[key] === "boolean" && typeof value !== "boolean") {
@@ -51,9 +46,11 @@ export function checkDecays(name: string, decays: Record<string, number>): void 
   }
 }
 
-function show(value: unknown): string {
+export function show(value: unknown): string {
   if (typeof value === "string") return `"${value}"`;
-  return value?.constructor === Object ? "an object" : String(value);
+  return value?.constructor === Object
+    ? `an object, { ${Object.keys(value).join(", ")} }`
+    : String(value);
 }
 
 /** Notes how `part` was made. The note is not enumerable, so an altered copy does not claim it. */

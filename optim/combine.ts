@@ -1,12 +1,16 @@
 /** Putting transformations together, and applying what they give. */
 import { np, type Tensor, tree } from "../mod.ts";
-import { madeBy } from "./arguments.ts";
+import { noMoreArguments } from "../src/core/options.ts";
+import { madeBy, show } from "./arguments.ts";
 import type { Mask, Optimizer } from "./types.ts";
 
 function checkOptimizer(name: string, what: string, value: Optimizer): void {
   if (typeof value?.init === "function" && typeof value.update === "function") return;
   throw new TypeError(
-    `${name}: ${what} has no init and update. Pass a transformation, such as optim.adam(1e-3).`,
+    `${name}: ${what} is ${
+      show(value)
+    }, and has no init and update. Pass a transformation, such as ` +
+      `optim.adam(1e-3).`,
   );
 }
 
@@ -78,6 +82,7 @@ function picks(mask: Mask, params: unknown): boolean[] {
 
 /** Applies `inner` to the leaves that the mask picks. Other updates pass through unchanged. */
 export function masked(inner: Optimizer, mask: Mask): Optimizer {
+  noMoreArguments("masked", arguments, 2);
   checkOptimizer("masked", "the first argument", inner);
   const keep = <P>(whole: P, picked: boolean[]): P => {
     const [leaves, def] = tree.flatten(whole);
@@ -97,11 +102,13 @@ export function masked(inner: Optimizer, mask: Mask): Optimizer {
 
 /** The usual mask for weight decay. It picks matrices and kernels, and not biases and scales. */
 export function weightsOnly(params: unknown): unknown {
+  noMoreArguments("weightsOnly", arguments, 1);
   const [leaves, def] = tree.flatten(params);
   return tree.unflatten(def, leaves.map((leaf) => leaf.ndim > 1));
 }
 
 /** Adds updates to parameters, which keep their dtypes. */
 export function applyUpdates<P>(params: P, updates: P): P {
+  noMoreArguments("applyUpdates", arguments, 2);
   return zip("applyUpdates", (p, update) => p.add(update).astype(p.dtype), params, updates);
 }

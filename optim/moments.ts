@@ -1,5 +1,6 @@
 /** Transformations that keep running sums or averages of the gradients. */
 import { type DType, lax, np, type Tensor, tree } from "../mod.ts";
+import { noMoreArguments } from "../src/core/options.ts";
 import { checkDecays, checkNumber, madeBy, settle } from "./arguments.ts";
 import { zip } from "./combine.ts";
 import type { Optimizer } from "./types.ts";
@@ -49,6 +50,7 @@ export interface TraceOptions {
 
 /** Momentum: adds `decay` times the last update to each gradient. */
 export function trace(decay: number, options: TraceOptions = {}): Optimizer {
+  noMoreArguments("trace", arguments, 2);
   const { nesterov } = settle("trace", options, { nesterov: false });
   checkNumber("trace", "the momentum", decay, 0, 1);
   const push = (g: Tensor, velocity: Tensor) => g.add(velocity.mul(decay));
@@ -78,6 +80,7 @@ export const ADAGRAD = { initialAccumulatorValue: 0.1, eps: 1e-7 };
 
 /** Divides each gradient by the root of the sum of its squares so far. */
 export function scaleByRss(options: AdagradOptions = {}): Optimizer {
+  noMoreArguments("scaleByRss", arguments, 1);
   const settings = settle("scaleByRss", options, ADAGRAD);
   const shrink = (g: Tensor, sum: Tensor) =>
     g.mul(np.where(sum.gt(0), lax.rsqrt(sum.add(settings.eps)), 0));
@@ -137,11 +140,13 @@ function scaleBySpread(name: string, options: RmsOptions, centered: boolean): Op
 
 /** Divides each gradient by the root of an average of its squares. */
 export function scaleByRms(options: RmsOptions = {}): Optimizer {
+  noMoreArguments("scaleByRms", arguments, 1);
   return scaleBySpread("scaleByRms", options, false);
 }
 
 /** Divides each gradient by a running estimate of its standard deviation. */
 export function scaleByStddev(options: RmsOptions = {}): Optimizer {
+  noMoreArguments("scaleByStddev", arguments, 1);
   return scaleBySpread("scaleByStddev", options, true);
 }
 
@@ -157,6 +162,7 @@ export const ADADELTA = { rho: 0.9, eps: 1e-6 };
 
 /** Multiplies each gradient by the typical size of its updates over its own typical size. */
 export function scaleByAdadelta(options: DeltaOptions = {}): Optimizer {
+  noMoreArguments("scaleByAdadelta", arguments, 1);
   const { rho, eps } = settle("scaleByAdadelta", options, ADADELTA);
   checkDecays("scaleByAdadelta", { rho });
   const ratio = (g2: Tensor, x2: Tensor) => np.sqrt(x2.add(eps)).div(np.sqrt(g2.add(eps)));
@@ -196,6 +202,7 @@ export const LION = { b1: 0.9, b2: 0.99 };
 
 /** Divides an average of the gradients by the root of an average of their squares. */
 export function scaleByAdam(options: AdamOptions = {}): Optimizer {
+  noMoreArguments("scaleByAdam", arguments, 1);
   const settings = settle("scaleByAdam", options, ADAM);
   const { b1, b2, eps, epsRoot } = settings;
   checkDecays("scaleByAdam", { b1, b2 });
@@ -216,6 +223,7 @@ export function scaleByAdam(options: AdamOptions = {}): Optimizer {
 
 /** Divides an average of the gradients by a decaying maximum of their sizes. */
 export function scaleByAdamax(options: AdamaxOptions = {}): Optimizer {
+  noMoreArguments("scaleByAdamax", arguments, 1);
   const { b1, b2, eps } = settle("scaleByAdamax", options, ADAMAX);
   checkDecays("scaleByAdamax", { b1, b2 });
   const peak = (g: Tensor, v: Tensor) => np.maximum(np.abs(g).add(eps), v.mul(b2));
@@ -232,6 +240,7 @@ export function scaleByAdamax(options: AdamaxOptions = {}): Optimizer {
 
 /** Takes the sign of a blend of each gradient and its average. */
 export function scaleByLion(options: DecayOptions = {}): Optimizer {
+  noMoreArguments("scaleByLion", arguments, 1);
   const { b1, b2 } = settle("scaleByLion", options, LION);
   checkDecays("scaleByLion", { b1, b2 });
   return madeBy<Optimizer<{ mu: unknown }>>("scaleByLion", [{ b1, b2 }], {

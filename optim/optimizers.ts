@@ -1,4 +1,5 @@
 /** The well-known optimizers, each a chain of small transformations. */
+import { noMoreArguments } from "../src/core/options.ts";
 import { madeBy, settle } from "./arguments.ts";
 import { chain } from "./combine.ts";
 import {
@@ -53,12 +54,14 @@ function momentumOf({ momentum, nesterov }: SgdOptions): Optimizer[] {
  * ```
  */
 export function sgd(rate: Rate, options: SgdOptions = {}): Optimizer {
+  noMoreArguments("sgd", arguments, 2);
   const settings = settle("sgd", options, MOMENTUM);
   return madeBy("sgd", [rate, settings], chain(...momentumOf(settings), scaleByLearningRate(rate)));
 }
 
 /** AdaGrad (Duchi et al., 2011): steps shrink with the sum of the squared gradients. */
 export function adagrad(rate: Rate, options: AdagradOptions = {}): Optimizer {
+  noMoreArguments("adagrad", arguments, 2);
   const settings = settle("adagrad", options, ADAGRAD);
   const links = chain(scaleByRss(settings), scaleByLearningRate(rate));
   return madeBy("adagrad", [rate, settings], links);
@@ -72,6 +75,7 @@ export interface RmspropOptions extends RmsOptions, SgdOptions {
 
 /** RMSProp (Tieleman and Hinton, 2012): steps shrink with an average of the squared gradients. */
 export function rmsprop(rate: Rate, options: RmspropOptions = {}): Optimizer {
+  noMoreArguments("rmsprop", arguments, 2);
   const settings = settle("rmsprop", options, { ...RMS, ...MOMENTUM, centered: false });
   const { centered, momentum, nesterov, ...rms } = settings;
   const links = chain(
@@ -92,6 +96,7 @@ export interface AdadeltaOptions extends DeltaOptions {
 
 /** Adadelta (Zeiler, 2012), which sets its own step sizes. The paper's rate is 1. */
 export function adadelta(rate: Rate = 1, options: AdadeltaOptions = {}): Optimizer {
+  noMoreArguments("adadelta", arguments, 2);
   const defaults = { ...ADADELTA, weightDecay: 0, weightDecayMask: undefined };
   const settings = settle("adadelta", options, defaults);
   const { weightDecay, weightDecayMask: mask, ...averages } = settings;
@@ -117,12 +122,14 @@ export function adadelta(rate: Rate = 1, options: AdadeltaOptions = {}): Optimiz
  * ```
  */
 export function adam(rate: Rate, options: AdamOptions = {}): Optimizer {
+  noMoreArguments("adam", arguments, 2);
   const settings = settle("adam", options, ADAM);
   return madeBy("adam", [rate, settings], chain(scaleByAdam(settings), scaleByLearningRate(rate)));
 }
 
 /** Nadam (Dozat, 2016): Adam with Nesterov's momentum. */
 export function nadam(rate: Rate, options: AdamOptions = {}): Optimizer {
+  noMoreArguments("nadam", arguments, 2);
   const settings = settle("nadam", options, { ...ADAM, nesterov: true });
   return madeBy("nadam", [rate, settings], adam(rate, settings));
 }
@@ -138,6 +145,7 @@ export interface AdamwOptions extends AdamOptions, WeightDecayOptions {}
 
 /** AdamW (Loshchilov and Hutter, 2019): Adam with weight decay outside the averages. */
 export function adamw(rate: Rate, options: AdamwOptions = {}): Optimizer {
+  noMoreArguments("adamw", arguments, 2);
   const settings = settle("adamw", options, { ...ADAM, weightDecay: 1e-4, mask: undefined });
   const { weightDecay, mask, ...moments } = settings;
   const links = chain(
@@ -150,6 +158,7 @@ export function adamw(rate: Rate, options: AdamwOptions = {}): Optimizer {
 
 /** Adamax (Kingma and Ba, 2015): Adam with a decaying maximum in place of the mean square. */
 export function adamax(rate: Rate, options: AdamaxOptions = {}): Optimizer {
+  noMoreArguments("adamax", arguments, 2);
   const settings = settle("adamax", options, ADAMAX);
   const links = chain(scaleByAdamax(settings), scaleByLearningRate(rate));
   return madeBy("adamax", [rate, settings], links);
@@ -160,6 +169,7 @@ export interface LionOptions extends DecayOptions, WeightDecayOptions {}
 
 /** Lion (Chen et al., 2023): steps of one size, along the sign of the momentum. */
 export function lion(rate: Rate, options: LionOptions = {}): Optimizer {
+  noMoreArguments("lion", arguments, 2);
   const settings = settle("lion", options, { ...LION, weightDecay: 1e-3, mask: undefined });
   const { weightDecay, mask, ...decays } = settings;
   const links = chain(

@@ -1,5 +1,6 @@
 /** Learning rates as functions of the number of steps taken. */
 import { defaultFloat, np, type Tensor } from "../mod.ts";
+import { noMoreArguments } from "../src/core/options.ts";
 import { checkNumber, madeBy, settle } from "./arguments.ts";
 import type { BuiltInSchedule, Schedule } from "./types.ts";
 
@@ -17,6 +18,7 @@ function checkNumbers(name: string, values: Record<string, number>, least = -Inf
 
 /** The same value at every step. */
 export function constantSchedule(value: number): BuiltInSchedule {
+  noMoreArguments("constantSchedule", arguments, 1);
   checkNumbers("constantSchedule", { value });
   return schedule("constantSchedule", [value], (count) => np.fullLike(count, value));
 }
@@ -27,6 +29,7 @@ export function piecewiseConstantSchedule(
   boundariesAndScales: Readonly<Record<number, number>> = {},
 ): BuiltInSchedule {
   const name = "piecewiseConstantSchedule";
+  noMoreArguments(name, arguments, 2);
   checkNumbers(name, { initValue });
   const drops = Object.entries(boundariesAndScales).map(([at, scale]) => [Number(at), scale]);
   for (const [boundary, scale] of drops) checkNumbers(name, { boundary, scale }, 0);
@@ -52,6 +55,7 @@ export function polynomialSchedule(
   options: TransitionOptions = {},
 ): BuiltInSchedule {
   const name = "polynomialSchedule";
+  noMoreArguments(name, arguments, 5);
   const settings = settle(name, options, { transitionBegin: 0 });
   checkNumbers(name, { initValue, endValue });
   checkNumbers(name, { power, transitionSteps }, 0);
@@ -70,6 +74,7 @@ export function linearSchedule(
   options: TransitionOptions = {},
 ): BuiltInSchedule {
   const name = "linearSchedule";
+  noMoreArguments(name, arguments, 4);
   const settings = settle(name, options, { transitionBegin: 0 });
   checkNumbers(name, { initValue, endValue });
   checkNumbers(name, { transitionSteps }, 0);
@@ -93,6 +98,7 @@ export function exponentialDecay(
   options: ExponentialOptions = {},
 ): BuiltInSchedule {
   const name = "exponentialDecay";
+  noMoreArguments(name, arguments, 4);
   const defaults = { transitionBegin: 0, staircase: false, endValue: undefined };
   const settings = settle(name, options, defaults);
   const { endValue } = settings;
@@ -137,6 +143,7 @@ export function cosineDecaySchedule(
   options: CosineOptions = {},
 ): BuiltInSchedule {
   const name = "cosineDecaySchedule";
+  noMoreArguments(name, arguments, 3);
   const { alpha, exponent } = settle(name, options, { alpha: 0, exponent: 1 });
   checkNumbers(name, { initValue });
   checkNumbers(name, { decaySteps }, 1);
@@ -152,6 +159,7 @@ export function joinSchedules(
   schedules: readonly Schedule[],
   boundaries: readonly number[],
 ): BuiltInSchedule {
+  noMoreArguments("joinSchedules", arguments, 2);
   if (schedules.length !== boundaries.length + 1) {
     throw new RangeError(
       `joinSchedules: got ${schedules.length} schedules and ${boundaries.length} boundaries. ` +
@@ -172,6 +180,7 @@ export function warmupConstantSchedule(
   peakValue: number,
   warmupSteps: number,
 ): BuiltInSchedule {
+  noMoreArguments("warmupConstantSchedule", arguments, 3);
   const rise = linearSchedule(initValue, peakValue, warmupSteps);
   return madeBy("warmupConstantSchedule", [initValue, peakValue, warmupSteps], rise);
 }
@@ -193,6 +202,7 @@ export function warmupCosineDecaySchedule(
   options: WarmupCosineOptions = {},
 ): BuiltInSchedule {
   const name = "warmupCosineDecaySchedule";
+  noMoreArguments(name, arguments, 5);
   const { endValue, exponent } = settle(name, options, { endValue: 0, exponent: 1 });
   checkNumbers(name, { warmupSteps }, 0);
   checkNumber(name, "decaySteps, which includes the warm-up,", decaySteps, warmupSteps + 1);

@@ -1,7 +1,6 @@
 /** Functions that take a whole axis together. */
 import {
   customJvp,
-  defaultDevice,
   defaultFloat,
   type DType,
   lax,
@@ -10,7 +9,9 @@ import {
   type Tensor,
   type TensorLike,
 } from "../../mod.ts";
-import { checkOptions } from "../arguments.ts";
+import { checkOptions, isOptions as isObject, noMoreArguments } from "../../src/core/options.ts";
+import { countTo } from "../arguments.ts";
+import { normalize } from "../spread.ts";
 import { toFloat } from "./shared.ts";
 
 const KEEP = { keepdims: true } as const;
@@ -21,8 +22,11 @@ export interface SoftmaxOptions {
   readonly where?: Tensor;
 }
 
-const isOptions = <T extends object>(axis: np.Axes | T): axis is T =>
-  Object(axis) === axis && Object.getPrototypeOf(axis) === Object.prototype;
+/** Options may stand in the axis's place, but then nothing may follow them. */
+function isOptions<T extends object>(name: string, axis: np.Axes | T, args: IArguments): axis is T {
+  noMoreArguments(name, args, isObject(axis) ? 2 : 3);
+  return isObject(axis);
+}
 
 const masked = (x: Tensor, where: Tensor | undefined, fill: number): Tensor =>
   where ? np.where(where, x, fill) : x;
@@ -48,18 +52,18 @@ export function softmax(
   axis: number | readonly number[] | null | SoftmaxOptions = -1,
   options: SoftmaxOptions = {},
 ): Tensor {
-  if (isOptions(axis)) return softmax(x, -1, axis);
+  if (isOptions("softmax", axis, arguments)) return softmax(x, -1, axis);
   checkOptions("softmax", options, ["where"]);
   const { where } = options;
   // The rule needs only the result, so the exponentials are not kept.
-  const normalize: (x: Tensor) => Tensor = customJvp((x) => {
+  const share: (x: Tensor) => Tensor = customJvp((x) => {
     const powers = np.exp(x.sub(peak(x, axis)));
     return powers.div(np.sum(powers, axis, KEEP));
   }, ([x], [t]) => {
-    const y = normalize(x);
+    const y = share(x);
     return [y, y.mul(t.sub(np.sum(y.mul(t), axis, KEEP)))];
-  });
-  return masked(normalize(masked(toFloat(x), where, -Infinity)), where, 0);
+  }, { name: "softmax" });
+  return masked(share(masked(toFloat(x), where, -Infinity)), where, 0);
 }
 
 /** The logarithm of `softmax`, which stays finite where that rounds to 0. */
@@ -68,7 +72,7 @@ export function logSoftmax(
   axis: number | readonly number[] | null | SoftmaxOptions = -1,
   options: SoftmaxOptions = {},
 ): Tensor {
-  if (isOptions(axis)) return logSoftmax(x, -1, axis);
+  if (isOptions("logSoftmax", axis, arguments)) return logSoftmax(x, -1, axis);
   checkOptions("logSoftmax", options, ["where"]);
   const { where } = options;
   const logits = masked(toFloat(x), where, -Infinity);
@@ -100,7 +104,7 @@ export function logsumexp(
   axis: number | readonly number[] | null | LogsumexpOptions = null,
   options: LogsumexpOptions = {},
 ): Tensor {
-  if (isOptions(axis)) return logsumexp(x, null, axis);
+  if (isOptions("logsumexp", axis, arguments)) return logsumexp(x, null, axis);
   checkOptions("logsumexp", options, [
     "b",
     "keepdims",
@@ -114,6 +118,19 @@ export function logsumexp(
   const powers = np.exp(logits.sub(shift));
   const total = np.sum(b === undefined ? powers : powers.mul(b), axis, { keepdims });
   return np.log(total).add(shift.reshape(total.shape));
+}
+
+/** log of the mean of eˣ with no overflow, by default over all axes. */
+export function logmeanexp(
+  x: TensorLike,
+  axis: number | readonly number[] | null | Omit<LogsumexpOptions, "b"> = null,
+  options: Omit<LogsumexpOptions, "b"> = {},
+): Tensor {
+  if (isOptions("logmeanexp", axis, arguments)) return logmeanexp(x, null, axis);
+  const { where, keepdims } = checkOptions("logmeanexp", options, ["keepdims", "where"]);
+  const logits = toFloat(x);
+  const count = np.sum(masked(np.onesLike(logits), where, 0), axis, { keepdims });
+  return logsumexp(logits, axis, options).sub(np.log(count));
 }
 
 /** The statistics that `standardize` uses. */
@@ -134,18 +151,12 @@ export function standardize(
   axis: number | readonly number[] | null | StandardizeOptions = -1,
   options: StandardizeOptions = {},
 ): Tensor {
-  if (isOptions(axis)) return standardize(x, -1, axis);
-  const known = ["mean", "variance", "epsilon", "where"];
-  checkOptions("standardize", options, known);
+  if (isOptions("standardize", axis, arguments)) return standardize(x, -1, axis);
+  checkOptions("standardize", options, ["mean", "variance", "epsilon", "where"]);
   const { mean, variance, epsilon = 1e-5, where } = options;
-  const average = (v: Tensor): Tensor =>
-    where
-      ? np.sum(masked(v, where, 0), axis, KEEP).div(
-        np.sum(np.broadcastTo(where, v.shape), axis, KEEP),
-      )
-      : np.mean(v, axis, KEEP);
-  const centred = toFloat(x).sub(mean ?? average(toFloat(x)));
-  return centred.mul(lax.rsqrt(np.add(variance ?? average(np.square(centred)), epsilon)));
+  if (variance === undefined) return normalize(toFloat(x), axis, epsilon, { mean, where }).y;
+  const centre = mean ?? normalize(toFloat(x), axis, epsilon, { where }).mean;
+  return toFloat(x).sub(centre).mul(lax.rsqrt(np.add(variance, epsilon)));
 }
 
 /** The type and the layout of a one-hot encoding. */
@@ -168,6 +179,7 @@ export interface OneHotOptions {
  * ```
  */
 export function oneHot(x: Tensor | number, classes: number, options: OneHotOptions = {}): Tensor {
+  noMoreArguments("oneHot", arguments, 3);
   checkOptions("oneHot", options, ["dtype", "axis"]);
   const { dtype = defaultFloat(), axis = -1 } = options;
   const count = Number(classes);
@@ -175,9 +187,5 @@ export function oneHot(x: Tensor | number, classes: number, options: OneHotOptio
     throw new RangeError(`oneHot: the number of classes must be a whole number, not ${classes}.`);
   }
   const indices = np.expandDims(x, -1);
-  // `arange` goes to the default device. Elsewhere the classes are counted out beside the indices.
-  const all = indices.device === defaultDevice()
-    ? np.arange(count)
-    : np.cumsum(np.onesLike(indices, { shape: [count], dtype: "int32" })).sub(1);
-  return np.moveaxis(np.equal(indices, all).astype(dtype), -1, axis);
+  return np.moveaxis(np.equal(indices, countTo(count, indices)).astype(dtype), -1, axis);
 }

@@ -1,5 +1,6 @@
 import { customJvp, defaultFloat, np, Tensor, type TensorLike } from "../../mod.ts";
-import { checkOptions, isFloat } from "../arguments.ts";
+import { checkOptions, noMoreArguments } from "../../src/core/options.ts";
+import { isFloat } from "../arguments.ts";
 
 /** A tensor. Unlike with `np.asarray`, a number stays weakly typed. */
 export function asTensor(x: TensorLike): Tensor {
@@ -17,21 +18,27 @@ export function toFloat(value: TensorLike): Tensor {
  * array, and never meets the 0 · ∞ that the formula's own steps would at huge arguments.
  */
 export function withSlope(
+  name: string,
   value: (x: Tensor) => Tensor,
   slope: (x: Tensor) => Tensor,
 ): (x: TensorLike) => Tensor {
-  const f: (x: Tensor) => Tensor = customJvp(value, ([x], [t]) => [f(x), t.mul(slope(x))]);
+  const f: (x: Tensor) => Tensor = customJvp(value, ([x], [t]) => [f(x), t.mul(slope(x))], {
+    name,
+  });
   return (x) => f(toFloat(x));
 }
 
-/** A function's one setting, which may be given by position or by name. */
-export function setting<K extends string, T>(
+/** A function's one setting, its second argument, which may be given by position or by name. */
+export function setting<T>(
   name: string,
-  key: K,
-  given: T | { readonly [key in K]?: T } | undefined,
+  key: string,
+  given: T | Record<string, T | undefined> | undefined,
+  args: ArrayLike<unknown>,
   fallback: T,
 ): T {
+  noMoreArguments(name, args, 2);
+  // In `xs.map(nn.elu)` the second argument is an index, and the third is the list.
+  if (Array.isArray(args[2])) return fallback;
   if (typeof given !== "object" || given instanceof Tensor) return given as T ?? fallback;
-  checkOptions(name, given as object, [key]);
-  return (given as { [key in K]?: T })[key] ?? fallback;
+  return checkOptions(name, given as Record<string, T>, [key])[key] ?? fallback;
 }

@@ -1,6 +1,7 @@
-/** Inputs with their targets, and splitting them in two. */
-import { jit, type NestedArray, np, random, Tensor } from "../../mod.ts";
-import { show, withDefaults } from "../arguments.ts";
+/** Inputs with their targets, as users give them and as training takes them. */
+import { type NestedArray, np, Tensor, tree, type TypedArray } from "../../mod.ts";
+import { isRecord, show } from "../arguments.ts";
+import { isNumeric, mapEntries } from "../pytrees.ts";
 
 /** Inputs and their targets, with one example for each position of the first axis. */
 export interface Dataset<T = Tensor | NestedArray[]> {
@@ -8,10 +9,69 @@ export interface Dataset<T = Tensor | NestedArray[]> {
   readonly x: T;
   /** The targets. */
   readonly y: T;
+  /** How much each example counts, or each target. One of weight 0 counts for nothing. */
+  readonly weights?: T;
+  /** For padded sequences, the steps of each that are real. */
+  readonly lengths?: T;
 }
 
-export function toBatch(name: string, what: string, values: unknown): Tensor {
-  const x = Array.isArray(values) ? np.array(values) : values;
+/** Examples along the first axis: a tensor, nested arrays, or an object or a list of several. */
+export type Values = Tensor | NestedArray[] | object;
+
+/** A data set that may have several inputs and outputs. */
+export type Examples = Dataset<Values>;
+
+/**
+ * Batches of data. A function is called once for each pass, and gets the epoch's number if it has a
+ * parameter.
+ */
+export type Stream =
+  | Iterable<Examples>
+  | AsyncIterable<Examples>
+  | ((epoch: number) =>
+    | Iterable<Examples>
+    | AsyncIterable<Examples>
+    | Promise<Iterable<Examples> | AsyncIterable<Examples>>);
+
+/** Examples as a pytree of tensors, each with the same length along its first axis. */
+export interface Batch {
+  readonly x: unknown;
+  readonly y?: unknown;
+  readonly weights?: unknown;
+  readonly lengths?: unknown;
+}
+
+export function countOf(batch: Batch): number {
+  return tree.leaves(batch.x)[0].shape[0];
+}
+
+export function rowsOf(batch: Batch, start: number, stop: number): Batch {
+  if (start === 0 && stop >= countOf(batch)) return batch;
+  return tree.map<Batch>((x) => x.slice(`${start}:${stop}`), batch);
+}
+
+export function isStream(data: unknown): data is Stream {
+  if (Object(data) !== data || data instanceof Tensor || "x" in (data as object)) return false;
+  if (Array.isArray(data)) return data.every((batch) => !isNumeric(batch));
+  return typeof data === "function" || Symbol.iterator in (data as object) ||
+    Symbol.asyncIterator in (data as object);
+}
+
+/** Values as tensors. A list of tensors is one batch, unless `several` says that it is several. */
+export function toTensors(name: string, what: string, values: unknown, several = false): unknown {
+  const isBranch = isRecord(values) || (Array.isArray(values) && several && !isNumeric(values));
+  if (isBranch && Object.keys(values).length > 0) {
+    return mapEntries(
+      values,
+      (item, key) =>
+        item == null && /\.(weights|lengths)/.test(what)
+          ? null
+          : toTensors(name, `${what}.${key}`, item, true),
+    );
+  }
+  const x = Array.isArray(values) || ArrayBuffer.isView(values)
+    ? np.array(values as TypedArray)
+    : values;
   if (x instanceof Tensor && x.ndim > 0) return x;
   throw new TypeError(
     `${name}: ${what} must be a tensor or an array with examples along its first axis, not ` +
@@ -19,83 +79,60 @@ export function toBatch(name: string, what: string, values: unknown): Tensor {
   );
 }
 
-/** The data as tensors with the same number of examples, at least one. */
-export function toTensors(name: string, what: string, data: Dataset): Dataset<Tensor> {
-  const x = toBatch(name, `${what}.x`, data?.x);
-  const y = toBatch(name, `${what}.y`, data?.y);
-  if (x.shape[0] === y.shape[0] && x.shape[0] > 0) return { x, y };
+/** Refuses a batch whose tensors differ in their number of examples, or have fewer than `least`. */
+export function checkRows(name: string, what: string, batch: Batch, least = 1): Batch {
+  const leaves = tree.leaves(batch as unknown), count = countOf(batch);
+  const odd = leaves.findIndex((x) => x.shape[0] !== count);
+  if (odd < 0 && count >= least) return batch;
+  const paths = tree.paths(batch), first = paths.findIndex((path) => path.startsWith(".x"));
+  const [a, b] = [first, odd < 0 ? leaves.length - 1 : odd].map((i) =>
+    `${what}${paths[i]} is ${show(leaves[i])}`
+  );
   throw new RangeError(
-    `${name}: ${what}.x is ${show(x)} and ${what}.y is ${show(y)}. They need the same number of ` +
-      `examples, and at least one.`,
+    `${name}: ${a} and ${b}. They need the same number of examples, and at least one.`,
   );
 }
 
-/** How to split. */
-export interface SplitOptions {
-  /** The share of examples to hold out, or their number if it is 1 or more. The default is 0.2. */
-  readonly testSize?: number;
-  /** Decides which examples go where. The default is 0. */
-  readonly seed?: number;
-  /** Whether each class is shared out in the same proportion. The default is false. */
-  readonly stratify?: boolean;
-}
+const FIELDS = ["x", "y", "weights", "lengths"];
 
-/** Two data sets with no example in common. */
-export interface Split {
-  /** The examples to train on. */
-  readonly train: Dataset<Tensor>;
-  /** The examples that are held out. */
-  readonly test: Dataset<Tensor>;
-}
+/** What people write for `weights` and `lengths`, and the options that do not belong in data. */
+const MISTAKEN =
+  /^(w|wts?|(sample|example|class)?_?w[ei]{1,3}[ght]{2,4}s?|(seq|sequence)?_?len[gth]{0,4}s?|(padding|attention)?_?masks?)$/i;
 
-/**
- * Splits a data set at random.
- *
- * @example
- * ```ts
- * import * as nn from "@pullback/pullback/nn";
- *
- * const data = { x: [[1], [2], [3], [4]], y: [0, 0, 1, 1] };
- * const { train, test } = nn.trainTestSplit(data, { testSize: 0.5, stratify: true });
- * console.log(train.y, test.y); // each has a 0 and a 1
- * ```
- */
-export function trainTestSplit(data: Dataset, options: SplitOptions = {}): Split {
-  const name = "trainTestSplit";
-  const { x, y } = toTensors(name, "data", data);
-  const [count] = x.shape;
-  const { testSize, seed, stratify } = withDefaults(name, options, {
-    testSize: 0.2,
-    seed: 0,
-    stratify: false,
-  });
-  const held = testSize < 1 ? Math.round(testSize * count) : testSize;
-  if (!(Number.isInteger(held) && held > 0 && held < count)) {
-    throw new RangeError(
-      `${name}: a testSize of ${show(testSize)} does not split ${count} examples into two parts ` +
-        `with some in each. Give a share such as 0.2, or a number of examples.`,
-    );
-  }
-  if (stratify && y.ndim > 2) {
-    throw new TypeError(
-      `${name}: stratify needs a label or a one-hot row for each example, not ${show(y)}.`,
-    );
-  }
-  // Evenly spaced picks from a list that is sorted by class take each class's share, to within one.
-  const picks = Array.from({ length: held }, (_, i) => Math.floor((i + 0.5) * count / held));
-  const taken = new Set(picks);
-  const rest = [...new Array(count).keys()].filter((i) => !taken.has(i));
-  return jit((x: Tensor, y: Tensor) => {
-    const [first, ...keys] = random.split(random.key(seed), 3);
-    let order = random.permutation(first, count);
-    if (stratify) {
-      const labels = y.size === count ? y.reshape([count]) : np.argmax(y, -1);
-      order = order.slice(np.argsort(labels.slice(order)));
+/** Data may carry notes, such as a table's columns. What looks as if it should count must not pass. */
+function checkFields(name: string, what: string, data: object, count: number): void {
+  for (const [key, value] of Object.entries(data)) {
+    if (FIELDS.includes(key) || value === undefined) continue;
+    const fields = `Its fields are ${FIELDS.join(", ")}.`;
+    if (MISTAKEN.test(key) && typeof value === "object") {
+      throw new TypeError(`${name}: ${what} has the unknown field "${key}". ${fields}`);
     }
-    const [train, test] = [rest, picks].map((positions, i) => {
-      const rows = random.permutation(keys[i], order.slice(np.array(Int32Array.from(positions))));
-      return { x: x.slice(rows), y: y.slice(rows) };
-    });
-    return { train, test };
-  })(x, y);
+    const list = value instanceof Tensor ? value.shape : [value?.length];
+    if (isNumeric(value) && typeof value[0] !== "string" && list[0] === count) {
+      console.warn(
+        `${name}: ${what}.${key} has a value for each example, but is not used. ${fields}`,
+      );
+    }
+  }
+}
+
+/** Whether a list has an item for each example of `other`. If not, its tensors are separate batches. */
+function hasOneFor(list: unknown, other: unknown): boolean {
+  const rows = other instanceof Tensor ? other.shape[0] : (other as unknown[])?.length;
+  return (list as unknown[])?.length === rows;
+}
+
+/** The data as tensors with the same number of examples, at least one. */
+export function toExamples(name: string, what: string, data: Examples, several = false): Batch {
+  const { weights, lengths } = data ?? {};
+  const x = toTensors(name, `${what}.x`, data?.x, several || !hasOneFor(data?.x, data?.y));
+  const count = countOf({ x });
+  const y = toTensors(name, `${what}.y`, data?.y, !hasOneFor(data?.y, tree.leaves(x)[0]));
+  checkFields(name, what, data, count);
+  return checkRows(name, what, {
+    x,
+    y,
+    ...weights != null && { weights: toTensors(name, `${what}.weights`, weights, true) },
+    ...lengths != null && { lengths: toTensors(name, `${what}.lengths`, lengths, true) },
+  });
 }

@@ -1,5 +1,6 @@
 /** Encoders, which turn labels into numbers and back. */
 import { defaultFloat, np, Tensor } from "../../mod.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
 import type { Recipe } from "../../optim/mod.ts";
 import { recorded, show } from "../arguments.ts";
 import { isClass } from "../objectives/targets.ts";
@@ -79,6 +80,7 @@ export function labelEncoder(labels: ArrayLike<string>): Encoder<string>;
 /** The same, for labels that are numbers. */
 export function labelEncoder(labels: Labels<number>): Encoder<number>;
 export function labelEncoder(labels: Labels<string | number>): Encoder {
+  noMoreArguments("labelEncoder", arguments, 1);
   return encoder("labelEncoder", labels, (numbers) => numbers);
 }
 
@@ -87,6 +89,7 @@ export function oneHotEncoder(labels: ArrayLike<string>): Encoder<string>;
 /** The same, for labels that are numbers. */
 export function oneHotEncoder(labels: Labels<number>): Encoder<number>;
 export function oneHotEncoder(labels: Labels<string | number>): Encoder {
+  noMoreArguments("oneHotEncoder", arguments, 1);
   return encoder(
     "oneHotEncoder",
     labels,

@@ -1,8 +1,9 @@
 /** Scalers, which are fitted on training data and then applied to any. */
 import { type NestedArray, np, type Tensor } from "../../mod.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
 import type { Recipe } from "../../optim/mod.ts";
-import { asFloat, recorded, sameShape, show, withDefaults } from "../arguments.ts";
-import { visibleValues } from "../objectives/targets.ts";
+import { asFloat, recorded, sameShape, show, visibleValues, withDefaults } from "../arguments.ts";
+import { rootMeanSquare } from "../spread.ts";
 
 /** A fixed shift and scale. It is also a layer, so a model can start with it and take raw data. */
 export interface Scaler {
@@ -20,6 +21,7 @@ export interface Scaler {
 
 /** A scaler with a known offset and scale: scalars, or tensors that fit one example. */
 export function scaler(offset: Tensor | NestedArray, scale: Tensor | NestedArray): Scaler {
+  noMoreArguments("scaler", arguments, 2);
   // Handles of its own, so that it outlives a donation of the caller's.
   const [shift, spread] = [offset, scale].map((x) => np.array(asFloat(x)));
   const features = shift.ndim > spread.ndim ? shift.shape : spread.shape;
@@ -34,11 +36,15 @@ export function scaler(offset: Tensor | NestedArray, scale: Tensor | NestedArray
       `scaler: it was fitted on examples of shape [${features}], but got ${show(x)}.`,
     );
   };
+  // Halving is exact, and keeps a difference between opposite extremes from overflowing.
+  const half = np.where(spread.gt(2 ** 100), 0.5, 1);
   return recorded("scaler", [shift, spread], {
     offset: shift,
     scale: spread,
-    transform: (x: Tensor | NestedArray) => check(x).sub(shift).div(spread),
-    inverse: (x: Tensor | NestedArray) => check(x).mul(spread).add(shift),
+    transform: (x: Tensor | NestedArray) =>
+      check(x).mul(half).sub(shift.mul(half)).div(spread.mul(half)),
+    inverse: (x: Tensor | NestedArray) =>
+      check(x).mul(spread.mul(half)).add(shift.mul(half)).div(half),
   });
 }
 
@@ -61,14 +67,14 @@ function prepare(name: string, data: Tensor | NestedArray, axis: number | readon
   const over = (reduce: typeof np.max, values = x) =>
     reduce(values, axes, { keepdims: true }).slice(0);
   const [least, greatest] = [over(np.min), over(np.max)];
-  const flaw = visibleValues(greatest.sub(least))?.findIndex((range) => !Number.isFinite(range)) ??
-    -1;
+  const finite = np.logicalAnd(np.isfinite(least), np.isfinite(greatest));
+  const flaw = visibleValues(finite)?.indexOf(0) ?? -1;
   if (flaw >= 0) {
     throw new RangeError(
       `${name}: feature ${flaw} holds NaN or an infinity. Remove or fill in those values.`,
     );
   }
-  return { x, over, least, greatest };
+  return { x, axes, over, least, greatest };
 }
 
 /**
@@ -85,10 +91,13 @@ function prepare(name: string, data: Tensor | NestedArray, axis: number | readon
  */
 export function standardScaler(data: Tensor | NestedArray, options: ScalerOptions = {}): Scaler {
   const name = "standardScaler";
+  noMoreArguments(name, arguments, 2);
   const { axis } = withDefaults(name, options, { axis: 0 });
-  const { x, over, least, greatest } = prepare(name, data, axis);
-  const mean = over(np.mean);
-  const deviation = np.sqrt(over(np.mean, np.square(x.sub(mean))));
+  const { x, axes, over, least, greatest } = prepare(name, data, axis);
+  // A sum of huge values overflows, so they are shrunk first. A power of two keeps every digit.
+  const shrink = np.where(np.maximum(greatest, least.neg()).gt(2 ** 90), 2 ** -32, 1);
+  const mean = over(np.mean, x.mul(shrink)).div(shrink);
+  const deviation = rootMeanSquare(x.mul(0.5).sub(mean.mul(0.5)), axes).slice(0).mul(2);
   // Rounding can leave a constant feature with a tiny deviation, which must not be divided by.
   return scaler(mean, np.where(least.eq(greatest), 1, deviation));
 }
@@ -102,6 +111,7 @@ export interface MinMaxOptions extends ScalerOptions {
 /** Maps each feature's least and greatest values in `data` to 0 and 1. */
 export function minMaxScaler(data: Tensor | NestedArray, options: MinMaxOptions = {}): Scaler {
   const name = "minMaxScaler";
+  noMoreArguments(name, arguments, 2);
   const { axis, range: [low, high] } = withDefaults(name, options, {
     axis: 0,
     range: [0, 1] as const,
@@ -109,5 +119,11 @@ export function minMaxScaler(data: Tensor | NestedArray, options: MinMaxOptions 
   if (!(high > low)) throw new RangeError(`${name}: the range must rise, but is [${low},${high}].`);
   const { least, greatest } = prepare(name, data, axis);
   const scale = np.where(least.eq(greatest), 1, greatest.sub(least)).div(high - low);
+  const flaw = visibleValues(np.isfinite(scale))?.indexOf(0) ?? -1;
+  if (flaw >= 0) {
+    throw new RangeError(
+      `${name}: the range of feature ${flaw} is too wide for ${scale.dtype}. Use standardScaler.`,
+    );
+  }
   return scaler(least.sub(scale.mul(low)), scale);
 }

@@ -1,9 +1,12 @@
 /** Callbacks that act on a score: early stopping and checkpoints. */
+import { noMoreArguments } from "../../src/core/options.ts";
 import { checkBelow, checkChoice, checkCounts, show, withDefaults } from "../arguments.ts";
 import { LOSSES } from "../objectives/losses.ts";
 import { METRICS } from "../objectives/metrics.ts";
 import type { EpochRecord } from "./history.ts";
 import type { Hooks, Run, StartEvent } from "./types.ts";
+
+type AnyRun = Run<unknown, unknown, unknown, unknown>;
 
 /** Which score to watch. */
 export interface MonitorOptions {
@@ -27,7 +30,7 @@ class Monitor {
   /** It reads the history so far, so a resumed run decides as an unbroken one would. */
   constructor(
     name: string,
-    event: StartEvent,
+    event: Pick<StartEvent, "scores" | "history">,
     { monitor, mode }: MonitorOptions,
     readonly minDelta = 0,
   ) {
@@ -40,8 +43,9 @@ class Monitor {
     }
     this.#part = found.startsWith("train.") ? "train" : "validation";
     this.#score = found.slice(this.#part.length + 1);
-    if (Object.hasOwn(METRICS, this.#score)) mode ??= "max";
-    if (["loss", "penalty", ...Object.keys(LOSSES)].includes(this.#score)) mode ??= "min";
+    const kind = this.#score.split(".").at(-1)!;
+    if (Object.hasOwn(METRICS, kind)) mode ??= "max";
+    if (["loss", "penalty", ...Object.keys(LOSSES)].includes(kind)) mode ??= "min";
     checkChoice(name, `the mode for ${found}`, mode, ["min", "max"]);
     this.#sign = mode === "min" ? 1 : -1;
     for (const record of event.history) this.improves(record);
@@ -83,8 +87,11 @@ export interface EarlyStoppingOptions extends MonitorOptions {
  * console.log(run.epoch, run.history.length); // 1 3
  * ```
  */
-export function earlyStopping(options: EarlyStoppingOptions = {}): Hooks {
+export function earlyStopping(
+  options: EarlyStoppingOptions = {},
+): Hooks<unknown, unknown, unknown, unknown> {
   const name = "earlyStopping";
+  noMoreArguments(name, arguments, 1);
   const defaults = {
     monitor: "loss",
     mode: undefined,
@@ -95,7 +102,7 @@ export function earlyStopping(options: EarlyStoppingOptions = {}): Hooks {
   const { patience, minDelta, restoreBest, ...watched } = withDefaults(name, options, defaults);
   checkCounts(name, { patience }, 0);
   checkBelow(name, { minDelta }, Infinity);
-  let monitor: Monitor, best: Run | undefined;
+  let monitor: Monitor, best: AnyRun | undefined;
   return {
     onStart(event) {
       monitor = new Monitor(name, event, watched, minDelta);
@@ -143,8 +150,9 @@ export interface CheckpointOptions extends MonitorOptions {
 export function saveCheckpoints(
   save: (run: Run) => unknown,
   options: CheckpointOptions = {},
-): Hooks {
+): Hooks<unknown, unknown, unknown, unknown> {
   const name = "saveCheckpoints";
+  noMoreArguments(name, arguments, 2);
   const { every, ...watched } = withDefaults(name, options, {
     every: 1,
     monitor: undefined,
@@ -156,9 +164,9 @@ export function saveCheckpoints(
       `${name}: expected a function such as (run) => io.saveModel(path, run), not ${show(save)}.`,
     );
   }
-  let monitor: Monitor | undefined, unsaved: Run | undefined;
+  let monitor: Monitor | undefined, unsaved: AnyRun | undefined;
   const flush = async () => {
-    if (unsaved) await save(unsaved);
+    if (unsaved) await save(unsaved as Run);
     unsaved = undefined;
   };
   return {

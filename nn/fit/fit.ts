@@ -1,20 +1,27 @@
 /** Training in one call. */
-import { devicePut, random } from "../../mod.ts";
-import { checkCounts, checkOptions, show } from "../arguments.ts";
-import { type Dataset, toTensors } from "../data/dataset.ts";
-import { type Layer, type LayerDefinition, type LayerLike, toLayer } from "../layers/layer.ts";
-import type { Penalty } from "../objectives/penalties.ts";
+import type { Tensor } from "../../mod.ts";
+import { checkOptions, noMoreArguments } from "../../src/core/options.ts";
+import { checkCounts, show } from "../arguments.ts";
+import { type Examples, isStream, type Stream, toExamples } from "../data/dataset.ts";
+import { toLayer } from "../layers/custom.ts";
+import { partsOf } from "../layers/layer.ts";
+import type { Layer, LayerDefinition } from "../layers/types.ts";
+import { localEngine } from "./engine.ts";
+import { outputTypes } from "./inspect.ts";
 import { Loop } from "./loop.ts";
 import { Objective } from "./objective.ts";
-import { SETTINGS, startOf } from "./start.ts";
-import { inspect } from "./trained.ts";
+import { scorerOf } from "./scoring.ts";
+import { tableOf } from "./source.ts";
+import { SETTINGS, settingsOf, startOf } from "./start.ts";
+import { StreamSource } from "./stream.ts";
+import { Trainer } from "./trainer.ts";
 import type { Callback, FitOptions, Hooks, Run } from "./types.ts";
 
 const OPTIONS = [
   ...Object.keys(SETTINGS),
   ...["optimizer", "epochs", "validation", "validateEvery", "callbacks", "progress"],
-  ...["params", "state", "resume"],
-];
+  ...["params", "state", "resume", "device"],
+] as (keyof FitOptions)[];
 const HOOKS = ["onStart", "onBatchEnd", "onEpochEnd", "onEnd"] as const;
 
 function toHooks(callbacks: readonly Callback[]): Hooks[] {
@@ -35,7 +42,7 @@ function blameValidation(cause: Error): never {
 }
 
 /**
- * Trains a model on the device where `data.x` is. Each step is one compiled call that updates the
+ * Trains a model on examples, or on a stream of batches of them. Each step is one compiled call that updates the
  * parameters in place, and no tensor of yours is changed or consumed. It rejects if the loss stops
  * being finite.
  *
@@ -56,38 +63,48 @@ function blameValidation(cause: Error): never {
  * console.log(np.argmax(run.predict(x), 1), await run.evaluate({ x, y }));
  * ```
  */
-export function fit<P = null, S = null>(
-  model: Layer<P, S> | LayerDefinition<P, S>,
-  data: Dataset,
-  options: FitOptions<NoInfer<P>, NoInfer<S>>,
-): Promise<Run<P, S>>;
+export function fit<P = null, S = null, X = Tensor, Y = Tensor>(
+  model: Layer<P, S, X, Y> | LayerDefinition<P, S, X, Y>,
+  data: Examples | Stream,
+  options: FitOptions<NoInfer<P>, NoInfer<S>, NoInfer<X>, NoInfer<Y>>,
+): Promise<Run<P, S, X, Y>>;
 export async function fit(
-  model: LayerLike,
-  given: Dataset,
+  given: unknown,
+  data: Examples | Stream,
   options: FitOptions = {},
 ): Promise<Run> {
+  noMoreArguments("fit", arguments, 3);
   checkOptions("fit", options, OPTIONS);
   const { epochs = 1, validateEvery = 1, callbacks = [], progress } = options;
   checkCounts("fit", { epochs }, 0);
   checkCounts("fit", { validateEvery });
   const hooks = toHooks(callbacks);
-  const tensors = toTensors("fit", "data", given);
-  const { device, shape } = tensors.x;
-  const heldOut = options.validation && toTensors("fit", "validation", options.validation);
-  const { data, validation } = await devicePut({ data: tensors, validation: heldOut }, device);
-
-  const start = await startOf(toLayer(model), shape.slice(1), device, options);
-  if (epochs < start.epoch) {
+  const model = toLayer(given), { several } = partsOf(model), settings = settingsOf(options);
+  const done = options.resume?.epoch ?? 0;
+  if (epochs < done) {
     throw new RangeError(
-      `fit: epochs is ${epochs}, but the resumed run has done ${start.epoch}. Give the total to reach.`,
+      `fit: epochs is ${epochs}, but the resumed run has done ${done}. Give the total to reach.`,
     );
   }
-  const objective = new Objective("fit", start);
-  const output = await inspect(start, objective, data);
-  if (validation) await inspect(start, objective, validation).catch(blameValidation);
-
-  const key = await devicePut(random.key(start.settings.seed), device);
-  const penalties = [start.settings.penalty].flat() as Penalty[];
-  const job = { start, objective, penalties, data, key, output };
-  return await new Loop(job, { epochs, validation, validateEvery, hooks, progress }).run();
+  if (isStream(data) && options.shuffle) {
+    throw new TypeError("fit: shuffle cannot reorder a stream. Shuffle as you make the batches.");
+  }
+  const source = isStream(data)
+    ? await StreamSource.open(data, { first: done + 1, last: epochs }, several, options.device)
+    : await tableOf(toExamples("fit", "data", data, several), settings, options.device);
+  try {
+    const [start, frozen] = await startOf(model, source.sample, source.device, settings, options);
+    const objective = new Objective("fit", start, outputTypes(start, source.sample));
+    await source.prepare(start, objective);
+    const scorer = options.validation &&
+      await scorerOf("fit", "validation", start, options.validation, objective).catch(
+        blameValidation,
+      );
+    const validate = scorer && ((now: typeof start) => scorer(now).catch(blameValidation));
+    const job = { start, objective, frozen };
+    const trainer = await Trainer.open(job, source, localEngine);
+    return await new Loop(trainer, { epochs, validate, validateEvery, hooks, progress }).run();
+  } finally {
+    await source.close();
+  }
 }

@@ -38,12 +38,14 @@ function showDuration(seconds: number): string {
     : `${Math.floor(whole / 3600)}h${two(whole % 3600 / 60)}m`;
 }
 
-/** The size of a run. `done` is the number of epochs that an earlier run took. */
+/**
+ * The size of a run. `done` is the number of epochs that an earlier run took. A stream's steps are
+ * NaN until it has been through once.
+ */
 interface Extent {
   readonly done: number;
   readonly epochs: number;
-  readonly steps: number;
-  readonly examples: number;
+  steps: number;
 }
 
 export class Progress {
@@ -66,18 +68,21 @@ export class Progress {
     return `epoch ${`${epoch}`.padStart(last.length)}/${last}`;
   }
 
-  /** Redraws the bar. */
-  update(epoch: number, step: number, scores: Scores): void {
+  /** Redraws the bar. `examples` counts those of all epochs. */
+  update(epoch: number, step: number, examples: number, scores: Scores): void {
     if (!this.#terminal) return;
-    const { done, epochs, steps, examples } = this.extent;
-    const passes = epoch - 1 - done + step / steps;
+    const { done, epochs, steps } = this.extent;
+    const passes = epoch - 1 - done + Math.min(step / steps, 1);
     const share = passes / (epochs - done);
     const seconds = (performance.now() - this.#started) / 1000;
+    const rate = `${Math.round(examples / seconds).toLocaleString("en-US")} examples/s`;
     const line = [
       this.#label(epoch),
-      "█".repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "░"),
-      `${Math.round(passes * examples / seconds).toLocaleString("en-US")} examples/s`,
-      `${showDuration(seconds / share - seconds)} left`,
+      ...Number.isNaN(share) ? [`step ${step}`, rate] : [
+        "█".repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, "░"),
+        rate,
+        `${showDuration(seconds / share - seconds)} left`,
+      ],
       showScores(scores),
     ].join("  ");
     // A line that wraps could not be erased.

@@ -1,26 +1,27 @@
 /** Layers that are made of other layers. */
-import { random, type Shape, type Tensor } from "../../mod.ts";
-import { recorded, sameShape, show } from "../arguments.ts";
-import {
-  finish,
-  type Forward,
-  type Layer,
-  type LayerLike,
-  optionsFor,
-  type ParamsOf,
-  partsOf,
-  type StateOf,
-  toLayer,
-} from "./layer.ts";
+import { random, type Tensor, tree } from "../../mod.ts";
+import { recorded, show } from "../arguments.ts";
+import { exampleShapes } from "../pytrees.ts";
+import { altered } from "./call.ts";
+import { toLayer } from "./custom.ts";
+import { type AnyLayer, finish, partsOf, type Result } from "./layer.ts";
+import type { InputOf, Layer, LayerLike, OutputOf, ParamsOf, StateOf } from "./types.ts";
 
 /** A layer whose parameters and state are arrays, with an entry for each of the layers `L`. */
 export type Sequence<L extends readonly unknown[]> = Layer<
   { -readonly [K in keyof L]: ParamsOf<L[K]> },
-  { -readonly [K in keyof L]: StateOf<L[K]> }
+  { -readonly [K in keyof L]: StateOf<L[K]> },
+  L extends readonly [infer First, ...unknown[]] ? InputOf<First> : Tensor,
+  L extends readonly [...unknown[], infer Last] ? OutputOf<Last> : Tensor
 >;
 
 /** Runs `f`, and puts the layer's name and position in front of any error. */
-function at<R>(container: string, position: number, { name }: Layer, f: () => R): R {
+export function at<R>(
+  container: string,
+  position: number | string,
+  { name }: AnyLayer,
+  f: () => R,
+): R {
   try {
     return f();
   } catch (cause) {
@@ -35,17 +36,17 @@ function at<R>(container: string, position: number, { name }: Layer, f: () => R)
 
 /** How a container's output comes from its input and the output of its last layer. */
 interface Join {
-  shape(input: Shape, output: Shape): void;
-  value(input: Tensor, output: Tensor): Tensor;
+  shape(input: unknown, output: unknown): void;
+  value(input: unknown, output: unknown): unknown;
 }
 
 /** Layers in order. Positions count from 0, as the array of parameters does. */
-export function sequence(name: string, given: readonly LayerLike[], join?: Join): Layer {
+export function sequence(name: string, given: readonly unknown[], join?: Join): AnyLayer {
   if (given.some(Array.isArray)) {
     throw new TypeError(`${name}: got an array. Spread it, as in ${name}(...layers).`);
   }
   const layers = given.map(toLayer);
-  const each = <R>(shape: Shape, f: (layer: Layer, shape: Shape, i: number) => R): R[] => {
+  const each = <R>(shape: unknown, f: (layer: AnyLayer, shape: unknown, i: number) => R): R[] => {
     const input = shape;
     return layers.map((layer, i) => {
       const last = i === layers.length - 1;
@@ -62,24 +63,29 @@ export function sequence(name: string, given: readonly LayerLike[], join?: Join)
         `this model's ${what === "parameters" ? "init" : "initState"} returned.`,
     );
   };
-  const forward: Forward<unknown[], unknown[]> = (params, states, x, options) => {
-    checkList("parameters", params);
-    if (states != null) checkList("running statistics", states);
-    let y = x;
-    const next = layers.map((layer, i) => {
-      const state = states?.[i];
-      const own = optionsFor(options, i, state);
-      const result = at(name, i, layer, () => partsOf(layer).forward(params[i], state, y, own));
-      y = result[0];
-      return result[1];
-    });
-    join?.shape(x.shape.slice(1), y.shape.slice(1));
-    return [join ? join.value(x, y) : y, next];
-  };
-  return finish<unknown[], unknown[]>({
+  return finish<unknown[], unknown[], unknown, unknown>({
     name,
     layers,
-    forward,
+    forward(params, states, x, call) {
+      checkList("parameters", params);
+      if (states != null) checkList("running statistics", states);
+      let last: Result = { y: x, state: null, padded: call.padded };
+      const state = layers.map((layer, i) => {
+        const own = altered(call, { padded: last.padded }, i);
+        last = at(
+          name,
+          i,
+          layer,
+          () => partsOf(layer).forward(params[i], states?.[i], last.y, own),
+        );
+        return last.state;
+      });
+      join?.shape(exampleShapes(x), exampleShapes(last.y));
+      return { y: join ? join.value(x, last.y) : last.y, state, padded: last.padded };
+    },
+    inside: (shape) => each(shape, (_, shape, i) => [i, shape]),
+    several: layers.slice(0, 1).some((layer) => partsOf(layer).several),
+    ending: join ? undefined : layers.map((layer) => partsOf(layer).ending).at(-1),
     stateful: layers.some((layer) => partsOf(layer).stateful),
     init: (key, shape) =>
       each(shape, (layer, shape, i) => layer.init(random.foldIn(key, i), shape)),
@@ -101,19 +107,25 @@ export function sequence(name: string, given: readonly LayerLike[], join?: Join)
  * console.log(params[0].w.shape, model.apply(params, np.ones([5, 4])).shape); // [4, 16] [5, 3]
  * ```
  */
-export function sequential<L extends readonly LayerLike[]>(...layers: L): Sequence<L> {
-  return recorded("sequential", [...layers], sequence("sequential", layers)) as Sequence<L>;
+export function sequential<L extends readonly LayerLike[]>(...layers: L): Sequence<L>;
+/** The same, with functions that take or give several tensors among the layers. */
+export function sequential<L extends readonly (LayerLike | ((x: never) => object))[]>(
+  ...layers: L
+): Sequence<L>;
+export function sequential(...layers: unknown[]): unknown {
+  return recorded("sequential", [...layers], sequence("sequential", layers));
 }
 
 const SKIP: Join = {
   shape(input, output) {
-    if (sameShape(input, output)) return;
+    const [from, to] = [input, output].map((shape) => JSON.stringify(shape));
+    if (from === to) return;
     throw new TypeError(
-      `residual: the layers turn [${input}] into [${output}], which cannot be added to it. End ` +
-        `with a layer that restores the shape.`,
+      `residual: the layers turn ${from} into ${to}, which cannot be added to it. End with a ` +
+        `layer that restores the shape.`,
     );
   },
-  value: (input, output) => input.add(output),
+  value: (input, output) => tree.map((a, b) => a.add(b), input, output),
 };
 
 /** Runs layers in order, as `sequential` does, and adds the input to their output. */

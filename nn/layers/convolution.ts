@@ -1,14 +1,20 @@
 /** Convolutions over one, two, three or more spatial axes. */
 import { lax, np, type Shape, type Tensor } from "../../mod.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
+import { toActivation } from "../activations/names.ts";
 import { checkCounts, withDefaults } from "../arguments.ts";
-import { builtIn, expectAxes, expectInput, expectParams, type Layer } from "./layer.ts";
-import { checkActivation, DENSE, type DenseOptions, initWeights, type Weights } from "./dense.ts";
+import { refuseDecoding } from "./call.ts";
+import { DENSE, type DenseOptions, initWeights, type Weights } from "./dense.ts";
+import { expectAxes, expectInput, expectParams } from "./expect.ts";
+import { type BuiltIn, builtIn } from "./layer.ts";
+import { slide, timeInSpace } from "./sliding.ts";
+import { maskOnly, type Steps } from "./steps.ts";
+import type { Layer } from "./types.ts";
 import {
   checkGeometry,
   explicitPads,
   type Padding,
   type Pads,
-  padsOf,
   type PerAxis,
   perAxis,
 } from "./windows.ts";
@@ -27,13 +33,12 @@ export interface ConvOptions<Bias extends boolean = boolean> extends DenseOption
 
 const CONV = { ...DENSE, strides: 1, padding: "SAME" as const, dilation: 1, groups: 1 };
 
-/** How a kernel of dilated size `window` walks over `space`. */
+/** How a kernel of dilated size `window` walks over `x`: what it reads, and the output's real steps. */
 type Walk = (
-  padding: Padding,
-  space: Shape,
-  window: Shape,
-  strides: Shape,
-) => { steps: Shape; pads: Pads; lhsDilation?: Shape };
+  x: Tensor,
+  steps: Steps | undefined,
+  geometry: { padding: Padding; window: Shape; strides: Shape },
+) => { x: Tensor; steps?: Steps; strides: Shape; pads: Pads; lhsDilation?: Shape };
 
 function convolution<Bias extends boolean>(
   name: string,
@@ -41,10 +46,10 @@ function convolution<Bias extends boolean>(
   [features, kernelSize, options]: [number, PerAxis, ConvOptions],
 ): Layer<Weights<Bias>, null> {
   const settings = withDefaults(name, options, CONV);
-  const { strides, padding, dilation, groups, activation } = settings;
+  const { strides, padding, dilation, groups } = settings;
   checkCounts(name, { features, groups });
   checkGeometry(name, { kernelSize, strides, dilation }, padding);
-  checkActivation(name, activation);
+  const activation = toActivation(name, settings.activation);
 
   const init = (key: Tensor, shape: Shape) => {
     expectAxes(name, shape, shape.length > 1, "channels, ...space");
@@ -65,7 +70,8 @@ function convolution<Bias extends boolean>(
     return { w: np.transpose(w, [window.length + 1, window.length, ...window.keys()]), b };
   };
 
-  const apply = (params: Weights<Bias>, x: Tensor) => {
+  const apply: BuiltIn<Weights<Bias>>["apply"] = (params, x, padded, call) => {
+    refuseDecoding(name, call);
     expectParams(name, params, "w");
     const { w, b } = params;
     const channels = w.shape[1] * groups;
@@ -74,22 +80,28 @@ function convolution<Bias extends boolean>(
     expectInput(name, x, x.ndim === w.ndim && x.shape[1] === channels, expected);
     const rhsDilation = perAxis(name, "dilation", dilation, space);
     const window = w.shape.slice(2).map((size, axis) => (size - 1) * rhsDilation[axis] + 1);
-    const { steps, pads, lhsDilation } = walk(
-      padding,
-      space,
-      window,
-      perAxis(name, "strides", strides, space),
-    );
+    const geometry = { padding, window, strides: perAxis(name, "strides", strides, space) };
+    const path = walk(x, timeInSpace(name, x, padded), geometry);
     const dtype = x.dtype === "float64" ? x.dtype : w.dtype;
-    const sums = lax.convGeneralDilated(x.astype(dtype), w.astype(dtype), steps, pads, {
-      lhsDilation,
-      rhsDilation,
-      featureGroupCount: groups,
-    });
+    const sums = lax.convGeneralDilated(
+      path.x.astype(dtype),
+      w.astype(dtype),
+      path.strides,
+      path.pads,
+      {
+        lhsDilation: path.lhsDilation,
+        rhsDilation,
+        featureGroupCount: groups,
+      },
+    );
     const y = b ? sums.add(b.reshape([-1, ...space.map(() => 1)])) : sums;
-    return activation ? activation(y) : y;
+    return [activation ? activation(y) : y, path.steps ?? maskOnly(padded)];
   };
-  return builtIn(name, [features, kernelSize, settings], { init, apply });
+  return builtIn(name, [features, kernelSize, { ...settings, activation }], {
+    init,
+    apply,
+    ending: activation,
+  });
 }
 
 /**
@@ -109,9 +121,10 @@ export function conv<Bias extends boolean = true>(
   kernelSize: PerAxis,
   options: ConvOptions<Bias> = {},
 ): Layer<Weights<Bias>, null> {
-  const walk: Walk = (padding, space, window, strides) => ({
-    steps: strides,
-    pads: padsOf("conv", padding, space, window, strides),
+  noMoreArguments("conv", arguments, 3);
+  const walk: Walk = (x, steps, geometry) => ({
+    ...slide("conv", x, steps, geometry, 0),
+    strides: geometry.strides,
   });
   return convolution("conv", walk, [features, kernelSize, options]);
 }
@@ -141,10 +154,19 @@ export function convTranspose<Bias extends boolean = true>(
   kernelSize: PerAxis,
   options: ConvOptions<Bias> = {},
 ): Layer<Weights<Bias>, null> {
-  const walk: Walk = (padding, space, window, strides) => ({
-    steps: space.map(() => 1),
-    pads: transposedPads(padding, space, window, strides),
-    lhsDilation: strides,
-  });
+  noMoreArguments("convTranspose", arguments, 3);
+  const walk: Walk = (x, steps, { padding, window, strides }) => {
+    const space = x.shape.slice(2), pads = transposedPads(padding, space, window, strides);
+    const path = { x, strides: space.map(() => 1), pads, lhsDilation: strides };
+    if (!steps) return path;
+    const axis = steps.axis - 2, stride = strides[axis];
+    const extra = pads[axis][0] + pads[axis][1] - window[axis] + 2 - stride;
+    const lengths = np.where(steps.lengths.gt(0), steps.lengths.mul(stride).add(extra), 0);
+    return {
+      ...path,
+      x: steps.fill(x),
+      steps: steps.resized(space[axis] * stride + extra, np.maximum(lengths, 0)),
+    };
+  };
   return convolution("convTranspose", walk, [features, kernelSize, options]);
 }

@@ -1,17 +1,14 @@
 /** Fully connected layers. */
 import { random, type Shape, Tensor } from "../../mod.ts";
-import { relu } from "../activations.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
+import { type Activation, type ActivationName, toActivation } from "../activations/names.ts";
 import { checkCounts, recorded, sameShape, show, withDefaults } from "../arguments.ts";
-import { glorotUniform, type Initializer, zeros } from "./initializers.ts";
-import {
-  type Activation,
-  builtIn,
-  expectAxes,
-  expectInput,
-  expectParams,
-  type Layer,
-} from "./layer.ts";
 import { sequence } from "./containers.ts";
+import { expectAxes, expectInput, expectParams } from "./expect.ts";
+import { glorotUniform, type Initializer, zeros } from "./initializers.ts";
+import { builtIn } from "./layer.ts";
+import { stepwise } from "./steps.ts";
+import type { Layer } from "./types.ts";
 
 /** Weights and a bias. */
 export interface Weights<Bias extends boolean = true> {
@@ -23,8 +20,8 @@ export interface Weights<Bias extends boolean = true> {
 
 /** The settings that dense layers and convolutions share. */
 export interface DenseOptions<Bias extends boolean = boolean> {
-  /** A function to apply to the output. The default is none. */
-  readonly activation?: Activation;
+  /** A function to apply to the output, or its name. The default is none. */
+  readonly activation?: Activation | ActivationName;
   /** Whether to add a bias. The default is true. */
   readonly useBias?: Bias;
   /** Makes the weights. The default is `glorotUniform()`. */
@@ -36,18 +33,22 @@ export interface DenseOptions<Bias extends boolean = boolean> {
 export const DENSE = {
   activation: undefined,
   useBias: true,
-  kernelInit: glorotUniform(),
+  kernelInit: /* @__PURE__ */ glorotUniform(),
   biasInit: zeros,
 };
 
 /** Calls an initialiser, which may be the user's, and holds it to the shape. */
 export function initialize(name: string, init: Initializer, key: Tensor, shape: Shape): Tensor {
-  const value = init(key, shape);
+  const expected = `${name}: an initialiser must return a tensor of shape [${shape}]`;
+  let value: unknown;
+  try {
+    value = init(key, shape);
+  } catch (cause) {
+    if (!(cause instanceof TypeError)) throw cause;
+    throw new TypeError(`${expected}, but failed: ${cause.message}`, { cause });
+  }
   if (value instanceof Tensor && sameShape(value.shape, shape)) return value;
-  throw new TypeError(
-    `${name}: an initialiser must return a tensor of shape [${shape}], but returned ` +
-      `${show(value)}.`,
-  );
+  throw new TypeError(`${expected}, but returned ${show(value)}.`);
 }
 
 /** New weights of shape `[..., inputs, outputs]`, and their bias. */
@@ -70,13 +71,6 @@ export function affine(name: string, weights: Weights<boolean>, x: Tensor): Tens
   return b ? x.matmul(w).add(b) : x.matmul(w);
 }
 
-export function checkActivation(name: string, activation: unknown): void {
-  if (activation === undefined || typeof activation === "function") return;
-  throw new TypeError(
-    `${name}: activation must be a function such as nn.relu, not ${show(activation)}.`,
-  );
-}
-
 /**
  * `x @ w + b` along the last axis, with `features` outputs.
  *
@@ -85,7 +79,7 @@ export function checkActivation(name: string, activation: unknown): void {
  * import { np, random } from "@pullback/pullback";
  * import * as nn from "@pullback/pullback/nn";
  *
- * const layer = nn.dense(3, { activation: nn.relu });
+ * const layer = nn.dense(3, { activation: "relu" });
  * const { w, b } = layer.init(random.key(0), [4]);
  * console.log(layer.apply({ w, b }, np.ones([2, 4])).shape); // [2, 3]
  * ```
@@ -94,17 +88,20 @@ export function dense<Bias extends boolean = true>(
   features: number,
   options: DenseOptions<Bias> = {},
 ): Layer<Weights<Bias>, null> {
+  noMoreArguments("dense", arguments, 2);
   const settings = withDefaults<DenseOptions, typeof DENSE>("dense", options, DENSE);
   checkCounts("dense", { features });
-  checkActivation("dense", settings.activation);
-  return builtIn("dense", [features, settings], {
+  const activation = toActivation("dense", settings.activation);
+  return builtIn("dense", [features, { ...settings, activation }], {
+    ending: activation,
     init(key, shape) {
       expectAxes("dense", shape, shape.length > 0, "..., features");
       return initWeights<Bias>("dense", key, [shape.at(-1)!, features], settings);
     },
-    apply(params, x) {
+    apply(params, input, padded) {
+      const [x, steps] = stepwise("dense", input, padded);
       const y = affine("dense", params, x);
-      return settings.activation ? settings.activation(y) : y;
+      return [activation ? activation(y) : y, steps];
     },
   });
 }
@@ -112,9 +109,9 @@ export function dense<Bias extends boolean = true>(
 /** The settings of a multilayer perceptron. */
 export interface MlpOptions extends Pick<DenseOptions, "kernelInit" | "biasInit"> {
   /** What follows each layer but the last. The default is `nn.relu`. */
-  readonly activation?: Activation;
+  readonly activation?: Activation | ActivationName;
   /** What follows the last layer. The default is nothing, so that its outputs are logits. */
-  readonly finalActivation?: Activation;
+  readonly finalActivation?: Activation | ActivationName;
 }
 
 /**
@@ -130,16 +127,27 @@ export interface MlpOptions extends Pick<DenseOptions, "kernelInit" | "biasInit"
  * ```
  */
 export function mlp(sizes: readonly number[], options: MlpOptions = {}): Layer<Weights[], null[]> {
-  const { kernelInit, biasInit } = DENSE;
-  const defaults = { activation: relu, finalActivation: undefined, kernelInit, biasInit };
-  const settings = withDefaults("mlp", options, defaults);
+  noMoreArguments("mlp", arguments, 2);
+  const defaults = {
+    activation: undefined,
+    finalActivation: undefined,
+    kernelInit: DENSE.kernelInit,
+    biasInit: zeros,
+  };
+  const { kernelInit, biasInit, ...given } = withDefaults("mlp", options, defaults);
   if (!Array.isArray(sizes) || sizes.length === 0) {
     throw new TypeError(`mlp: expected each layer's size, such as [128, 10], not ${show(sizes)}.`);
   }
-  const { activation, finalActivation, ...inits } = settings;
+  const activation = toActivation("mlp", given.activation ?? "relu");
+  const finalActivation = toActivation("mlp", given.finalActivation);
   const layers = sizes.map((size, i) =>
-    dense(size, { ...inits, activation: i < sizes.length - 1 ? activation : finalActivation })
+    dense(size, {
+      kernelInit,
+      biasInit,
+      activation: i < sizes.length - 1 ? activation : finalActivation,
+    })
   );
+  const settings = { activation, finalActivation, kernelInit, biasInit };
   return recorded("mlp", [[...sizes], settings], sequence("mlp", layers)) as Layer<
     Weights[],
     null[]

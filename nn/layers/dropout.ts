@@ -1,11 +1,14 @@
 /** Dropout. */
 import { np, random, type Tensor } from "../../mod.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
 import { checkBelow } from "../arguments.ts";
-import { type ApplyOptions, builtIn, type Layer } from "./layer.ts";
+import type { Call } from "./call.ts";
+import { builtIn } from "./layer.ts";
+import type { Layer } from "./types.ts";
 
-export function drop(name: string, x: Tensor, rate: number, options: ApplyOptions): Tensor {
-  if (!options.training || rate === 0) return x;
-  const { key } = options;
+export function drop(name: string, x: Tensor, rate: number, call: Call): Tensor {
+  if (!call.training || rate === 0) return x;
+  const { key } = call;
   if (key) return np.where(random.uniform(key, x.shape).lt(1 - rate), x.mul(1 / (1 - rate)), 0);
   throw new TypeError(
     `${name}: dropout needs a random key in training. Pass { training: true, key }, with a new ` +
@@ -27,8 +30,9 @@ export function drop(name: string, x: Tensor, rate: number, options: ApplyOption
  * ```
  */
 export function dropout(rate: number): Layer<null, null> {
+  noMoreArguments("dropout", arguments, 1);
   checkBelow("dropout", { rate }, 1);
   return builtIn("dropout", [rate], {
-    apply: (_, x, options) => drop("dropout", x, rate, options),
+    apply: (_, x, padded, call) => [drop("dropout", x, rate, call), padded],
   });
 }

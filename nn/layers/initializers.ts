@@ -4,6 +4,7 @@
  * @module
  */
 import { np, random, type Shape, type Tensor } from "../../mod.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
 import { checkBelow, checkChoice, product, recorded } from "../arguments.ts";
 
 /** Makes a parameter. The last two axes of `shape` are always the inputs and the outputs. */
@@ -15,27 +16,32 @@ function named(name: string, args: unknown[], initializer: Initializer): Initial
 
 /** Zeros. It is an initialiser itself, so pass it without calling it. */
 export function zeros(_key: Tensor, shape: Shape): Tensor {
+  noMoreArguments("zeros", arguments, 2);
   return np.zeros(shape);
 }
 
 /** Ones. It is an initialiser itself, so pass it without calling it. */
 export function ones(_key: Tensor, shape: Shape): Tensor {
+  noMoreArguments("ones", arguments, 2);
   return np.ones(shape);
 }
 
 /** One value everywhere. */
 export function constant(value: number): Initializer {
+  noMoreArguments("constant", arguments, 1);
   return named("constant", [value], (_key, shape) => np.zeros(shape).add(value));
 }
 
 /** Normal, with mean 0. */
 export function normal(stddev = 0.01): Initializer {
+  noMoreArguments("normal", arguments, 1);
   checkBelow("normal", { stddev }, Infinity);
   return named("normal", [stddev], (key, shape) => random.normal(key, shape).mul(stddev));
 }
 
 /** Uniform from 0 to `scale`. */
 export function uniform(scale = 0.01): Initializer {
+  noMoreArguments("uniform", arguments, 1);
   checkBelow("uniform", { scale }, Infinity);
   return named("uniform", [scale], (key, shape) => random.uniform(key, shape).mul(scale));
 }
@@ -50,6 +56,7 @@ export function varianceScaling(
   distribution: "truncated_normal" | "normal" | "uniform",
 ): Initializer {
   const name = "varianceScaling";
+  noMoreArguments(name, arguments, 3);
   checkBelow(name, { scale }, Infinity);
   checkChoice(name, "mode", mode, ["fan_in", "fan_out", "fan_avg"]);
   checkChoice(name, "distribution", distribution, ["truncated_normal", "normal", "uniform"]);
@@ -73,30 +80,36 @@ export function varianceScaling(
 
 /** Glorot (Xavier), uniform: the default for weights. */
 export function glorotUniform(): Initializer {
+  noMoreArguments("glorotUniform", arguments, 0);
   return varianceScaling(1, "fan_avg", "uniform");
 }
 
 /** Glorot (Xavier), truncated normal. */
 export function glorotNormal(): Initializer {
+  noMoreArguments("glorotNormal", arguments, 0);
   return varianceScaling(1, "fan_avg", "truncated_normal");
 }
 
 /** He (Kaiming), uniform, for deep ReLU networks. */
 export function heUniform(): Initializer {
+  noMoreArguments("heUniform", arguments, 0);
   return varianceScaling(2, "fan_in", "uniform");
 }
 
 /** He (Kaiming), truncated normal, for deep ReLU networks. */
 export function heNormal(): Initializer {
+  noMoreArguments("heNormal", arguments, 0);
   return varianceScaling(2, "fan_in", "truncated_normal");
 }
 
 /** LeCun, uniform. */
 export function lecunUniform(): Initializer {
+  noMoreArguments("lecunUniform", arguments, 0);
   return varianceScaling(1, "fan_in", "uniform");
 }
 
 /** LeCun, truncated normal, for SELU networks. */
 export function lecunNormal(): Initializer {
+  noMoreArguments("lecunNormal", arguments, 0);
   return varianceScaling(1, "fan_in", "truncated_normal");
 }

@@ -1,155 +1,168 @@
-/** What a layer is, and how a function or a few lines of definition become one. */
-import { type DType, evalShape, np, random, type Shape, Tensor } from "../../mod.ts";
-import type { Recipe } from "../../optim/mod.ts";
-import { checkOptions, recorded, sameShape, show } from "../arguments.ts";
-import type { Scaler } from "../data/scalers.ts";
+/** How a layer's parts get their public, checked face. */
+import { evalShape, np, random, type Shape, Tensor, tree } from "../../mod.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
+import { recorded, show } from "../arguments.ts";
+import { exampleShapes, mapShapes } from "../pytrees.ts";
+import { type Call, callOf } from "./call.ts";
+import { type Padded, Steps } from "./steps.ts";
+import type { ApplyOptions, Layer } from "./types.ts";
 
-/** What a call of a layer may need besides its parameters and its input. */
-export interface ApplyOptions<S = unknown> {
-  /** Turns on dropout, and makes batch norm use the batch's own statistics. The default is false. */
-  readonly training?: boolean;
-  /** A random key, which dropout needs in training. Use a new one for each step. */
-  readonly key?: Tensor;
-  /** The running statistics, which batch norm needs outside training. */
-  readonly state?: S;
-  /** For attention: true where a query may see a key. See `multiHeadAttention` for its shapes. */
-  readonly mask?: Tensor;
+/** A layer whose input and output may be any pytrees. */
+export type AnyLayer = Layer<unknown, unknown, unknown, unknown>;
+
+/** An output, the next running statistics, and the padding of each tensor of the output. */
+export interface Result<S = unknown> {
+  readonly y: unknown;
+  readonly state: S;
+  readonly padded: readonly Padded[];
 }
 
-/**
- * A function with parameters `P` and running statistics `S`, and the means to make them. It holds
- * neither. A `shape` is that of one example, and an `x` is a batch of examples.
- */
-export interface Layer<P = unknown, S = unknown> {
-  /** What errors and summaries call it. */
+/** What every layer comes down to. */
+export interface Parts<P = unknown, S = unknown> {
   readonly name: string;
-  /** New parameters: a plain pytree. */
-  init(key: Tensor, shape: Shape): P;
-  /** New running statistics: a plain pytree, with no leaves unless there is a batch norm. */
-  initState(shape: Shape): S;
-  /** The shape of one output. */
-  outputShape(shape: Shape): Shape;
-  /** The outputs for a batch. */
-  apply(params: P, x: Tensor, options?: ApplyOptions<S>): Tensor;
-  /** The outputs for a batch, and the next running statistics. */
-  applyWithState(params: P, state: S, x: Tensor, options?: ApplyOptions<S>): [Tensor, S];
-  /** The layers that it runs in order, if it is a container. */
-  readonly layers?: readonly Layer[];
-  /** How a built-in layer was made. */
-  readonly recipe?: Recipe;
-}
-
-/** A layer of your own. Give `apply`, or else `initState` and `applyWithState`. */
-export interface LayerDefinition<P = unknown, S = unknown> {
-  /** What errors, summaries and model files call it. */
-  readonly name?: string;
-  /** New parameters for examples of this shape. Without it they are null. */
-  init?(key: Tensor, shape: Shape): P;
-  /** New running statistics for examples of this shape. */
-  initState?(shape: Shape): S;
-  /** The outputs for a batch. */
-  apply?(params: P, x: Tensor, options: ApplyOptions<S>): Tensor;
-  /** The outputs for a batch, and the next running statistics. */
-  applyWithState?(params: P, state: S, x: Tensor, options: ApplyOptions<S>): [Tensor, S];
-}
-
-/** A function of one tensor, such as `nn.relu`. */
-export type Activation = (x: Tensor) => Tensor;
-
-/** Anything that can stand in a container. */
-export type LayerLike = Layer | LayerDefinition | Activation | Scaler;
-
-/** The type of a layer's parameters. */
-export type ParamsOf<L> = L extends { init(key: Tensor, shape: Shape): infer P } ? P : null;
-
-/** The type of a layer's running statistics. */
-export type StateOf<L> = L extends { initState(shape: Shape): infer S } ? S : null;
-
-/** What every layer comes down to. `state` is undefined if the caller gave none. */
-export type Forward<P, S> = (
-  params: P,
-  state: S | undefined,
-  x: Tensor,
-  options: ApplyOptions,
-) => [Tensor, S];
-
-interface Parts<P, S> extends Pick<Layer<P, S>, "name" | "init" | "initState" | "layers"> {
-  readonly forward: Forward<P, S>;
-  readonly outputShape?: (shape: Shape) => Shape;
+  init(key: Tensor, shape: unknown): P;
+  initState(shape: unknown): S;
+  /** `state` is undefined if the caller gave none. */
+  forward(params: P, state: S | undefined, x: unknown, call: Call): Result<S>;
+  outputShape?(shape: unknown): unknown;
+  /** Whether training changes its running statistics. */
   readonly stateful: boolean;
+  readonly layers?: readonly AnyLayer[];
+  /** For each of `layers`, its label and the shape of its input. */
+  inside?(shape: unknown): [label: number | string, shape: unknown][];
+  /** The function that the output comes from, or a pytree of them for several outputs. */
+  readonly ending?: unknown;
+  /** Whether it is known to take several inputs, so that a list of tensors is not one batch. */
+  readonly several?: boolean;
+  /** Whether it takes one tensor of any rank, and so cannot tell an example from a batch. */
+  readonly anyRank?: boolean;
 }
 
 /** The insides of each finished layer, which containers call without repeating the checks. */
-const finished = new WeakMap<object, unknown>();
+const finished = /* @__PURE__ */ new WeakMap<object, unknown>();
 
-export function partsOf<P, S>(layer: Layer<P, S>): Parts<P, S> {
-  return finished.get(layer) as Parts<P, S>;
+export function isLayer(value: unknown): value is AnyLayer {
+  return finished.has(value as object);
 }
 
-function checkShape(name: string, shape: Shape): Shape {
-  if (Array.isArray(shape) && shape.every((n) => Number.isInteger(n) && n > 0)) return shape;
-  throw new TypeError(
-    `${name}: expected the shape of one example without the batch axis, such as [784], but got ` +
-      `${show(shape)}.`,
-  );
+export function partsOf(layer: AnyLayer): Parts {
+  return finished.get(layer) as Parts;
 }
+
+function checkShapes(name: string, shapes: unknown): unknown {
+  return mapShapes((shape) => {
+    if (Array.isArray(shape) && shape.every((n) => Number.isInteger(n) && n > 0)) return [...shape];
+    throw new TypeError(
+      `${name}: expected the shape of one example without the batch axis, such as [784], but got ` +
+        `${show(shape)}.`,
+    );
+  }, shapes);
+}
+
+/** Past this many inputs, a probe tries only all floats and all integers. */
+const MIXED_INPUTS = 6;
 
 /** Finds a layer's output shape by tracing it, with no arithmetic. */
-function probe<P, S>({ name, init, initState, forward }: Parts<P, S>, shape: Shape): Shape {
+function probe({ name, init, initState, forward }: Parts, shapes: unknown): unknown {
   const batch = 2;
-  const trace = (dtype?: DType) =>
+  const trace = (integers: number) =>
     evalShape(() => {
+      let input = 0;
+      const x = mapShapes((shape) => {
+        const dtype = integers >> input++ & 1 ? "int32" : undefined;
+        return np.zeros([batch, ...shape], { dtype });
+      }, shapes);
       const key = random.key(0);
-      const x = np.zeros([batch, ...shape], { dtype });
-      return forward(init(key, shape), initState(shape), x, { key })[0];
-    })().shape;
-  let output: Shape;
-  try {
-    output = trace();
-  } catch (error) {
-    // A shape does not say what the input holds, and a lookup table takes only integers.
+      const { y } = forward(init(key, shapes), initState(shapes), x, callOf(name, x, { key }));
+      const lost = tree.leaves(y).find((leaf) => leaf.shape[0] !== batch);
+      if (!lost) return JSON.stringify(exampleShapes(y));
+      throw new TypeError(
+        `${name}: a batch of shape [${tree.leaves(x)[0].shape}] became [${lost.shape}]. Keep the ` +
+          `batch axis first.`,
+      );
+    })();
+  // A shape does not say what an input holds, and a lookup table takes only integers.
+  let inputs = 0;
+  mapShapes(() => inputs++, shapes);
+  const mixes = inputs <= MIXED_INPUTS ? [...new Array(2 ** inputs - 1).keys()].slice(1) : [];
+  const errors: unknown[] = [];
+  for (const integers of [0, -1, ...mixes]) {
     try {
-      output = trace("int32");
-    } catch {
-      throw error;
+      return JSON.parse(trace(integers));
+    } catch (error) {
+      errors.push(error);
     }
   }
-  if (output[0] === batch) return output.slice(1);
-  throw new TypeError(
-    `${name}: a batch of shape [${[
-      batch,
-      ...shape,
-    ]}] became [${output}]. Keep the batch axis first.`,
-  );
+  throw errors[0];
+}
+
+/** Adds the check that catches a lone example, as `vmap` gives it, by the ranks that `init` saw. */
+function watchingRanks<P, S>(parts: Parts<P, S>): Parts<P, S> {
+  const ranks = new Set<number>();
+  return {
+    ...parts,
+    init(key, shape) {
+      ranks.add((shape as Shape).length);
+      return parts.init(key, shape);
+    },
+    forward(params, state, x, call) {
+      const { ndim } = x as Tensor;
+      if (!ranks.has(ndim) || ranks.has(ndim - 1)) return parts.forward(params, state, x, call);
+      throw new TypeError(
+        `${parts.name}: init saw examples with ${ndim} axes, so ${
+          show(x)
+        } is one example and not ` +
+          `a batch. Under vmap, add the batch axis: apply(params, x.slice(null)).slice(0).`,
+      );
+    },
+  };
+}
+
+/** The output of a call, with zeros in the padding that lengths mark. */
+export function outputOf({ y, padded }: Result): unknown {
+  if (!padded.some((steps) => steps instanceof Steps)) return y;
+  let i = 0;
+  return tree.map((leaf) => {
+    const steps = padded[i++];
+    const fits = steps instanceof Steps && leaf.shape[steps.axis] === steps.real.shape[1];
+    return fits && steps.given.lengths ? steps.fill(leaf) : leaf;
+  }, y);
 }
 
 /** Puts the public, checked face on a layer's parts. */
-export function finish<P, S>(parts: Parts<P, S>): Layer<P, S> {
-  const { name, forward } = parts;
-  let known: [input: Shape, output: Shape] | undefined;
-  const run = (params: P, state: S | undefined, x: Tensor, options: ApplyOptions) => {
-    checkOptions(name, options, ["training", "key", "state", "mask"]);
-    if (x instanceof Tensor) return forward(params, state, x, options);
-    throw new TypeError(
-      `${name}: the input must be a tensor, not ${show(x)}. Call apply(params, np.array(x)).`,
-    );
+export function finish<P, S, X = Tensor, Y = Tensor>(given: Parts<P, S>): Layer<P, S, X, Y> {
+  const parts = given.anyRank ? watchingRanks(given) : given;
+  const { name } = parts;
+  let known: [input: string, output: unknown] | undefined;
+  const run = (
+    params: P,
+    state: S | undefined,
+    x: unknown,
+    options: ApplyOptions,
+  ): [unknown, S] => {
+    const result = parts.forward(params, state, x, callOf(name, x, options));
+    return [outputOf(result), result.state];
   };
-  const layer: Layer<P, S> = {
+  const layer: Layer<P, S, unknown, unknown> = {
     name,
-    ...(parts.layers && { layers: parts.layers }),
+    ...(parts.layers && { layers: parts.layers as Layer[] }),
     init(key, shape) {
-      if (key instanceof Tensor) return parts.init(key, checkShape(name, shape));
+      noMoreArguments(`${name}.init`, arguments, 2);
+      if (key instanceof Tensor) return parts.init(key, checkShapes(name, shape));
       throw new TypeError(`${name}: init takes random.key(seed) first, not ${show(key)}.`);
     },
-    initState: (shape) => parts.initState(checkShape(name, shape)),
+    initState(shape) {
+      noMoreArguments(`${name}.initState`, arguments, 1);
+      return parts.initState(checkShapes(name, shape));
+    },
     outputShape(shape) {
-      checkShape(name, shape);
-      if (!known || !sameShape(known[0], shape)) {
-        known = [[...shape], parts.outputShape?.(shape) ?? probe(parts, shape)];
-      }
-      return [...known[1]];
+      noMoreArguments(`${name}.outputShape`, arguments, 1);
+      const input = JSON.stringify(checkShapes(name, shape));
+      if (known?.[0] !== input) known = [input, parts.outputShape?.(shape) ?? probe(parts, shape)];
+      return mapShapes((shape) => [...shape], known[1]);
     },
     apply(params, x, options = {}) {
+      noMoreArguments(`${name}.apply`, arguments, 3);
       if (parts.stateful && options.training && options.state !== undefined) {
         throw new TypeError(
           `${name}: in training, apply would drop the new running statistics. Call ` +
@@ -158,126 +171,48 @@ export function finish<P, S>(parts: Parts<P, S>): Layer<P, S> {
       }
       return run(params, options.state, x, options)[0];
     },
-    applyWithState: (params, state, x, options = {}) => run(params, state, x, options),
+    applyWithState(params, state, x, options = {}) {
+      noMoreArguments(`${name}.applyWithState`, arguments, 4);
+      return run(params, state, x, options);
+    },
   };
   finished.set(layer, parts);
-  return layer;
+  return layer as Layer<P, S, X, Y>;
 }
 
-/** The error for a layer that is called without its running statistics. */
-export function missingState(name: string): TypeError {
-  return new TypeError(
-    `${name}: the running statistics are missing. Pass them as apply(params, x, { state }). They ` +
-      `start as model.initState(shape), are updated by applyWithState, and are run.state after fit.`,
+/** Refuses a pytree where one tensor is needed, be it of values or of shapes. */
+export function single<T extends Tensor | Shape>(name: string, input: unknown): T {
+  const isShape = Array.isArray(input) && input.every((size) => typeof size === "number");
+  if (input instanceof Tensor || isShape) return input as T;
+  throw new TypeError(
+    `${name}: it takes one tensor, but got ${show(input)}. Give each input a layer with ` +
+      `nn.parallel, or join them with nn.concatenate().`,
   );
 }
 
-function checkOutput(name: string, y: Tensor): Tensor {
-  if (y instanceof Tensor) return y;
-  throw new TypeError(`${name}: a layer must return a tensor, but this one returned ${show(y)}.`);
-}
-
-/**
- * Completes a definition into a layer, and infers its types. Containers and `fit` also take the
- * bare definition.
- *
- * @example
- * ```ts
- * import { np, random } from "@pullback/pullback";
- * import * as nn from "@pullback/pullback/nn";
- *
- * const gain = nn.layer({
- *   name: "gain",
- *   init: (_key, shape) => ({ scale: np.ones(shape) }),
- *   apply: ({ scale }, x) => x.mul(scale),
- * });
- * console.log(gain.apply(gain.init(random.key(0), [2]), np.array([[1, 2]])));
- * ```
- */
-export function layer<P = null, S = null>(definition: LayerDefinition<P, S>): Layer<P, S> {
-  const { name = "layer", apply, applyWithState, initState } = definition ?? {};
-  if (typeof apply !== "function" && !(typeof applyWithState === "function" && initState)) {
-    throw new TypeError(
-      `${name}: ${show(definition)} is not a layer. Give a function of one tensor, or an object ` +
-        `with apply, or one with initState and applyWithState.`,
-    );
-  }
-  return finish<P, S>({
-    name,
-    stateful: !apply,
-    init: (key, shape) => definition.init?.(key, shape) ?? null as P,
-    initState: (shape) => definition.initState?.(shape) ?? null as S,
-    forward(params, state, x, options) {
-      const own = options as ApplyOptions<S>;
-      if (apply) return [checkOutput(name, definition.apply!(params, x, own)), state ?? null as S];
-      if (state == null) throw missingState(name);
-      const result = definition.applyWithState!(params, state, x, own);
-      if (Array.isArray(result)) return [checkOutput(name, result[0]), result[1]];
-      throw new TypeError(`${name}: applyWithState must return [y, state], not ${show(result)}.`);
-    },
-  });
+/** A built-in layer of one tensor, with no running statistics. */
+export interface BuiltIn<P> extends Pick<Parts, "ending" | "anyRank"> {
+  init?(key: Tensor, shape: Shape): P;
+  /** The output and its padding, from the input and its own. */
+  apply(params: P, x: Tensor, padded: Padded, call: Call): [Tensor, Padded];
 }
 
 /** A built-in layer, which records the call that made it. */
 export function builtIn<P = null>(
   name: string,
   args: unknown[],
-  definition: LayerDefinition<P, null>,
+  { init, apply, ...traits }: BuiltIn<P>,
 ): Layer<P, null> {
-  return recorded(name, args, layer({ name, ...definition }));
-}
-
-function fromFunction(f: Activation): Layer {
-  const name = f.name || "function";
-  const apply = (_: null, x: Tensor) => {
-    const y: object = f(x);
-    if (!finished.has(y)) return y as Tensor;
-    throw new TypeError(`${name}: this function makes a layer, so call it: ${name}().`);
-  };
-  return layer({ name, apply });
-}
-
-/** Whatever can stand in a container, as a layer. */
-export function toLayer(given: LayerLike): Layer {
-  if (finished.has(given)) return given as Layer;
-  if (typeof given === "function") return recorded("toLayer", [given], fromFunction(given));
-  const definition = typeof given === "object" && given !== null && "transform" in given
-    ? { name: "scaler", apply: (_: unknown, x: Tensor) => given.transform(x) }
-    : given;
-  return recorded("toLayer", [given], layer(definition));
-}
-
-/** The options for one part of a layer. Its key is derived only if the part asks for it. */
-export function optionsFor(options: ApplyOptions, part: number, state?: unknown): ApplyOptions {
-  return {
-    training: options.training ?? false,
-    mask: options.mask,
-    state,
-    get key() {
-      const { key } = options;
-      return key && random.foldIn(key, part);
+  const layer = finish<P, null>({
+    name,
+    ...traits,
+    stateful: false,
+    init: (key, shape) => init?.(key, single<Shape>(name, shape)) ?? null as P,
+    initState: () => null,
+    forward(params, _state, x, call) {
+      const [y, padded] = apply(params, single(name, x), call.padded[0], call);
+      return { y, state: null, padded: [padded] };
     },
-  };
-}
-
-/** Refuses an input that a layer cannot take. `expected` completes "expected …". */
-export function expectInput(name: string, x: Tensor, fits: boolean, expected: string): void {
-  if (!fits) throw new TypeError(`${name}: expected ${expected}, but got ${show(x)}.`);
-}
-
-/** Refuses an example's shape at `init`. `axes` names the axes that it must have. */
-export function expectAxes(name: string, shape: Shape, fits: boolean, axes: string): void {
-  if (fits) return;
-  throw new TypeError(
-    `${name}: one example must have the shape [${axes}], without the batch axis, but has [${shape}].`,
-  );
-}
-
-/** Refuses parameters that were not made by this kind of layer. */
-export function expectParams(name: string, params: unknown, ...fields: string[]): void {
-  if (fields.every((field) => (params as Record<string, unknown>)?.[field] != null)) return;
-  throw new TypeError(
-    `${name}: expected parameters with ${fields.join(" and ")}, but got ${show(params)}. ` +
-      `Pass what this model's init returned.`,
-  );
+  });
+  return recorded(name, args, layer);
 }

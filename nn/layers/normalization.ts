@@ -1,15 +1,12 @@
 /** Batch, layer and RMS normalisation. */
 import { lax, np, type Shape, stopGradient, type Tensor } from "../../mod.ts";
-import { checkBelow, recorded, withDefaults } from "../arguments.ts";
-import {
-  builtIn,
-  expectAxes,
-  expectInput,
-  expectParams,
-  finish,
-  type Layer,
-  missingState,
-} from "./layer.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
+import { asFloat, checkBelow, leading, recorded, show, withDefaults } from "../arguments.ts";
+import { normalize } from "../spread.ts";
+import { expectAxes, expectInput, expectParams, missingState } from "./expect.ts";
+import { builtIn, finish, single } from "./layer.ts";
+import { place, stepwise } from "./steps.ts";
+import type { Layer } from "./types.ts";
 
 /** A learned scale and shift for each feature. */
 export interface NormParams {
@@ -36,24 +33,24 @@ function featuresOf(name: string, shape: Shape): number {
   return shape.at(-1)!;
 }
 
-/** `x` over its root mean square along the last axis, times the scale. */
-function rescale(name: string, x: Tensor, scale: Tensor, eps: number): Tensor {
+/** `x` normalised along the last axis, times the scale. `mean` is given if it is not to be taken. */
+function rescale(name: string, x: Tensor, scale: Tensor, eps: number, mean?: number): Tensor {
   expectInput(name, x, x.shape.at(-1) === scale.size, `${scale.size} features on the last axis`);
-  const meanSquare = np.mean(np.square(x), -1, { keepdims: true });
-  return x.mul(lax.rsqrt(meanSquare.add(eps))).mul(scale);
+  return normalize(asFloat(x), -1, eps, { mean }).y.mul(scale);
 }
 
 /** Gives each example's last axis mean 0 and variance 1, and then a learned scale and shift. */
 export function layerNorm(options: NormOptions = {}): Layer<NormParams, null> {
   const name = "layerNorm";
+  noMoreArguments(name, arguments, 1);
   const { eps } = withDefaults(name, options, NORM);
   checkBelow(name, { eps }, Infinity);
   return builtIn(name, [{ eps }], {
     init: (_key, shape) => initNorm(featuresOf(name, shape)),
-    apply(params, x) {
+    apply(params, input, padded) {
       expectParams(name, params, "scale", "bias");
-      const centered = x.sub(np.mean(x, -1, { keepdims: true }));
-      return rescale(name, centered, params.scale, eps).add(params.bias);
+      const [x, steps] = stepwise(name, input, padded);
+      return [rescale(name, x, params.scale, eps).add(params.bias), steps];
     },
   });
 }
@@ -61,13 +58,15 @@ export function layerNorm(options: NormOptions = {}): Layer<NormParams, null> {
 /** Divides each example's last axis by its root mean square, and applies a learned scale. */
 export function rmsNorm(options: NormOptions = {}): Layer<Pick<NormParams, "scale">, null> {
   const name = "rmsNorm";
+  noMoreArguments(name, arguments, 1);
   const { eps } = withDefaults(name, options, NORM);
   checkBelow(name, { eps }, Infinity);
   return builtIn(name, [{ eps }], {
     init: (_key, shape) => ({ scale: np.ones([featuresOf(name, shape)]) }),
-    apply(params, x) {
+    apply(params, input, padded) {
       expectParams(name, params, "scale");
-      return rescale(name, x, params.scale, eps);
+      const [x, steps] = stepwise(name, input, padded);
+      return [rescale(name, x, params.scale, eps, 0), steps];
     },
   });
 }
@@ -105,6 +104,7 @@ export interface BatchNormOptions extends NormOptions {
  */
 export function batchNorm(options: BatchNormOptions = {}): Layer<NormParams, BatchNormState> {
   const name = "batchNorm";
+  noMoreArguments(name, arguments, 1);
   const settings = withDefaults(name, options, { ...NORM, momentum: 0.9, axis: 1 });
   const { eps, momentum, axis } = settings;
   checkBelow(name, { eps }, Infinity);
@@ -116,38 +116,64 @@ export function batchNorm(options: BatchNormOptions = {}): Layer<NormParams, Bat
       `${name}: axis ${axis} cannot hold the channels of a batch with ${rank} axes. Axis 0 is the batch.`,
     );
   };
-  const channelsOf = (shape: Shape) => shape[axisIn(shape.length + 1) - 1];
-  const blend = (old: Tensor, seen: Tensor) =>
-    old.mul(momentum).add(stopGradient(seen).reshape([-1]).mul(1 - momentum)).astype(old.dtype);
+  const channelsOf = (given: unknown) => {
+    const shape = single<Shape>(name, given);
+    return shape[axisIn(shape.length + 1) - 1];
+  };
 
   const norm = finish<NormParams, BatchNormState>({
     name,
     stateful: true,
+    anyRank: true,
     init: (_key, shape) => initNorm(channelsOf(shape)),
     initState: (shape) => ({
       mean: np.zeros([channelsOf(shape)]),
       variance: np.ones([channelsOf(shape)]),
     }),
-    forward(params, state, x, { training }) {
+    forward(params, state, input, call) {
       expectParams(name, params, "scale", "bias");
-      const channel = axisIn(x.ndim), { size } = params.scale;
-      expectInput(name, x, x.shape[channel] === size, `${size} channels on axis ${channel}`);
+      const given = single<Tensor>(name, input);
+      const channel = axisIn(given.ndim), { size } = params.scale;
+      expectInput(
+        name,
+        given,
+        given.shape[channel] === size,
+        `${size} channels on axis ${channel}`,
+      );
+      const steps = place(
+        name,
+        given,
+        call.padded[0],
+        given.ndim < 3 ? undefined : channel === 1 ? 2 : 1,
+      );
+      const x = asFloat(steps?.calm(given) ?? given), padded = [steps ?? call.padded[0]];
       const along = (v: Tensor) => v.reshape(x.shape.map((n, i) => i === channel ? n : 1));
-      const normalize = (centered: Tensor, variance: Tensor) =>
-        centered.mul(lax.rsqrt(variance.add(eps)).mul(along(params.scale))).add(along(params.bias));
-      if (!training) {
+      const [scale, bias] = [params.scale, params.bias].map(along);
+      if (!call.training) {
         if (!state?.mean) throw missingState(name);
-        return [normalize(x.sub(along(state.mean)), along(state.variance)), state];
+        const factor = lax.rsqrt(along(state.variance).add(eps)).mul(scale);
+        return { y: x.sub(along(state.mean)).mul(factor).add(bias), state, padded };
       }
+      const present = call.present?.size === x.shape[0] ? leading(call.present, x.ndim) : undefined;
+      if (x.size === size && !present) {
+        throw new RangeError(
+          `${name}: in training, ${show(x)} has one value for each channel, which has no spread. ` +
+            `Use a batch of two or more, or layerNorm.`,
+        );
+      }
+      const real = steps?.against(x.ndim);
+      const where = real && present ? np.logicalAnd(real, present) : real ?? present;
       const others = [...x.shape.keys()].filter((i) => i !== channel);
-      const mean = np.mean(x, others, { keepdims: true });
-      const centered = x.sub(mean);
-      const variance = np.mean(np.square(centered), others, { keepdims: true });
-      // One value has no spread: learning a variance of 0 from a short last batch would do harm.
-      const next = state && x.size > size
-        ? { mean: blend(state.mean, mean), variance: blend(state.variance, variance) }
-        : state!;
-      return [normalize(centered, variance), next];
+      const { y, mean, variance } = normalize(x, others, eps, { where });
+      // One value has no spread: where padding leaves no more, learning a variance of 0 would do harm.
+      const enough = where ? np.broadcastTo(where, x.shape).sum(others).gt(1) : true;
+      const blend = (old: Tensor, seen: Tensor) => {
+        const mixed = old.mul(momentum).add(stopGradient(seen).reshape([-1]).mul(1 - momentum));
+        return np.where(enough, mixed.astype(old.dtype), old);
+      };
+      const next = state &&
+        { mean: blend(state.mean, mean), variance: blend(state.variance, variance) };
+      return { y: y.mul(scale).add(bias), state: next!, padded };
     },
   });
   return recorded(name, [settings], norm);

@@ -1,15 +1,13 @@
-/** Layers that shrink or enlarge the spatial axes of `[batch, channels, ...space]`. */
+/** Layers that shrink the spatial axes of `[batch, channels, ...space]`. */
 import { lax, np, type Shape, type Tensor } from "../../mod.ts";
-import { asFloat, checkChoice, product, sameShape, show, withDefaults } from "../arguments.ts";
-import { builtIn, expectInput, type Layer } from "./layer.ts";
-import {
-  checkGeometry,
-  type Padding,
-  type Pads,
-  padsOf,
-  type PerAxis,
-  perAxis,
-} from "./windows.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
+import { asFloat, product, sameShape, show, withDefaults } from "../arguments.ts";
+import { refuseDecoding } from "./call.ts";
+import { builtIn } from "./layer.ts";
+import { slide, spaceOf, timeOfPooling } from "./sliding.ts";
+import { maskOnly } from "./steps.ts";
+import type { Layer } from "./types.ts";
+import { checkGeometry, type Padding, type Pads, type PerAxis, perAxis } from "./windows.ts";
 
 /** How the windows of a pooling layer are placed. */
 export interface PoolOptions {
@@ -26,25 +24,32 @@ interface Windows {
   readonly pads: Pads;
 }
 
-function spaceOf(name: string, x: Tensor): Shape {
-  expectInput(name, x, x.ndim > 2, "[batch, channels, ...space]");
-  return x.shape.slice(2);
-}
-
 function pooling(
   name: string,
   args: unknown[],
-  { window, strides, padding }: Required<PoolOptions> & { window: PerAxis },
-  reduce: (x: Tensor, windows: Windows) => Tensor,
+  { window, strides, padding, padValue }: Required<CustomPoolOptions> & { window: PerAxis },
+  reduce: (x: Tensor, windows: Windows, ones: () => Tensor) => Tensor,
 ): Layer<null, null> {
   checkGeometry(name, { window, strides }, padding);
   return builtIn(name, args, {
-    apply(_, x) {
-      const space = spaceOf(name, x);
-      const sizes = perAxis(name, "the window", window, space);
-      const steps = perAxis(name, "strides", strides, space);
-      const pads: Pads = [[0, 0], [0, 0], ...padsOf(name, padding, space, sizes, steps)];
-      return reduce(asFloat(x), { sizes: [1, 1, ...sizes], strides: [1, 1, ...steps], pads });
+    anyRank: true,
+    apply(_, input, padded, call) {
+      const x = asFloat(input), space = spaceOf(name, x);
+      const geometry = {
+        padding,
+        window: perAxis(name, "the window", window, space),
+        strides: perAxis(name, "strides", strides, space),
+      };
+      const found = timeOfPooling(name, x, padded);
+      const steps = found?.axis === 1 ? undefined : found;
+      if (steps) refuseDecoding(name, call);
+      const path = slide(name, x, steps, geometry, padValue);
+      const y = reduce(path.x, {
+        sizes: [1, 1, ...geometry.window],
+        strides: [1, 1, ...geometry.strides],
+        pads: [[0, 0], [0, 0], ...path.pads],
+      }, () => slide(name, np.onesLike(x.slice(steps ? ":" : ":1", ":1")), steps, geometry, 0).x);
+      return [path.steps?.calm(y) ?? y, path.steps ?? found ?? maskOnly(padded)];
     },
   });
 }
@@ -62,8 +67,14 @@ const placement = (window: PerAxis) => ({ strides: window, padding: "VALID" as c
  * ```
  */
 export function maxPool(window: PerAxis, options: PoolOptions = {}): Layer<null, null> {
+  noMoreArguments("maxPool", arguments, 2);
   const settings = withDefaults("maxPool", options, placement(window));
-  return pooling("maxPool", [window, settings], { window, ...settings }, greatest);
+  return pooling(
+    "maxPool",
+    [window, settings],
+    { window, ...settings, padValue: -Infinity },
+    greatest,
+  );
 }
 
 function greatest(x: Tensor, { sizes, strides, pads }: Windows): Tensor {
@@ -82,16 +93,22 @@ export interface AvgPoolOptions extends PoolOptions {
 
 /** The mean of each window. */
 export function avgPool(window: PerAxis, options: AvgPoolOptions = {}): Layer<null, null> {
+  noMoreArguments("avgPool", arguments, 2);
   const settings = withDefaults("avgPool", options, {
     ...placement(window),
     countIncludePad: true,
   });
-  return pooling("avgPool", [window, settings], { window, ...settings }, (x, windows) => {
-    const counts = settings.countIncludePad
-      ? product(windows.sizes)
-      : total(np.onesLike(x.slice(":1", ":1")), windows);
-    return total(x, windows).div(counts);
-  });
+  return pooling(
+    "avgPool",
+    [window, settings],
+    { window, ...settings, padValue: 0 },
+    (x, windows, ones) => {
+      const counts = settings.countIncludePad
+        ? product(windows.sizes)
+        : np.maximum(total(ones(), windows), 1);
+      return total(x, windows).div(counts);
+    },
+  );
 }
 
 /** The settings of your own pooling. */
@@ -133,6 +150,7 @@ export function pool(
   window: PerAxis,
   options: CustomPoolOptions = {},
 ): Layer<null, null> {
+  noMoreArguments("pool", arguments, 3);
   if (typeof reduce !== "function") {
     throw new TypeError(`pool: expected a function of the windows first, not ${show(reduce)}.`);
   }
@@ -144,54 +162,5 @@ export function pool(
     throw new TypeError(
       `pool: the function must reduce the last axis of ${show(all)}, but returned ${show(y)}.`,
     );
-  });
-}
-
-function globalPool(name: string, reduce: (x: Tensor, axes: number[]) => Tensor) {
-  return builtIn(name, [], { apply: (_, x) => reduce(x, spaceOf(name, x).map((_, i) => i + 2)) });
-}
-
-/** The mean of each channel: `[channels, ...space]` becomes `[channels]`. */
-export function globalAvgPool(): Layer<null, null> {
-  return globalPool("globalAvgPool", np.mean);
-}
-
-/** The greatest value of each channel: `[channels, ...space]` becomes `[channels]`. */
-export function globalMaxPool(): Layer<null, null> {
-  return globalPool("globalMaxPool", np.max);
-}
-
-/** How to fill in the new elements. */
-export interface UpsampleOptions {
-  /** The default is "nearest". "linear" is bilinear for images, as in `jax.image.resize`. */
-  readonly method?: "nearest" | "linear";
-}
-
-/** Each element becomes `factor` of them, blended with the neighbour on the side where each lies. */
-function interpolate(x: Tensor, factor: number, axis: number): Tensor {
-  const cut = (range: string) => x.slice(...new Array<string>(axis).fill(":"), range);
-  const before = np.concatenate([cut(":1"), cut(":-1")], axis);
-  const after = np.concatenate([cut("1:"), cut("-1:")], axis);
-  const phases = Array.from({ length: factor }, (_, i) => {
-    const offset = (i + 0.5) / factor - 0.5;
-    const share = Math.abs(offset);
-    return share === 0 ? x : x.mul(1 - share).add((offset < 0 ? before : after).mul(share));
-  });
-  return np.stack(phases, axis + 1).reshape(x.shape.map((n, i) => i === axis ? n * factor : n));
-}
-
-/** Multiplies each spatial size by a whole number. */
-export function upsample(factor: PerAxis, options: UpsampleOptions = {}): Layer<null, null> {
-  const name = "upsample";
-  const { method } = withDefaults(name, options, { method: "nearest" as const });
-  checkGeometry(name, { factor });
-  checkChoice(name, "method", method, ["nearest", "linear"]);
-  return builtIn(name, [factor, { method }], {
-    apply: (_, x) =>
-      perAxis(name, "the factor", factor, spaceOf(name, x)).reduce(
-        (y, times, i) =>
-          method === "linear" ? interpolate(y, times, i + 2) : np.repeat(y, times, i + 2),
-        x,
-      ),
   });
 }

@@ -1,17 +1,16 @@
 /** Recurrent layers over `[batch, time, features]`. Each is one `scan`, however long the time. */
-import { lax, np, random, type Tensor } from "../../mod.ts";
+import { lax, np, random, type Tensor, tree } from "../../mod.ts";
+import { checkOptions, noMoreArguments } from "../../src/core/options.ts";
 import { sigmoid } from "../activations.ts";
-import { checkCounts, withDefaults } from "../arguments.ts";
-import { glorotUniform, type Initializer } from "./initializers.ts";
-import {
-  type Activation,
-  builtIn,
-  expectAxes,
-  expectInput,
-  expectParams,
-  type Layer,
-} from "./layer.ts";
+import { type Activation, type ActivationName, toActivation } from "../activations/names.ts";
+import { checkCounts, show, withDefaults } from "../arguments.ts";
+import { type Call, callOf, refuseDecoding } from "./call.ts";
 import { affine, initialize } from "./dense.ts";
+import { expectAxes, expectInput, expectParams } from "./expect.ts";
+import { glorotUniform, type Initializer } from "./initializers.ts";
+import { builtIn } from "./layer.ts";
+import { hidesSteps, placeOn, Steps } from "./steps.ts";
+import type { ApplyOptions, Layer } from "./types.ts";
 
 /** The parameters of a recurrent layer. The gates lie side by side along the last axis. */
 export interface RecurrentParams {
@@ -36,7 +35,7 @@ export interface RecurrentOptions {
   /** Whether to go from the last step to the first. The outputs keep the order of the inputs. */
   readonly reverse?: boolean;
   /** What squashes the candidate state. The default is `np.tanh`. */
-  readonly activation?: Activation;
+  readonly activation?: Activation | ActivationName;
   /** Makes the weights of the input. The default is `glorotUniform()`. */
   readonly kernelInit?: Initializer;
   /** Makes the weights of the hidden state. The default is `glorotUniform()`. */
@@ -46,7 +45,12 @@ export interface RecurrentOptions {
 /** A layer that can also go on from an earlier state. */
 export interface RecurrentLayer<P, Carry> extends Layer<P, null> {
   /** The last carry, and the output of every step. Without a carry it starts from zeros. */
-  scan(params: P, x: Tensor, carry?: Carry): [Carry, Tensor];
+  scan(
+    params: P,
+    x: Tensor,
+    carry?: Carry,
+    options?: Pick<ApplyOptions, "lengths" | "mask">,
+  ): [Carry, Tensor];
 }
 
 /** What sets one kind of recurrent layer apart from the others. */
@@ -59,6 +63,26 @@ interface Cell<P, Carry> {
   output(carry: Carry): Tensor;
 }
 
+/** The steps that move the carry. Of a mask made for attention, they are those that any query sees. */
+function stepsOf(name: string, x: Tensor, { padded: [padded], mask }: Call): Steps | undefined {
+  const steps = placeOn(name, x, padded, 1), [batch, time] = x.shape;
+  if (!mask || steps?.given.shown) return steps;
+  const rows = mask.ndim > 2 ? mask.shape[0] : 1;
+  const fits = mask.dtype === "bool" && mask.shape.at(-1) === time && [1, batch].includes(rows) &&
+    (hidesSteps(mask) || [1, time].includes(mask.shape.at(-2)!));
+  if (!fits) {
+    throw new TypeError(
+      `${name}: the mask is ${show(mask)}, but for ${
+        show(x)
+      } it must be bool[${batch},1,${time}]. ` +
+        `Or give lengths.`,
+    );
+  }
+  if (mask.ndim === 2 && !hidesSteps(mask)) return steps;
+  const shown = np.broadcastTo(np.any(mask.reshape([rows, -1, time]), 1), [batch, time]);
+  return new Steps(1, steps ? np.logicalAnd(steps.real, shown) : shown, { ...steps?.given, shown });
+}
+
 function recurrent<P extends RecurrentParams, Carry>(
   name: string,
   cell: Cell<P, Carry>,
@@ -68,29 +92,39 @@ function recurrent<P extends RecurrentParams, Carry>(
   const settings = withDefaults(name, options, {
     returnSequences: false,
     reverse: false,
-    activation: np.tanh,
+    activation: undefined,
     kernelInit: glorotUniform(),
     recurrentInit: glorotUniform(),
   });
   checkCounts(name, { features });
+  const activation = toActivation(name, settings.activation ?? np.tanh);
 
-  const scan = (params: P, x: Tensor, carry?: Carry): [Carry, Tensor] => {
+  const unroll = (params: P, x: Tensor, carry: Carry | undefined, call: Call) => {
     expectParams(name, params, "wx", "wh", "b");
     const [inputs] = params.wx.shape;
     const fits = x.ndim === 3 && x.shape[2] === inputs;
     expectInput(name, x, fits, `[batch, time, ${inputs} features]`);
+    const steps = stepsOf(name, x, call);
     // One large product for all the steps is much faster than a small one in each.
-    const projected = affine(name, { w: params.wx, b: params.b }, np.swapaxes(x, 0, 1));
+    const projected = affine(
+      name,
+      { w: params.wx, b: params.b },
+      np.swapaxes(steps?.fill(x) ?? x, 0, 1),
+    );
     const start = carry ?? cell.start(np.zeros([x.shape[0], features], { dtype: projected.dtype }));
-    const step = (carry: Carry, input: Tensor): [Carry, Tensor] => {
-      const next = cell.step(params, carry, input, settings.activation);
+    const step = (carry: Carry, [input, real]: [Tensor, Tensor | null]): [Carry, Tensor] => {
+      const moved = cell.step(params, carry, input, activation);
+      const next = real ? tree.map<Carry>((a, b) => np.where(real, a, b), moved, carry) : moved;
       return [next, cell.output(next)];
     };
-    const [last, outputs] = lax.scan(step, start, projected, { reverse: settings.reverse });
-    return [last, np.swapaxes(outputs, 0, 1)];
+    const real = steps ? np.swapaxes(steps.against(3), 0, 1) : null;
+    const [last, all] = lax.scan(step, start, [projected, real] as [Tensor, Tensor | null], {
+      reverse: settings.reverse,
+    });
+    return { last: last as Carry, outputs: np.swapaxes(all, 0, 1), steps };
   };
 
-  const layer = builtIn<P>(name, [features, settings], {
+  const layer = builtIn<P>(name, [features, { ...settings, activation }], {
     init(key, shape) {
       expectAxes(name, shape, shape.length === 2, "time, features");
       const [first, second] = random.split(key, 2);
@@ -99,11 +133,21 @@ function recurrent<P extends RecurrentParams, Carry>(
       const wh = initialize(name, settings.recurrentInit, second, [features, width]);
       return { wx, wh, ...cell.biases(features) } as P;
     },
-    apply(params, x) {
-      const [last, outputs] = scan(params, x);
-      return settings.returnSequences ? outputs : cell.output(last);
+    apply(params, x, _, call) {
+      if (settings.reverse) refuseDecoding(name, call);
+      let run!: ReturnType<typeof unroll>;
+      const from = (carry?: Carry) => (run = unroll(params, x, carry, call)).last;
+      const last = call.decoding ? call.decoding.update(from) : from();
+      return settings.returnSequences ? [run.outputs, run.steps] : [cell.output(last), undefined];
     },
   });
+
+  function scan(params: P, x: Tensor, carry?: Carry, options: ApplyOptions = {}): [Carry, Tensor] {
+    noMoreArguments(`${name}.scan`, arguments, 4);
+    checkOptions(`${name}.scan`, options, ["lengths", "mask"]);
+    const { last, outputs, steps } = unroll(params, x, carry, callOf(name, x, options));
+    return [last, steps?.calm(outputs) ?? outputs];
+  }
   return Object.assign(layer, { scan });
 }
 
@@ -120,6 +164,7 @@ export function rnn(
   features: number,
   options: RecurrentOptions = {},
 ): RecurrentLayer<RecurrentParams, Tensor> {
+  noMoreArguments("rnn", arguments, 2);
   return recurrent("rnn", ELMAN, features, options);
 }
 
@@ -159,6 +204,7 @@ export function lstm(
   features: number,
   options: RecurrentOptions = {},
 ): RecurrentLayer<RecurrentParams, LstmCarry> {
+  noMoreArguments("lstm", arguments, 2);
   return recurrent("lstm", LSTM, features, options);
 }
 
@@ -182,5 +228,6 @@ export function gru(
   features: number,
   options: RecurrentOptions = {},
 ): RecurrentLayer<GruParams, Tensor> {
+  noMoreArguments("gru", arguments, 2);
   return recurrent("gru", GRU, features, options);
 }

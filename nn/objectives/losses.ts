@@ -1,6 +1,7 @@
 /** Losses. Each takes a model's outputs and the targets, and returns a mean. */
-import { type NestedArray, np, type Tensor } from "../../mod.ts";
-import { logSoftmax, relu, softplus } from "../activations.ts";
+import { customJvp, type NestedArray, np, type Tensor } from "../../mod.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
+import { relu, softplus } from "../activations.ts";
 import { asFloat, checkBelow, sameShape, show, withDefaults } from "../arguments.ts";
 import {
   align,
@@ -10,12 +11,19 @@ import {
   checkProbabilities,
   isClass,
   labelsFor,
-  spoil,
   toTargets,
 } from "./targets.ts";
+import { Weighing } from "./weighing.ts";
 
 /** A scalar to minimise, from a batch's outputs and targets. It should be a mean over the batch. */
 export type Loss = (outputs: Tensor, targets: Tensor) => Tensor;
+
+/** A loss or a metric of your own that applies the weights itself. They are undefined if there are none. */
+export type WeightedLoss = (
+  outputs: Tensor,
+  targets: Tensor,
+  options: { readonly weights?: Tensor },
+) => Tensor;
 
 /** The names by which `fit` knows the built-in losses. */
 export type LossName =
@@ -29,30 +37,24 @@ export type LossName =
   | "crossEntropy"
   | "binaryCrossEntropy";
 
-/** The setting that every loss has. */
+/** The setting that every loss and metric has. */
 export interface LossOptions {
-  /** Makes the mean a weighted one. The shape is the first axes of the outputs, such as `[batch]`. */
-  readonly weights?: Tensor;
+  /**
+   * Makes the mean a weighted one. The shape is the first axes of the outputs, such as `[batch]`.
+   * What has weight 0 counts for nothing, whatever its output and its target.
+   */
+  readonly weights?: Tensor | NestedArray[];
 }
 
 const PLAIN = { weights: undefined };
 
-function mean(name: string, losses: Tensor, { weights }: LossOptions): Tensor {
-  if (weights === undefined) return losses.mean();
-  if (!sameShape(weights.shape, losses.shape.slice(0, weights.ndim))) {
-    throw new TypeError(
-      `${name}: the weights are ${show(weights)}, but the losses to weigh are ${show(losses)}. ` +
-        `Give a weight for each example.`,
-    );
-  }
-  const column = weights.reshape(losses.shape.map((n, axis) => axis < weights.ndim ? n : 1));
-  const all = np.broadcastTo(column.astype(losses.dtype), losses.shape);
-  const total = all.sum();
-  return losses.mul(all).sum().div(np.where(total.eq(0), 1, total));
+function weighingOf(name: string, options: LossOptions): Weighing {
+  return new Weighing(name, withDefaults(name, options, PLAIN).weights);
 }
 
-function errors(name: string, outputs: Tensor, targets: Tensor | NestedArray): Tensor {
-  return asFloat(outputs).sub(align(name, outputs, toTargets(name, targets)));
+function errors(weighing: Weighing, outputs: Tensor, targets: Tensor | NestedArray): Tensor {
+  const { name } = weighing;
+  return weighing.keep(asFloat(outputs).sub(align(name, outputs, toTargets(name, targets))));
 }
 
 /**
@@ -71,8 +73,9 @@ export function meanSquaredError(
   targets: Tensor | NestedArray,
   options: LossOptions = {},
 ): Tensor {
-  const name = "meanSquaredError";
-  return mean(name, np.square(errors(name, outputs, targets)), withDefaults(name, options, PLAIN));
+  noMoreArguments("meanSquaredError", arguments, 3);
+  const weighing = weighingOf("meanSquaredError", options);
+  return weighing.mean(np.square(errors(weighing, outputs, targets)));
 }
 
 /** The mean of the absolute differences. */
@@ -81,8 +84,9 @@ export function meanAbsoluteError(
   targets: Tensor | NestedArray,
   options: LossOptions = {},
 ): Tensor {
-  const name = "meanAbsoluteError";
-  return mean(name, np.abs(errors(name, outputs, targets)), withDefaults(name, options, PLAIN));
+  noMoreArguments("meanAbsoluteError", arguments, 3);
+  const weighing = weighingOf("meanAbsoluteError", options);
+  return weighing.mean(np.abs(errors(weighing, outputs, targets)));
 }
 
 /** The settings of the Huber loss. */
@@ -98,11 +102,13 @@ export function huber(
   options: HuberOptions = {},
 ): Tensor {
   const name = "huber";
+  noMoreArguments(name, arguments, 3);
   const { delta, weights } = withDefaults(name, options, { ...PLAIN, delta: 1 });
   checkBelow(name, { delta }, Infinity);
-  const error = errors(name, outputs, targets);
-  const near = np.clip(error, -delta, delta);
-  return mean(name, near.mul(error.sub(near.mul(0.5))), { weights });
+  const weighing = new Weighing(name, weights), error = errors(weighing, outputs, targets);
+  const isNear = np.abs(error).le(delta), near = np.where(isNear, error, 0);
+  const far = np.abs(error).sub(delta / 2).mul(delta);
+  return weighing.mean(np.where(isNear, np.square(near).mul(0.5), far));
 }
 
 /**
@@ -116,23 +122,45 @@ export function hinge(
   options: LossOptions = {},
 ): Tensor {
   const name = "hinge";
-  const settings = withDefaults(name, options, PLAIN);
-  const given = toTargets(name, targets);
+  noMoreArguments(name, arguments, 3);
+  const weighing = weighingOf(name, options);
+  const given = toTargets(name, targets), counted = weighing.counted(given);
+  const mean = (lead: Tensor, valid: Tensor) => weighing.mean(relu(np.subtract(1, lead)), valid);
+  scores = weighing.keep(scores);
   if (alignable(scores, given)) {
     const margins = np.where(align(name, scores, given).gt(0), scores, scores.neg());
-    return mean(name, spoil(relu(np.subtract(1, margins)), checkBinary(name, given)), settings);
+    return mean(margins, checkBinary(name, given, counted));
   }
-  const [labels, valid] = labelsFor(name, scores, given);
+  const [labels, valid] = labelsFor(name, scores, given, counted);
   const right = isClass(labels, scores.shape.at(-1)!);
   const lead = np.where(right, scores, 0).sum(-1).sub(
     np.max(np.where(right, -Infinity, scores), -1),
   );
-  return mean(name, spoil(relu(np.subtract(1, lead)), valid), settings);
+  return mean(lead, valid);
 }
 
 /** `sum(p * values)` along the last axis, in which a `p` of 0 cancels even an infinite value. */
 function expectation(p: Tensor, values: Tensor): Tensor {
   return np.where(p.eq(0), 0, values).mul(p).sum(-1);
+}
+
+/**
+ * The logits less the greatest of their row. One at +∞ becomes 0, and so takes all of the
+ * probability. No softmax depends on the shift, so the derivative leaves it out.
+ */
+const belowPeak: (logits: Tensor) => Tensor = /* @__PURE__ */ customJvp(
+  (logits) => {
+    const peak = np.max(logits, -1, { keepdims: true });
+    return np.where(logits.eq(Infinity), 0, logits.sub(peak));
+  },
+  ([logits], [t]) => [belowPeak(logits), t],
+  { name: "belowPeak" },
+);
+
+/** `logSoftmax`, at its limit where a logit is infinite. */
+function logProbabilities(logits: Tensor): Tensor {
+  const shifted = belowPeak(asFloat(logits));
+  return shifted.sub(np.log(np.sum(np.exp(shifted), -1, { keepdims: true })));
 }
 
 function checkClasses(name: string, logits: Tensor): void {
@@ -171,24 +199,26 @@ export function crossEntropy(
   options: CrossEntropyOptions = {},
 ): Tensor {
   const name = "crossEntropy";
+  noMoreArguments(name, arguments, 3);
   const given = toTargets(name, targets);
   const { labelSmoothing, weights } = withDefaults(name, options, { ...PLAIN, labelSmoothing: 0 });
   checkBelow(name, { labelSmoothing }, 1);
   checkClasses(name, logits);
-  const logs = logSoftmax(logits, -1);
+  const weighing = new Weighing(name, weights), counted = weighing.counted(given);
+  const logs = logProbabilities(weighing.keep(logits));
   let likelihood: Tensor, valid: Tensor;
   if (sameShape(logits.shape, given.shape)) {
-    valid = checkDistributions(name, given, NOT_ONE_HOT);
-    likelihood = expectation(given, logs);
+    valid = checkDistributions(name, given, NOT_ONE_HOT, counted);
+    likelihood = expectation(weighing.keep(given), logs);
   } else {
-    const [labels, known] = labelsFor(name, logits, given);
+    const [labels, known] = labelsFor(name, logits, given, counted);
     valid = known;
     likelihood = np.where(isClass(labels, logits.shape.at(-1)!), logs, 0).sum(-1);
   }
   if (labelSmoothing > 0) {
     likelihood = likelihood.mul(1 - labelSmoothing).add(logs.mean(-1).mul(labelSmoothing));
   }
-  return mean(name, spoil(likelihood.neg(), valid), { weights });
+  return weighing.mean(likelihood.neg(), valid);
 }
 
 /** Sigmoid cross-entropy from logits, against targets from 0 to 1 of the same shape. */
@@ -198,11 +228,16 @@ export function binaryCrossEntropy(
   options: LossOptions = {},
 ): Tensor {
   const name = "binaryCrossEntropy";
+  noMoreArguments(name, arguments, 3);
   const given = toTargets(name, targets);
-  const p = align(name, logits, given).astype(asFloat(logits).dtype);
-  const losses = p.mul(softplus(logits.neg())).add(np.subtract(1, p).mul(softplus(logits)));
-  const valid = checkProbabilities(name, given);
-  return mean(name, spoil(losses, valid), withDefaults(name, options, PLAIN));
+  const weighing = weighingOf(name, options), x = weighing.keep(asFloat(logits));
+  const p = weighing.keep(align(name, x, given).astype(x.dtype));
+  // A share of 0 cancels even an infinite cost.
+  const term = (share: Tensor, cost: Tensor) =>
+    np.where(np.logicalAnd(share.eq(0), cost.eq(Infinity)), 0, cost).mul(share);
+  const losses = term(p, softplus(x.neg())).add(term(np.subtract(1, p), softplus(x)));
+  const valid = checkProbabilities(name, given, weighing.counted(given));
+  return weighing.mean(losses, valid);
 }
 
 /** The divergence of the logits' softmax from rows of target probabilities. */
@@ -212,12 +247,14 @@ export function klDivergence(
   options: LossOptions = {},
 ): Tensor {
   const name = "klDivergence";
+  noMoreArguments(name, arguments, 3);
   const given = toTargets(name, targets);
   checkClasses(name, logits);
-  const p = asFloat(align(name, logits, given));
-  const valid = checkDistributions(name, given, "Give probabilities");
-  const gaps = np.log(np.where(p.eq(0), 1, p)).sub(logSoftmax(logits, -1));
-  return mean(name, spoil(expectation(p, gaps), valid), withDefaults(name, options, PLAIN));
+  const weighing = weighingOf(name, options);
+  const p = weighing.keep(asFloat(align(name, logits, given)));
+  const valid = checkDistributions(name, given, "Give probabilities", weighing.counted(given));
+  const gaps = np.log(np.where(p.eq(0), 1, p)).sub(logProbabilities(weighing.keep(logits)));
+  return weighing.mean(expectation(p, gaps), valid);
 }
 
 export const LOSSES: Readonly<Record<LossName, Loss>> = {

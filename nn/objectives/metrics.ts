@@ -1,15 +1,17 @@
 /** Metrics. Each takes a model's outputs and the targets, and returns a scalar. */
 import { defaultFloat, type NestedArray, np, type Tensor } from "../../mod.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
 import {
-  asFloat,
   checkChoice,
   checkCounts,
   isFloat,
   sameShape,
+  visibleValues,
   withDefaults,
 } from "../arguments.ts";
-import type { LossName } from "./losses.ts";
-import { blend, type Tally } from "./tallies.ts";
+import type { LossName, LossOptions } from "./losses.ts";
+import { r2, SPREAD } from "./r2.ts";
+import type { Tally } from "./tallies.ts";
 import {
   align,
   checkBinary,
@@ -17,10 +19,9 @@ import {
   checkLabels,
   isClass,
   labelsFor,
-  spoil,
   toTargets,
-  visibleValues,
 } from "./targets.ts";
+import { ratio, Weighing } from "./weighing.ts";
 
 /** A scalar that measures a batch's outputs against its targets. */
 export type Metric = (outputs: Tensor, targets: Tensor) => Tensor;
@@ -32,7 +33,7 @@ export type MetricName = "accuracy" | "precision" | "recall" | "f1" | "r2" | Los
  * How outputs name a class. Floats are a score for each class along the last axis, or else one
  * score for class 1 against the rest. Integers are class numbers already.
  */
-export interface ClassOptions {
+export interface ClassOptions extends LossOptions {
   /**
    * A single score above this means class 1. The default is 0, for logits: after a sigmoid, use
    * 0.5. If it is given, each output is a question of its own, as when classes overlap.
@@ -52,7 +53,7 @@ export interface AverageOptions extends ClassOptions {
   readonly average?: "binary" | "macro" | "weighted" | "micro";
 }
 
-const CLASSES = { threshold: undefined, classes: undefined };
+const CLASSES = { threshold: undefined, classes: undefined, weights: undefined };
 
 /** Class numbers of one shape, and whether each target is valid. */
 interface Choices {
@@ -64,9 +65,10 @@ interface Choices {
 }
 
 function choices(name: string, outputs: Tensor, targets: Tensor, options: ClassOptions): Choices {
-  const { threshold, classes } = options;
+  const { threshold, classes, weights } = options;
+  const counted = new Weighing(name, weights).counted(targets);
   if (!isFloat(outputs) && threshold === undefined) {
-    const valid = checkLabels(name, "label", targets, classes ?? 2 ** 31 - 1);
+    const valid = checkLabels(name, "label", targets, classes ?? 2 ** 31 - 1, counted);
     return {
       predicted: outputs.astype("int32"),
       actual: align(name, outputs, targets),
@@ -80,14 +82,14 @@ function choices(name: string, outputs: Tensor, targets: Tensor, options: ClassO
     return {
       predicted: outputs.gt(threshold ?? 0),
       actual,
-      valid: checkBinary(name, targets),
+      valid: checkBinary(name, targets, counted),
       classes: 2,
     };
   }
   const remedy = "Give class numbers or one-hot rows. If classes overlap, set threshold";
   const [actual, valid] = sameShape(outputs.shape, targets.shape)
-    ? [np.argmax(targets, -1), checkDistributions(name, targets, remedy)]
-    : labelsFor(name, outputs, targets);
+    ? [np.argmax(targets, -1), checkDistributions(name, targets, remedy, counted)]
+    : labelsFor(name, outputs, targets, counted);
   return { predicted: np.argmax(outputs, -1), actual, valid, classes: width };
 }
 
@@ -108,13 +110,17 @@ export function accuracy(
   options: ClassOptions = {},
 ): Tensor {
   const name = "accuracy";
+  noMoreArguments(name, arguments, 3);
   const settings = withDefaults(name, options, CLASSES);
   const { predicted, actual, valid } = choices(name, outputs, toTargets(name, targets), settings);
-  return spoil(predicted.eq(actual).astype(defaultFloat()), valid).mean();
+  return new Weighing(name, settings.weights).mean(
+    predicted.eq(actual).astype(defaultFloat()),
+    valid,
+  );
 }
 
-/** For each class, the shares of all examples that are rightly put in it, put in it, and in it. */
-type Shares = [hits: Tensor, predicted: Tensor, actual: Tensor];
+/** For each class, the weights of the examples that are rightly put in it, put in it, and in it. */
+type Counts = [hits: Tensor, predicted: Tensor, actual: Tensor];
 
 function countClasses(name: string, labels: Tensor[]): number {
   const values = labels.map(visibleValues);
@@ -128,25 +134,25 @@ function countClasses(name: string, labels: Tensor[]): number {
   return greatest + 1;
 }
 
-function sharesOf(
+function countsOf(
   name: string,
   outputs: Tensor,
   targets: Tensor,
   options: ClassOptions = {},
-): Shares {
+): Counts {
   const found = choices(name, outputs, targets, options);
-  const classes = found.classes ?? countClasses(name, [outputs, targets]);
+  const weighing = new Weighing(name, options.weights);
+  const classes = found.classes ??
+    countClasses(name, [outputs, targets].map((x) => weighing.keep(x)));
   checkCounts(name, { classes });
   const [predicted, actual] = [found.predicted, found.actual].map((x) =>
     isClass(x.reshape([-1]), classes)
   );
-  const health = np.where(np.all(found.valid), 1, NaN);
-  const share = (x: Tensor) => x.astype(defaultFloat()).mean(0).mul(health);
-  return [share(np.logicalAnd(predicted, actual)), share(predicted), share(actual)];
-}
-
-function ratio(part: Tensor, whole: Tensor): Tensor {
-  return part.div(np.where(whole.eq(0), 1, whole));
+  const valid = weighing.keep(found.valid.reshape(found.actual.shape), true);
+  const health = np.where(np.all(valid), 1, NaN);
+  const weights = weighing.each(valid.astype(defaultFloat())).reshape([-1, 1]);
+  const count = (x: Tensor) => np.where(x, weights, 0).sum(0).mul(health);
+  return [count(np.logicalAnd(predicted, actual)), count(predicted), count(actual)];
 }
 
 const FORMULAS = {
@@ -157,8 +163,8 @@ const FORMULAS = {
 
 type Formula = keyof typeof FORMULAS;
 
-function averaged(name: Formula, shares: Shares, average?: AverageOptions["average"]): Tensor {
-  const [, predicted, actual] = shares;
+function averaged(name: Formula, counts: Counts, average?: AverageOptions["average"]): Tensor {
+  const [, predicted, actual] = counts;
   const score = FORMULAS[name];
   average ??= actual.size === 2 ? "binary" : "macro";
   checkChoice(name, "average", average, [
@@ -167,10 +173,10 @@ function averaged(name: Formula, shares: Shares, average?: AverageOptions["avera
     "weighted",
     "micro",
   ]);
-  if (average === "binary") return score(shares).slice(1);
-  if (average === "micro") return score(shares.map((x) => x.sum()));
+  if (average === "binary") return score(counts).slice(1);
+  if (average === "micro") return score(counts.map((x) => x.sum()));
   const weights = average === "weighted" ? actual : np.sign(predicted.add(actual));
-  return ratio(score(shares).mul(weights).sum(), weights.sum());
+  return ratio(score(counts).mul(weights).sum(), weights.sum());
 }
 
 function measure(
@@ -182,7 +188,7 @@ function measure(
   const settings = withDefaults(name, options, { ...CLASSES, average: undefined });
   return averaged(
     name,
-    sharesOf(name, outputs, toTargets(name, targets), settings),
+    countsOf(name, outputs, toTargets(name, targets), settings),
     settings.average,
   );
 }
@@ -193,6 +199,7 @@ export function precision(
   targets: Tensor | NestedArray,
   options: AverageOptions = {},
 ): Tensor {
+  noMoreArguments("precision", arguments, 3);
   return measure("precision", outputs, targets, options);
 }
 
@@ -202,6 +209,7 @@ export function recall(
   targets: Tensor | NestedArray,
   options: AverageOptions = {},
 ): Tensor {
+  noMoreArguments("recall", arguments, 3);
   return measure("recall", outputs, targets, options);
 }
 
@@ -211,47 +219,19 @@ export function f1(
   targets: Tensor | NestedArray,
   options: AverageOptions = {},
 ): Tensor {
+  noMoreArguments("f1", arguments, 3);
   return measure("f1", outputs, targets, options);
-}
-
-/** For each output: the targets' mean and variance, and the mean squared error. */
-type Spread = [mean: Tensor, variance: Tensor, error: Tensor];
-
-function spreadOf(outputs: Tensor, targets: Tensor): Spread {
-  const columns = (x: Tensor) => asFloat(x).reshape([outputs.shape[0] ?? 1, -1]);
-  const y = columns(align("r2", outputs, targets));
-  const mean = y.mean(0);
-  return [mean, np.square(y.sub(mean)).mean(0), np.square(columns(outputs).sub(y)).mean(0)];
-}
-
-function explained([, variance, error]: Spread): Tensor {
-  return np.subtract(1, np.where(variance.eq(0), np.sign(error), ratio(error, variance))).mean();
-}
-
-/** R²: the share of the targets' variance that the outputs explain, averaged over the outputs. */
-export function r2(outputs: Tensor, targets: Tensor | NestedArray): Tensor {
-  return explained(spreadOf(outputs, toTargets("r2", targets)));
 }
 
 export const METRICS = { accuracy, precision, recall, f1, r2 };
 
-const SPREAD: Tally<Spread> = {
-  of: spreadOf,
-  merge(a, b, share) {
-    const [mean, within, error] = blend(a, b, share);
-    const between = np.square(b[0].sub(a[0])).mul(share.mul(np.subtract(1, share)));
-    return [mean, within.add(between.astype(within.dtype)), error];
-  },
-  value: explained,
-};
-
-/** Pools a built-in metric that is not such a mean, as F1 and R² are not. */
-export function exactTally(metric: Metric): Tally | undefined {
+/** Pools a built-in metric that is not a mean over the examples, as F1 and R² are not. */
+export function exactTally(metric: unknown): Tally | undefined {
   if (metric === r2) return SPREAD;
   const name = (Object.keys(FORMULAS) as Formula[]).find((name) => METRICS[name] === metric);
   return name && {
-    of: (outputs, targets) => sharesOf(name, outputs, targets),
-    merge: blend,
-    value: (shares: Shares) => averaged(name, shares),
+    of: (outputs, targets, weights) => countsOf(name, outputs, targets, { weights }),
+    merge: (a: Counts, b: Counts) => a.map((count, i) => count.add(b[i])),
+    value: (counts: Counts) => averaged(name, counts),
   };
 }

@@ -1,5 +1,6 @@
 /** Penalties on the size of the parameters. */
 import { np, type Tensor, tree } from "../../mod.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
 import { type Mask, masked, setToZero } from "../../optim/mod.ts";
 import { checkBelow, recorded, withDefaults } from "../arguments.ts";
 
@@ -34,6 +35,7 @@ function penalty(
 
 /** `strength` times the sum of the parameters' absolute values. */
 export function l1(strength: number, options: PenaltyOptions = {}): Penalty {
+  noMoreArguments("l1", arguments, 2);
   return penalty("l1", np.abs, strength, options);
 }
 
@@ -49,5 +51,6 @@ export function l1(strength: number, options: PenaltyOptions = {}): Penalty {
  * ```
  */
 export function l2(strength: number, options: PenaltyOptions = {}): Penalty {
+  noMoreArguments("l2", arguments, 2);
   return penalty("l2", np.square, strength, options);
 }

@@ -1,13 +1,14 @@
 /** A whole model in one file: its architecture, its parameters and the state of its training. */
-import { type History, type Snapshot, type TrainedModel, trainedModel } from "../../nn/mod.ts";
-import { asBytes, type Bytes } from "./bytes.ts";
-import { BadData, checkOptions, naming, show } from "./errors.ts";
-import { type Path, readWith, writeWith } from "./files.ts";
-import { type CustomParts, describeParts, rebuildParts } from "./model_parts.ts";
-import { fromBytes, toBytes } from "./pytree.ts";
-
-const FORMAT = "pullback.model";
-const VERSION = 1;
+import { np, Tensor } from "../../mod.ts";
+import type { Snapshot, TrainedModel } from "../../nn/mod.ts";
+import { noMoreArguments } from "../core/options.ts";
+import { type Bytes, concat } from "./bytes.ts";
+import { fromFile, fromMemory, type Path, writeWith } from "./files.ts";
+import { LIMITS } from "./limits.ts";
+import type { CustomParts } from "./model_parts.ts";
+import { checkValues } from "./options.ts";
+import type { Source } from "./source.ts";
+import { isPlainObject } from "./structure.ts";
 
 /** How to load a model. */
 export interface LoadModelOptions {
@@ -24,8 +25,8 @@ export interface SaveModelOptions {
 }
 
 /** A model from a file. */
-export interface LoadedModel<P = unknown, S = unknown, Extras = unknown>
-  extends TrainedModel<P, S> {
+export interface LoadedModel<P = unknown, S = unknown, Extras = unknown, Y = Tensor>
+  extends TrainedModel<P, S, Tensor, Y> {
   /** What was saved as `extras`. */
   readonly extras: Extras;
 }
@@ -35,99 +36,47 @@ const CUSTOM = {
   test: (value: unknown) => typeof value === "object" && value !== null && !Array.isArray(value),
 };
 
-async function encodeModel(
+/** Data with a new handle on each tensor, which outlives a donation of the caller's. */
+function held<T>(value: T, handles: Tensor[], ancestors: unknown[] = []): T {
+  if (value instanceof Tensor) return handles[handles.push(np.array(value)) - 1] as T;
+  // A cycle is refused later, with its place.
+  if (ancestors.includes(value) || ancestors.length > LIMITS.depth) return value;
+  const hold = (item: unknown) => held(item, handles, [...ancestors, value]);
+  if (Array.isArray(value)) return value.map(hold) as T;
+  // An object with methods is a part, and is known by its identity.
+  if (!isPlainObject(value) || Object.values(value).some((x) => typeof x === "function")) {
+    return value;
+  }
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, hold(item)])) as T;
+}
+
+async function encode(
   operation: string,
-  snapshot: Snapshot & { extras?: unknown },
+  snapshot: Snapshot<unknown, unknown, unknown, unknown> & { extras?: unknown },
   options: SaveModelOptions,
-): Promise<Uint8Array<ArrayBuffer>> {
-  checkOptions(operation, options, {
-    custom: CUSTOM,
-    extras: { is: "a pytree", test: () => true },
-  });
+): Promise<Uint8Array[]> {
+  checkValues(operation, options, { custom: CUSTOM, extras: { is: "a pytree", test: () => true } });
   if (snapshot?.model === undefined || snapshot.params === undefined) {
     throw new TypeError(
       `${operation}: expected the result of fit, or { model, params }. For parameters alone, use save.`,
     );
   }
-  const { model, params, state, optimizer, optimizerState, settings, inputShape, epoch, history } =
-    snapshot;
+  const { params, state, optimizerState } = snapshot, handles: Tensor[] = [];
   const { custom = {}, extras = snapshot.extras } = options;
-  return await toBytes({
-    format: FORMAT,
-    version: VERSION,
-    ...describeParts(operation, { model, optimizer, settings, extras }, custom),
-    ...{ params, state, optimizerState, inputShape, epoch, history },
-  });
-}
-
-const isCount = (n: unknown) => Number.isSafeInteger(n) && n as number >= 0;
-const isObject = (value: unknown) => typeof value === "object" && value !== null;
-
-function isHistory(history: History): boolean {
-  const areScores = (scores: object) =>
-    isObject(scores) && Object.values(scores).every((x) => typeof x === "number");
-  return Array.isArray(history) &&
-    history.every((record) =>
-      isCount(record?.epoch) && areScores(record.train) && areScores(record.validation ?? {})
-    );
-}
-
-/** The file's pytree. The caller puts its own name on any error. */
-function readTree(bytes: Uint8Array): Promise<unknown> {
-  return fromBytes(bytes).catch((error) => {
-    if (error instanceof BadData) error.message = error.message.replace(/^fromBytes: /, "");
-    throw error;
-  });
-}
-
-async function decodeModel(bytes: Uint8Array, custom: CustomParts): Promise<LoadedModel> {
-  const file = (await readTree(bytes) ?? {}) as Snapshot & Record<string, unknown>;
-  if (file.format !== FORMAT) {
-    throw new BadData("the file holds tensors but no model. Read it with load or fromBytes.");
-  }
-  if (file.version !== VERSION) {
-    throw new BadData(
-      `the model has format version ${show(file.version)}, but this Pullback reads only version ` +
-        `${VERSION}. Upgrade Pullback.`,
-    );
-  }
-  const {
-    model,
-    optimizer,
-    settings,
-    extras,
-    params,
-    state,
-    optimizerState,
-    inputShape,
-    epoch,
-    history,
-  } = file;
-  const sound = {
-    model: isObject(model),
-    params: params !== undefined,
-    settings: isObject(settings ?? {}),
-    inputShape: inputShape === undefined ||
-      (Array.isArray(inputShape) && inputShape.every(isCount)),
-    epoch: isCount(epoch ?? 0),
-    history: isHistory(history ?? []),
-  };
-  const [flaw] = Object.entries(sound).find(([, holds]) => !holds) ?? [];
-  if (flaw) throw new BadData(`the model is damaged: its ${flaw} field is missing or malformed.`);
-  const parts = rebuildParts({ model, optimizer, settings, extras }, custom) as Snapshot;
+  // The caller may go on to donate its tensors while the encoder loads.
+  const values = { ...snapshot, ...held({ params, state, optimizerState }, handles) };
+  values.extras = held([extras], handles, Object.values(custom))[0];
   try {
-    return trainedModel({
-      ...parts,
-      params,
-      state,
-      optimizerState,
-      inputShape,
-      epoch,
-      history,
-    }) as LoadedModel;
-  } catch (cause) {
-    throw new BadData(`the model cannot be rebuilt: ${(cause as Error).message}`, { cause });
+    return await (await import("./model_file.ts")).encodeModel(operation, values, custom);
+  } finally {
+    for (const handle of handles) handle.dispose();
   }
+}
+
+function decoder(operation: string, options: LoadModelOptions) {
+  checkValues(operation, options, { custom: CUSTOM });
+  return async (source: Source) =>
+    await (await import("./model_file.ts")).decodeModel(source, options.custom ?? {});
 }
 
 /**
@@ -145,46 +94,45 @@ async function decodeModel(bytes: Uint8Array, custom: CustomParts): Promise<Load
  * console.log((await io.loadModel(path)).predict([[3]]));
  * ```
  */
-export function saveModel(
+export async function saveModel(
   path: Path,
-  snapshot: Snapshot,
+  snapshot: Snapshot<unknown, unknown, unknown, unknown>,
   options: SaveModelOptions = {},
 ): Promise<void> {
-  return writeWith("saveModel", path, () => encodeModel("saveModel", snapshot, options));
+  noMoreArguments("saveModel", arguments, 3);
+  await writeWith("saveModel", path, () => encode("saveModel", snapshot, options));
 }
 
 /**
  * Loads what {@linkcode saveModel} wrote, onto the default device, ready to predict or to be `fit`'s
- * `resume`. The type arguments are what the caller expects; they are not checked.
+ * `resume`. The type arguments are what the caller expects; they are not checked. `Y` is
+ * the type of the output, for a model that has several.
  */
-export async function loadModel<P = unknown, S = unknown, Extras = unknown>(
+export async function loadModel<P = unknown, S = unknown, Extras = unknown, Y = Tensor>(
   path: Path,
   options: LoadModelOptions = {},
-): Promise<LoadedModel<P, S, Extras>> {
-  checkOptions("loadModel", options, { custom: CUSTOM });
-  const model = await readWith(
-    "loadModel",
-    path,
-    (bytes) => decodeModel(bytes, options.custom ?? {}),
-  );
-  return model as LoadedModel<P, S, Extras>;
+): Promise<LoadedModel<P, S, Extras, Y>> {
+  noMoreArguments("loadModel", arguments, 2);
+  const model = await fromFile("loadModel", path, decoder("loadModel", options));
+  return model as unknown as LoadedModel<P, S, Extras, Y>;
 }
 
 /** The bytes that {@linkcode saveModel} would write. It needs no file system. */
-export function modelToBytes(
-  snapshot: Snapshot,
+export async function modelToBytes(
+  snapshot: Snapshot<unknown, unknown, unknown, unknown>,
   options: SaveModelOptions = {},
 ): Promise<Uint8Array<ArrayBuffer>> {
-  return encodeModel("modelToBytes", snapshot, options);
+  noMoreArguments("modelToBytes", arguments, 2);
+  return concat(await encode("modelToBytes", snapshot, options));
 }
 
 /** {@linkcode loadModel} for a file's contents. */
-export async function modelFromBytes<P = unknown, S = unknown, Extras = unknown>(
+export async function modelFromBytes<P = unknown, S = unknown, Extras = unknown, Y = Tensor>(
   bytes: Bytes,
   options: LoadModelOptions = {},
-): Promise<LoadedModel<P, S, Extras>> {
+): Promise<LoadedModel<P, S, Extras, Y>> {
   const name = "modelFromBytes";
-  checkOptions(name, options, { custom: CUSTOM });
-  const model = await naming(name, () => decodeModel(asBytes(name, bytes), options.custom ?? {}));
-  return model as LoadedModel<P, S, Extras>;
+  noMoreArguments(name, arguments, 2);
+  const model = await fromMemory(name, bytes, decoder(name, options));
+  return model as unknown as LoadedModel<P, S, Extras, Y>;
 }

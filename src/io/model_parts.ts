@@ -23,7 +23,7 @@ const BUILDERS = new Map([
   ...functionsOf(
     "nn",
     nn,
-    `sequential residual dense mlp conv convTranspose maxPool avgPool pool globalAvgPool
+    `sequential residual parallel concatenate frozen dense mlp conv convTranspose maxPool avgPool pool globalAvgPool
      globalMaxPool upsample flatten reshape dropout batchNorm layerNorm rmsNorm embedding
      positionEmbedding rnn lstm gru multiHeadAttention transformerBlock l1 l2 scaler labelEncoder
      oneHotEncoder`,

@@ -1,9 +1,11 @@
 import { assertEquals } from "@std/assert";
+import process from "node:process";
 import { defaultFloat, np, random, Tensor, tree } from "../../mod.ts";
 
 export const fixture = (name) =>
   JSON.parse(Deno.readTextFileSync(new URL(`../fixtures/${name}`, import.meta.url)));
 
+export const key = random.key(0);
 export const ints = (values) => np.array(values, { dtype: "int32" });
 export const noise = (shape, seed = 1) => random.normal(random.key(seed), shape);
 
@@ -40,4 +42,17 @@ export function blobs(count, seed = 1) {
     x: np.array([[2, 0], [-2, 1], [0, -3]]).slice(y).add(noise([count, 2], seed).mul(0.6)),
     y,
   };
+}
+
+/** What `body` prints and warns of. */
+export async function printed(body) {
+  const { log, warn } = console, { write } = process.stdout, output = [];
+  console.log = console.warn = process.stdout.write = (text) => output.push(text);
+  try {
+    await body();
+  } finally {
+    Object.assign(console, { log, warn });
+    process.stdout.write = write;
+  }
+  return output;
 }

@@ -1,9 +1,9 @@
 // The limits of the activations, where JAX itself often gives NaN. Ordinary values are in tests/jax.
 import { assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { devicePut, grad, jit, np, vmap } from "../../mod.ts";
-import * as nn from "../../nn/activations.ts";
-import { assertAllClose } from "../../src/testing/mod.ts";
+import { devicePut, grad, jit, np, vmap } from "../../../mod.ts";
+import * as nn from "../../../nn/mod.ts";
+import { assertAllClose } from "../../../src/testing/mod.ts";
 
 const exactGelu = (x) => nn.gelu(x, { approximate: false });
 const flat = (level) => () => [level, 0], line = (slope) => (x) => [slope * x, slope];
