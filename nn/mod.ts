@@ -21,6 +21,11 @@ export type { Dataset, Examples, Stream, Values } from "./data/dataset.ts";
 export * from "./data/encoders.ts";
 export * from "./data/scalers.ts";
 export * from "./data/split.ts";
+export type { EncodedColumn } from "./data/table/decisions.ts";
+export * from "./data/table/encoder.ts";
+export type { TableTask } from "./data/table/label.ts";
+export type { ColumnDescription, Rows, TypedColumns } from "./data/table/rows.ts";
+export * from "./data/table/split.ts";
 export * from "./fit/callbacks.ts";
 export { fit } from "./fit/fit.ts";
 export type * from "./fit/history.ts";
@@ -32,7 +37,7 @@ export {
   type AttentionParams,
   multiHeadAttention,
 } from "./layers/attention.ts";
-export * from "./layers/branches.ts";
+export * from "./layers/parallel.ts";
 export { residual, type Sequence, sequential } from "./layers/containers.ts";
 export * from "./layers/convolution.ts";
 export { layer } from "./layers/custom.ts";
@@ -45,6 +50,7 @@ export { frozen } from "./layers/frozen.ts";
 export * from "./layers/global_pooling.ts";
 export type { Initializer } from "./layers/initializers.ts";
 export * as initializers from "./layers/initializers.ts";
+export * from "./layers/joining.ts";
 export * from "./layers/normalization.ts";
 export * from "./layers/pooling.ts";
 export * from "./layers/recurrent.ts";

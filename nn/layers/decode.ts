@@ -15,7 +15,7 @@ export interface Cache {
   /** `int32[capacity]`: the positions that there is room for. */
   readonly slots: Tensor;
   /** The keys and values of each attention layer, and the carry of each recurrent one, in order. */
-  readonly layers: unknown[];
+  readonly layers: object[];
 }
 
 /** Where to go on from. Give `capacity` in the first call, and `cache` after it. */
@@ -91,13 +91,13 @@ export function decode<P, S, Y>(
       `${name}: the cache is full: its capacity is ${slots.size} steps. Start with a greater one.`,
     );
   }
-  const layers: unknown[] = [];
+  const layers: object[] = [];
   const decoding: Decoding = {
     positions: before.slice(":", null).add(countTo(time, x)),
     slots,
     update<T>(f: (entry: T | undefined) => T): T {
       const entry = f(old[layers.length] as T | undefined);
-      layers.push(entry);
+      layers.push(entry as object);
       return entry;
     },
   };

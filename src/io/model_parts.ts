@@ -23,10 +23,10 @@ const BUILDERS = new Map([
   ...functionsOf(
     "nn",
     nn,
-    `sequential residual parallel concatenate frozen dense mlp conv convTranspose maxPool avgPool pool globalAvgPool
+    `sequential residual parallel concatenate add frozen dense mlp conv convTranspose maxPool avgPool pool globalAvgPool
      globalMaxPool upsample flatten reshape dropout batchNorm layerNorm rmsNorm embedding
      positionEmbedding rnn lstm gru multiHeadAttention transformerBlock l1 l2 scaler labelEncoder
-     oneHotEncoder`,
+     oneHotEncoder tableEncoder`,
   ),
   ...functionsOf("nn.initializers", nn.initializers, "constant normal uniform varianceScaling"),
   ...functionsOf(

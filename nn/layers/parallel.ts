@@ -1,13 +1,12 @@
-/** Layers that run side by side, and joining what they give. */
-import { np, random, Tensor, tree } from "../../mod.ts";
-import { isOptions, noMoreArguments } from "../../src/core/options.ts";
-import { isRecord, recorded, show, withDefaults } from "../arguments.ts";
+/** Layers that run side by side. */
+import { random, Tensor, tree } from "../../mod.ts";
+import { noMoreArguments } from "../../src/core/options.ts";
+import { isRecord, recorded, show } from "../arguments.ts";
 import { keysOf, mapEntries } from "../pytrees.ts";
 import { altered } from "./call.ts";
 import { at } from "./containers.ts";
 import { toLayer } from "./custom.ts";
 import { type AnyLayer, finish, isLayer, partsOf, type Result } from "./layer.ts";
-import { givenOf, Steps } from "./steps.ts";
 import type { InputOf, Layer, LayerLike, OutputOf, ParamsOf, StateOf } from "./types.ts";
 
 /** A layer whose parameters, state and output have an entry for each of the branches `B`. */
@@ -96,54 +95,4 @@ export function parallel<
     },
   });
   return recorded(name, [mapEntries(branches, (branch) => branch)], layer) as Parallel<B>;
-}
-
-/**
- * Joins the tensors of its input along an axis of the batch, by default the last. Those of an
- * object go in the order of their sorted keys, as in any pytree.
- */
-export function concatenate(
-  axis: number | { readonly axis?: number } = -1,
-): Layer<null, null, object, Tensor> {
-  const name = "concatenate";
-  noMoreArguments(name, arguments, 1);
-  const along = isOptions(axis)
-    ? withDefaults(name, axis as { axis?: number }, { axis: -1 }).axis
-    : axis as number;
-  if (!Number.isInteger(along) || along === 0) {
-    throw new RangeError(`${name}: the axis cannot be ${show(along)}. Axis 0 is the batch.`);
-  }
-  const layer = finish<null, null, object, Tensor>({
-    name,
-    several: true,
-    stateful: false,
-    init: () => null,
-    initState: () => null,
-    forward(_params, _state, x, { padded }) {
-      const parts = tree.leaves(x), [first] = parts;
-      const found = along < 0 ? along + first.ndim : along;
-      const others = ({ shape }: Tensor) => `${shape.map((size, a) => a === found ? "" : size)}`;
-      if (
-        found < 1 || found >= first.ndim || parts.some((part) => others(part) !== others(first))
-      ) {
-        throw new TypeError(
-          `${name}: cannot join ${
-            parts.map(show).join(" and ")
-          } along axis ${along}. They may differ in ` +
-            `that axis alone: end each branch with nn.flatten() or a pooling.`,
-        );
-      }
-      const placed = padded.filter((each) => each instanceof Steps);
-      if (placed.some((steps) => steps.axis === found && givenOf(steps).lengths)) {
-        throw new TypeError(
-          `${name}: axis ${along} is the time of padded sequences, so they cannot be joined along it.`,
-        );
-      }
-      // Rows of features have no steps, even if one of them came from a table that was given lengths.
-      const steps = placed.find((steps) => steps.axis !== found) ??
-        (first.ndim > 2 ? padded.find((each) => each) : undefined);
-      return { y: np.concatenate(parts, found), state: null, padded: [steps] };
-    },
-  });
-  return recorded(name, [along], layer);
 }
