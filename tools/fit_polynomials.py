@@ -31,6 +31,13 @@ FITS = {
         (0, 0.0295),
         0.015,
     ),
+    "atanhTail": (
+        "2 atanh s = 2s + ⅔s³ + s⁵ P(s²)",
+        of_square(lambda s: (2 * mp.atanh(s) - 2 * s - 2 * s**3 / 3) / s**5),
+        (0, 0.0295),
+        2,
+    ),
+    "atan": ("atan t = t + t³ P(t²)", of_square(lambda t: (mp.atan(t) - t) / t**3), (0, 0.25), 2),
     "sin": ("sin r = r + r³ P(r²)", of_square(lambda r: (mp.sin(r) - r) / r**3), (0, 0.62), 0.7),
     "cos": ("cos r = 1 + r² P(r²)", of_square(lambda r: (mp.cos(r) - 1) / r**2), (0, 0.62), 0.9),
     "erf": ("erf x = x + x P(x²)", of_square(lambda x: mp.erf(x) / x - 1), (0, 1), 1.2),

@@ -8,11 +8,15 @@ import type { TensorType } from "../core/type.ts";
 import type { Buffer } from "./buffer.ts";
 import { lowerControl } from "./control.ts";
 import { fuse } from "./fuse.ts";
+import { fuseRows } from "./fuse_rows.ts";
+import { fuseScatters } from "./fuse_scatters.ts";
 import { stepsOf } from "./kernels.ts";
 import { lowerOperation } from "./lower.ts";
 import { bufferFor, isVirtual, isWhole, type Node, NodeBuilder, type View } from "./nodes.ts";
+import { narrowSorts } from "./partial_sort.ts";
 import type { CompileOptions, Step } from "./program.ts";
 import { pushViews } from "./push_views.ts";
+import { recompute } from "./recompute.ts";
 import { type Simplified, simplify } from "./simplify.ts";
 
 /** What a block knows of the program around it. */
@@ -33,14 +37,17 @@ export interface Block {
   readonly steps: readonly Step<Buffer>[];
   /** A distinct buffer for each output, which the caller may place inside another. */
   readonly outputs: readonly Buffer[];
+  /** For a loop's body, the nodes outside that it reads on every turn. */
+  readonly invariants: readonly Node[];
 }
 
 export function compileBlock(
   traced: Graph,
   inputs: (b: NodeBuilder) => View[],
   scope: Scope,
+  aroundLoop?: NodeBuilder,
 ): Block {
-  const graph = simplify(traced), b = new NodeBuilder();
+  const graph = simplify(traced), b = new NodeBuilder(aroundLoop);
   const empty = (type: TensorType): View | undefined =>
     sizeOf(type.shape) === 0 ? b.literal(0, type.dtype, type.shape) : undefined;
   const constant = (value: Concrete): View => {
@@ -52,7 +59,7 @@ export function compileBlock(
         value.storage("jit"),
         () => ({ value, buffer: bufferFor(dtype, shape) }),
       );
-    return empty(value) ?? b.borrowed(entry().buffer, dtype, shape);
+    return empty(value) ?? b.constant(entry().buffer, dtype, shape);
   };
   const results = graph.interpret(inputs(b), constant, (equation, operands) => {
     b.origins = scope.origins ?? (equation as Simplified).origins;
@@ -69,15 +76,20 @@ export function compileBlock(
   const owners = new Set<Node>();
   const outputs = results.map((view) => {
     if (sizeOf(view.shape) === 0) return bufferFor(view.node.dtype, view.shape);
-    const { node } = owners.has(view.node) || !ownsItsBuffer(view) ? b.copy(view) : view;
+    const { node } = owners.has(view.node) || !ownsItsBuffer(view) ? b.ownCopy(view) : view;
     owners.add(node);
     return node.buffer;
   });
   const needed = [...owners];
-  return {
-    steps: stepsOf(fuse(pushViews(b.nodes, needed), needed, scope.maxKernelArgs), needed),
-    outputs,
-  };
+  const nodes = pushViews(recompute(b.nodes, needed), needed);
+  narrowSorts(nodes, needed);
+  const { maxKernelArgs, scratchBytes } = scope;
+  let steps: readonly Step<Buffer>[] = stepsOf(fuse(nodes, needed, maxKernelArgs), needed);
+  if (scratchBytes) {
+    steps = fuseScatters(steps, outputs, maxKernelArgs);
+    steps = fuseRows(steps, outputs, { maxKernelArgs, scratchBytes });
+  }
+  return { steps, outputs, invariants: nodes.flatMap((node) => b.invariants.get(node) ?? []) };
 }
 
 function ownsItsBuffer(view: View): boolean {

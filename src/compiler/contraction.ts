@@ -1,10 +1,11 @@
-/** Matrix products and convolutions. A convolution is a product with the windows of its input. */
+/** Matrix products: as a kernel of their own, or as a multiplication and a sum. */
 import { isFloat } from "../core/dtype.ts";
-import { cut, range } from "../core/lists.ts";
+import { cut, omit, pick, range } from "../core/lists.ts";
 import { sizeOf } from "../core/shape.ts";
-import { type ConvParams, type DotParams, freeAxes } from "../primitives/mod.ts";
+import { type DotParams, freeAxes } from "../primitives/mod.ts";
 import type { NodeBuilder, View } from "./nodes.ts";
-import { permute, repeatAt, windows } from "./strides.ts";
+import { memoryOrder, restored } from "./order.ts";
+import { isContiguous, permute, repeatAt } from "./strides.ts";
 
 /** Up to this many multiply-adds in a product, packing its operands costs more than it saves. */
 const MAX_UNPACKED = 512;
@@ -12,8 +13,6 @@ const MAX_UNPACKED = 512;
 const SMALL_RESULT = 128 * 256;
 const MIN_PART_DEPTH = 768;
 const MAX_PARTS = 16;
-/** An image with fewer positions than this makes too thin a matrix on its own. */
-const MIN_IMAGE_COLUMNS = 64;
 
 export function lowerDot(b: NodeBuilder, x: View, y: View, params: DotParams): View {
   const [left, right] = ([0, 1] as const).map((side) => {
@@ -24,38 +23,15 @@ export function lowerDot(b: NodeBuilder, x: View, y: View, params: DotParams): V
   return contract(b, left, right, params.batch[0].length, params.contract[0].length);
 }
 
-/** `x` is the input after padding. */
-export function lowerConv(
-  b: NodeBuilder,
-  x: View,
-  kernel: View,
-  { strides, kernelDilation }: ConvParams,
-): View {
-  const rank = x.shape.length;
-  const space = range(3, rank);
-  const [images] = x.shape;
-  const patches = windows(b.stored(x), {
-    window: [1, 1, 1, ...kernel.shape.slice(3)],
-    strides: [1, 1, 1, ...strides],
-    dilation: [1, 1, 1, ...kernelDilation],
-  });
-  const depth = [2, ...space.map((axis) => rank + axis)];
-  if (sizeOf(patches.shape.slice(3, rank)) >= MIN_IMAGE_COLUMNS) {
-    const filters = repeatAt(b.stored(kernel), 0, [images]);
-    return contract(b, filters, permute(patches, [0, 1, ...space, ...depth]), 2, depth.length);
-  }
-  const product = contract(
-    b,
-    kernel,
-    permute(patches, [1, 0, ...space, ...depth]),
-    1,
-    depth.length,
-  );
-  return permute(product, [2, 0, 1, ...space]);
-}
-
 /** [batch…, rows…, depth…] by [batch…, columns…, depth…] gives [batch…, rows…, columns…]. */
-function contract(b: NodeBuilder, left: View, right: View, batch: number, depth: number): View {
+export function contract(
+  b: NodeBuilder,
+  left: View,
+  right: View,
+  batch: number,
+  depth: number,
+): View {
+  [left, right] = inDepthOrder(left, right, depth);
   const partsOf = ({ shape }: View) => cut(shape, batch, shape.length - batch - depth);
   const [batchShape, rows, depthShape] = partsOf(left);
   const [, columns] = partsOf(right);
@@ -76,6 +52,12 @@ function contract(b: NodeBuilder, left: View, right: View, batch: number, depth:
   }
 
   [left, right] = [b.stored(left), b.stored(right)];
+  const columnAxes = range(batch, batch + columns.length);
+  if (b.isInvariant(right) && !b.isInvariant(left) && !isContiguous(permute(right, columnAxes))) {
+    // Laid out once, before the loop, as the kernel likes to read it.
+    const order = [...omit(range(right.shape.length), columnAxes), ...columnAxes];
+    right = restored(b.copy(permute(right, order)), order);
+  }
   const most = sizeOf(shape) <= SMALL_RESULT
     ? Math.min(MAX_PARTS, Math.floor(k / MIN_PART_DEPTH))
     : 1;
@@ -87,6 +69,16 @@ function contract(b: NodeBuilder, left: View, right: View, batch: number, depth:
     b.add({ kind: "matmul", batch: batch + 1, depth }, dtype, [parts, ...shape], args),
     "add",
     [0],
+  );
+}
+
+/** The operands, with the axes of the sum in the order that the larger one has them in memory. */
+function inDepthOrder(left: View, right: View, depth: number): View[] {
+  const axesOf = ({ shape }: View) => range(shape.length - depth, shape.length);
+  const larger = sizeOf(left.shape) >= sizeOf(right.shape) ? left : right;
+  const order = memoryOrder(permute(larger, axesOf(larger)));
+  return [left, right].map((x) =>
+    permute(x, [...range(x.shape.length - depth), ...pick(axesOf(x), order)])
   );
 }
 

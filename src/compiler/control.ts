@@ -9,7 +9,7 @@ import { type Block, compileBlock, type Scope } from "./block.ts";
 import { Buffer } from "./buffer.ts";
 import { copyStep } from "./kernels.ts";
 import { canOverwrite, lifetimesIn } from "./lifetimes.ts";
-import { bufferFor, isVirtual, type Node, type NodeBuilder, placeOf, type View } from "./nodes.ts";
+import { bufferFor, type Node, type NodeBuilder, placeOf, type View } from "./nodes.ts";
 import type { Place, Step } from "./program.ts";
 import { permute } from "./strides.ts";
 
@@ -17,7 +17,7 @@ import { permute } from "./strides.ts";
 type Operand = (inner: NodeBuilder) => View;
 
 /** The step, the values that it reads, and the writes that must come before it. */
-type Lowered = [step: Step<Buffer>, reads: View[], after: Node[]];
+type Lowered = [step: Step<Buffer>, reads: Node[], after: Node[]];
 
 /** The results of a control-flow equation, or undefined for any other. */
 export function lowerControl(
@@ -44,7 +44,7 @@ export function lowerControl(
     ...outer,
     origins: b.origins,
   });
-  const node = b.opaque([step], reads, after);
+  const node = b.opaque([step], [], [...reads, ...after]);
   return results.map(({ type, buffer }) => b.result(buffer, type.dtype, type.shape, [node]));
 }
 
@@ -53,17 +53,7 @@ interface Result {
   readonly buffer: Buffer;
 }
 
-/** A value from outside the body, under the strides that it already has. */
-function outside(x: View, buffer: Buffer = x.node.buffer): Operand {
-  const { work, dtype, shape } = x.node;
-  return (inner) => ({
-    ...x,
-    node:
-      (isVirtual(x.node) ? inner.add(work, dtype, shape, []) : inner.borrowed(buffer, dtype, shape))
-        .node,
-  });
-}
-
+const outside = (x: View, buffer?: Buffer): Operand => (inner) => inner.import(x, buffer);
 const carried = ({ type, buffer }: Result): Operand => (inner) =>
   inner.borrowed(buffer, type.dtype, type.shape);
 const all = (operands: readonly Operand[]) => (inner: NodeBuilder): View[] =>
@@ -111,14 +101,14 @@ function lowerScan(
     return outside({ ...row, offset }, buffer);
   });
   const operands = [...constants.map((x) => outside(x)), ...carry.map(carried), ...slices];
-  const block = compileBlock(params.body, all(operands), { ...scope, depth: scope.depth + 1 });
+  const block = compileBlock(params.body, all(operands), { ...scope, depth: scope.depth + 1 }, b);
   const body = turnOf(block, carry);
   stacks.forEach(({ buffer }, i) =>
     block.outputs[carry.length + i].within = walking(buffer, 0, buffer.bytes / length)
   );
   return [
     { kind: "repeat", count: length, body },
-    [...constants, ...xs],
+    [...block.invariants, ...xs.map(({ node }) => node)],
     init.flatMap((x, i) => b.write(x, carry[i].buffer)),
   ];
 }
@@ -132,10 +122,11 @@ function lowerWhile(
 ): Lowered {
   const [constants, init] = cut(inputs, params.constants);
   const operands = all([...constants.map((x) => outside(x)), ...carry.map(carried)]);
-  const test = compileBlock(params.test, operands, scope);
-  const body = turnOf(compileBlock(params.body, operands, scope), carry);
+  const test = compileBlock(params.test, operands, scope, b);
+  const block = compileBlock(params.body, operands, scope, b), body = turnOf(block, carry);
   const step: Step<Buffer> = { kind: "while", test: test.steps, flag: test.outputs[0].at(), body };
-  return [step, constants, init.flatMap((x, i) => b.write(x, carry[i].buffer))];
+  const reads = [...test.invariants, ...block.invariants];
+  return [step, reads, init.flatMap((x, i) => b.write(x, carry[i].buffer))];
 }
 
 function lowerCond(
@@ -151,5 +142,6 @@ function lowerCond(
     outputs.forEach((buffer, i) => buffer.within = results[i].buffer.at());
     return steps;
   });
-  return [{ kind: "branch", index: placeOf(index), branches }, [index, ...inputs], []];
+  const reads = [index, ...inputs].map(({ node }) => node);
+  return [{ kind: "branch", index: placeOf(index), branches }, reads, []];
 }

@@ -8,6 +8,7 @@ import {
   type Kernel,
   kernelSteps,
   type Layout,
+  partsOf,
   type Program,
 } from "./program.ts";
 
@@ -28,7 +29,12 @@ export function describeProgram(
 
 const NAMED_OPERATIONS = 4;
 
+/** A kernel's name in a profile. */
+export const labelOf = (kernel: Kernel): string =>
+  nameOf(kernel) + ("shape" in kernel ? `[${kernel.shape}]` : "");
+
 function nameOf(kernel: Kernel): string {
+  if (kernel.kind === "rows") return `rows_${kernel.parts.map((x) => nameOf(x.kernel)).join("+")}`;
   if (kernel.kind === "routine") return kernel.name;
   if (!("body" in kernel)) return kernel.kind;
   const operations = new Set(
@@ -72,7 +78,10 @@ export function showKernel(kernel: Kernel): string {
   }
   if (!("body" in kernel)) {
     const { kind, ...rest } = kernel;
-    return `${kind}(${Object.entries(rest).map(([key, value]) => `${key}=${value}`).join(", ")})`;
+    const settings = Object.entries(rest).filter(([key]) => key !== "parts" && key !== "updates");
+    const parts = partsOf(kernel).map((part) => showKernel(part.kernel).replace(/^/gm, "  "));
+    return [`${kind}(${settings.map(([key, value]) => `${key}=${value}`).join(", ")})`, ...parts]
+      .join("\n");
   }
   return [
     ...kernel.kind === "matmul"

@@ -1,6 +1,8 @@
 /** Writes out each fused group as a kernel. */
+import type { DType } from "../core/dtype.ts";
 import { memo, range } from "../core/lists.ts";
 import { sizeOf, stridesOf } from "../core/shape.ts";
+import type { ElementwiseOp } from "../primitives/mod.ts";
 import { type Buffer, launch } from "./buffer.ts";
 import type { Group } from "./fuse.ts";
 import { axesOf } from "./loop_space.ts";
@@ -73,7 +75,7 @@ class KernelWriter {
           shift: this.#read(args[1]),
           access: this.#access(args[0].node, args[0]),
         })
-        : this.#emit({ op: work.op, dtype, operands: args.map((arg) => this.#read(arg)) });
+        : this.#operate(work.op, dtype, args.map((arg) => this.#read(arg)));
       this.#values.set(node, value);
       if (this.stored.has(node)) {
         this.#stores.push({ value, access: this.#access(node, dense(shape)) });
@@ -95,6 +97,15 @@ class KernelWriter {
       ? `${dtype} ${work.value} ${1 / work.value}`
       : JSON.stringify(instruction);
     return memo(this.#values, key, () => this.#emit(instruction));
+  }
+
+  /** Copies of one recomputed node may end up in the same kernel. */
+  #operate(op: ElementwiseOp, dtype: DType, operands: number[]): number {
+    return memo(
+      this.#values,
+      `${op} ${dtype} ${operands}`,
+      () => this.#emit({ op, dtype, operands }),
+    );
   }
 
   #emit(instruction: Instruction): number {
@@ -132,7 +143,7 @@ class KernelWriter {
 export function copyStep(
   from: Buffer,
   to: Buffer,
-  { dtype, shape }: { dtype: Node["dtype"]; shape: readonly number[] },
+  { dtype, shape }: { dtype: DType; shape: readonly number[] },
 ): Step<Buffer> {
   const access = (arg: number): Access => ({ arg, offset: 0, strides: [1] });
   return launch({

@@ -1,7 +1,8 @@
 /**
  * Graph to Program, for any device:
  *
- *     simplify → lower to views and nodes → push views → fuse → write kernels → plan buffers
+ *     simplify → lower to views and nodes → recompute → push views → fuse → write kernels
+ *       → fuse scatters and rows → plan buffers
  */
 import type { Graph } from "../core/graph.ts";
 import { sizeOf } from "../core/shape.ts";
@@ -10,7 +11,7 @@ import { bufferFor, type NodeBuilder } from "./nodes.ts";
 import { plan } from "./plan.ts";
 import type { CompileOptions, Program } from "./program.ts";
 
-export { describeProgram, showKernel } from "./describe.ts";
+export { describeProgram, labelOf, showKernel } from "./describe.ts";
 export * from "./program.ts";
 
 export function compileProgram(graph: Graph, options: CompileOptions): Program {

@@ -3,12 +3,21 @@
  * node, so the many primitives come down to a few kinds of work.
  */
 import { bytesOf, type DType, isFloat } from "../core/dtype.ts";
-import { omit } from "../core/lists.ts";
+import { omit, range } from "../core/lists.ts";
 import { type Shape, sizeOf } from "../core/shape.ts";
 import { type Combiner, type ElementwiseOp, identityOf } from "../primitives/mod.ts";
 import { Buffer } from "./buffer.ts";
+import { denseIn, memoryOrder, orderOf, restored, sharedOrder } from "./order.ts";
 import type { Place, Step } from "./program.ts";
-import { broadcast, dense, isContiguous, reshape, type Strided } from "./strides.ts";
+import {
+  broadcast,
+  dense,
+  isContiguous,
+  permute,
+  repeats,
+  reshape,
+  type Strided,
+} from "./strides.ts";
 
 export interface View extends Strided {
   readonly node: Node;
@@ -70,8 +79,42 @@ const literalIn = ({ node: { work } }: View): number | undefined =>
 /** Makes the nodes of one block of straight-line code. */
 export class NodeBuilder {
   readonly nodes: Node[] = [];
+  /** In a loop's body, for each value that is the same on every turn, its node outside the loop. */
+  readonly invariants = new Map<Node, Node>();
   /** The traced equations that new nodes come from. */
   origins: readonly number[] = [];
+
+  /** `outer` makes the nodes around the loop, if this block is a loop's body. */
+  constructor(readonly outer?: NodeBuilder) {}
+
+  /** A value from outside the block, under the strides that it already has. */
+  import(x: View, buffer: Buffer = x.node.buffer): View {
+    const { work, dtype, shape } = x.node;
+    const { node } = isVirtual(x.node)
+      ? this.add(work, dtype, shape, [])
+      : this.borrowed(buffer, dtype, shape);
+    if (this.outer && !isVirtual(node) && buffer === x.node.buffer) {
+      this.invariants.set(node, x.node);
+    }
+    return { ...x, node };
+  }
+
+  constant(buffer: Buffer, dtype: DType, shape: Shape): View {
+    const { outer } = this;
+    return outer
+      ? this.import(outer.constant(buffer, dtype, shape))
+      : this.borrowed(buffer, dtype, shape);
+  }
+
+  isInvariant({ node }: View): boolean {
+    return this.invariants.has(node);
+  }
+
+  /** Whether work is better done once, before the loop. What only spreads values out is not. */
+  #hoists(work: Work, args: readonly View[]): boolean {
+    return work.kind !== "write" && args.every((x) => this.isInvariant(x) || isVirtual(x.node)) &&
+      args.some((x) => this.isInvariant(x) && (work.kind !== "map" || !repeats(x, Infinity)));
+  }
 
   add(
     work: Work,
@@ -80,6 +123,24 @@ export class NodeBuilder {
     args: View[],
     after: readonly Node[] = [],
     buffer: Buffer = bufferFor(dtype, shape),
+  ): View {
+    const { outer } = this;
+    if (outer && this.#hoists(work, args)) {
+      const outside = args.map((x) =>
+        isVirtual(x.node) ? outer.import(x) : { ...x, node: this.invariants.get(x.node)! }
+      );
+      return this.import(outer.add(work, dtype, shape, outside, after, buffer));
+    }
+    return this.#append(work, dtype, shape, args, after, buffer);
+  }
+
+  #append(
+    work: Work,
+    dtype: DType,
+    shape: Shape,
+    args: View[],
+    after: readonly Node[],
+    buffer: Buffer,
   ): View {
     const node = {
       id: this.nodes.length,
@@ -134,22 +195,24 @@ export class NodeBuilder {
     if (op === "div" && isFloat(dtype) && b !== undefined && hasExactReciprocal(b)) {
       return this.map("mul", dtype, args[0], 1 / b);
     }
-    return this.add({ kind: "map", op }, dtype, shape, args);
+    const order = sharedOrder(args);
+    if (!order) return this.add({ kind: "map", op }, dtype, shape, args);
+    const ordered = args.map((x) => permute(x, order));
+    return restored(this.add({ kind: "map", op }, dtype, ordered[0].shape, ordered), order);
   }
 
   reduce(x: View, op: Combiner, axes: readonly number[]): View {
     const { dtype } = x.node, shape = omit(x.shape, axes);
     if (sizeOf(x.shape) === 0) return this.literal(identityOf(op, dtype), dtype, shape);
     if (sizeOf(x.shape) === sizeOf(shape)) return this.reshape(x, shape);
-    const { node } = this.add(
-      { kind: "reduce", op, axes },
-      dtype,
-      x.shape,
-      [x],
-      [],
-      bufferFor(dtype, shape),
-    );
-    return { ...dense(shape), node };
+    const order = orderOf(x), ordered = permute(x, order), kept = omit(range(order.length), axes);
+    const work: Work = {
+      kind: "reduce",
+      op,
+      axes: range(order.length).filter((i) => axes.includes(order[i])),
+    };
+    const { node } = this.add(work, dtype, ordered.shape, [ordered], [], bufferFor(dtype, shape));
+    return { ...denseIn(omit(order, work.axes).map((axis) => kept.indexOf(axis)), shape), node };
   }
 
   /** Stores `x` in `buffer`. Returns the nodes to wait for. */
@@ -160,11 +223,27 @@ export class NodeBuilder {
     after: readonly Node[] = [],
   ): Node[] {
     if (sizeOf(x.shape) === 0) return [...after];
+    const order = sharedOrder([x]) ?? (isVirtual(x.node) ? memoryOrder(into) : undefined);
+    if (order) [x, into] = [permute(x, order), permute(into, order)];
     return [this.add({ kind: "write", into }, x.node.dtype, x.shape, [x], after, buffer).node];
   }
 
+  /** A copy in row-major order. */
   copy(x: View): View {
-    return this.map("copy", x.node.dtype, x);
+    return this.add({ kind: "map", op: "copy" }, x.node.dtype, x.shape, [x]);
+  }
+
+  /** The same, in a buffer of this block's own even if it never changes. */
+  ownCopy(x: View): View {
+    const { shape, node: { dtype } } = x;
+    return this.#append(
+      { kind: "map", op: "copy" },
+      dtype,
+      shape,
+      [x],
+      [],
+      bufferFor(dtype, shape),
+    );
   }
 
   /** `x` in memory, under any strides. */

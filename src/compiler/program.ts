@@ -24,8 +24,8 @@ export type Instruction =
   & { readonly dtype: DType }
   & (
     | { readonly op: "literal"; readonly value: number }
-    /** The position that a layout gives, as an int32. */
-    | { readonly op: "index"; readonly layout: Layout }
+    /** The position that a layout gives, as an int32. In a `Part`, an argument's value is added. */
+    | { readonly op: "index"; readonly layout: Layout; readonly arg?: number }
     /** `shift`, if any, is an int32 value to add to the position. The sum is always in bounds. */
     | { readonly op: "load"; readonly access: Access; readonly shift?: number }
     /** In a matmul's epilogue, the element of the product. */
@@ -96,6 +96,8 @@ export interface ScatterKernel {
   readonly count: number;
   readonly targetRows: number;
   readonly width: number;
+  /** A loop with one store that computes row i of the updates, in place of the second argument. */
+  readonly updates?: Part;
 }
 
 /** Running totals along the middle axis of [outer, length, inner]. Arguments: source, result. */
@@ -118,6 +120,29 @@ export interface SortKernel {
   readonly dtype: DType;
   readonly rows: number;
   readonly length: number;
+  /** If given, only the places from the first to before the second need be filled in. */
+  readonly wanted?: readonly [number, number];
+}
+
+/** A kernel for one block of a larger one's rows. */
+export interface Part {
+  readonly kernel: LoopKernel | MatmulKernel | CumulativeKernel | SortKernel;
+  /**
+   * Each argument starts at one of the larger kernel's, at an offset in the thread's scratch, or else
+   * at 0. It is moved by the bytes that `moves` gives for the block's number.
+   */
+  readonly args: readonly {
+    readonly arg?: number;
+    readonly scratch?: number;
+    readonly moves: Axes;
+  }[];
+}
+
+/** For each block, in any order, runs the parts in order. */
+export interface RowsKernel {
+  readonly kind: "rows";
+  readonly blocks: number;
+  readonly parts: readonly Part[];
 }
 
 /** Plain data: two kernels with equal `kernelKey`s can share their code. */
@@ -127,6 +152,7 @@ export type Kernel =
   | ScatterKernel
   | CumulativeKernel
   | SortKernel
+  | RowsKernel
   | RoutineKernel;
 
 /** A place in a buffer. Inside `repeat` steps it may move with their counters. */
@@ -184,6 +210,8 @@ export interface ProgramOutput {
 export interface CompileOptions {
   /** The most arguments that one kernel may have: at least 5. Larger fusions are split. */
   readonly maxKernelArgs: number;
+  /** The room that each thread has to itself. Only a device with some gets kernels with `Part`s. */
+  readonly scratchBytes?: number;
   /** Whether the device wants many tiny tasks, as a GPU does, and not a few large ones. */
   readonly fineTasks?: boolean;
 }
@@ -194,7 +222,13 @@ export function kernelKey(kernel: Kernel): string {
   const literals = "body" in kernel
     ? kernel.body.map((x) => x.op !== "literal" ? "" : Object.is(x.value, -0) ? "-0" : x.value)
     : [];
-  return JSON.stringify(kernel) + literals.join();
+  const parts = partsOf(kernel).map((part) => kernelKey(part.kernel));
+  return JSON.stringify(kernel) + literals.join() + parts.join();
+}
+
+export function partsOf(kernel: Kernel): readonly Part[] {
+  if (kernel.kind === "rows") return kernel.parts;
+  return kernel.kind === "scatter" && kernel.updates ? [kernel.updates] : [];
 }
 
 /** Every kernel step, in order, with each loop's body listed once. */

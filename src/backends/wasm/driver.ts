@@ -1,14 +1,18 @@
 /**
- * A program as one WASM module: a function for each distinct kernel, and a `run` that calls them, with
- * the program's loops and branches, so that a call enters WASM once.
+ * A program as a WASM module: a function for each distinct kernel, and a `run` that calls them, with
+ * the program's loops and branches, so that a call enters WASM once. A huge program goes on in further
+ * modules, whose functions the earlier ones import.
  *
  * `run` takes the address of the arena. That starts with a table of the addresses of the inputs,
  * constants and outputs, and goes on with the slots.
  */
 import {
+  blocksOf,
   type Kernel,
   kernelKey,
   type KernelStep,
+  labelOf,
+  partsOf,
   type Place,
   type Program,
   type Step,
@@ -18,24 +22,24 @@ import type { Code } from "./assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "./assembler/function.ts";
 import { i32 } from "./assembler/instructions.ts";
 import { type Callable, ModuleBuilder } from "./assembler/module.ts";
+import { cyclesOf } from "./kernels/body.ts";
 import type { KernelCode } from "./kernels/code.ts";
-import { cumulativeCode } from "./kernels/cumulative.ts";
 import { times } from "./kernels/integers.ts";
-import { loopCode } from "./kernels/loop.ts";
-import { matmulCode } from "./kernels/matmul.ts";
-import { scatterCode } from "./kernels/scatter.ts";
-import { sortCode } from "./kernels/sort.ts";
+import { stagesOf } from "./kernels/mod.ts";
 import { offsetBy } from "./kernels/vectors.ts";
 import { align, ARGS, MAIN_SCRATCH } from "./memory/layout.ts";
 import { target } from "./target.ts";
 
 /** A shorter kernel gains less from a second core than it loses by moving its data there. */
 const MIN_SHARED_NS = 12_000;
-/** Engines limit the size of a function, and compile a long one slowly. */
-const MAX_STEPS_PER_FUNCTION = 200;
+/** Engines limit the size of a function, and compile a long one slowly. A small kernel weighs 1. */
+const MAX_WEIGHT = 200;
+/** This is about 2 MB. A page's main thread may not compile a module of over 8 MB. */
+const MAX_STATEMENTS = 80_000;
 
 export interface ProgramCode {
-  readonly bytes: Uint8Array<ArrayBuffer>;
+  /** The first has `run`, and each imports only from later ones. */
+  readonly modules: readonly Uint8Array<ArrayBuffer>[];
   readonly arenaBytes: number;
   /** Roughly how long one core would spend in the kernels that threads can share. */
   readonly sharedNanoseconds: number;
@@ -43,21 +47,17 @@ export interface ProgramCode {
   readonly nanoseconds: number;
 }
 
-function stagesOf(kernel: Kernel): KernelCode[] {
-  switch (kernel.kind) {
-    case "loop":
-      return loopCode(kernel);
-    case "matmul":
-      return [matmulCode(kernel)];
-    case "scatter":
-      return [scatterCode(kernel)];
-    case "cumulative":
-      return [cumulativeCode(kernel)];
-    case "sort":
-      return [sortCode(kernel)];
-    case "routine":
-      return [kernel.wasm() as KernelCode];
-  }
+const sum = (xs: readonly number[]): number => xs.reduce((a, b) => a + b, 0);
+
+function kernelWeight(kernel: Kernel): number {
+  const own = "body" in kernel ? cyclesOf(kernel) / 16 : 0;
+  return 1 + own + sum(partsOf(kernel).map((part) => kernelWeight(part.kernel)));
+}
+
+/** Roughly how much code a step takes. */
+function weightOf(step: Step): number {
+  if (step.kind === "kernel") return kernelWeight(step.kernel);
+  return 1 + sum(blocksOf(step).flatMap((steps) => steps.map(weightOf)));
 }
 
 /** A stage of a kernel as a function `(task, scratch)`. Threads find it among the exports by `index`. */
@@ -80,8 +80,8 @@ export function emitProgram(program: Program): ProgramCode {
 }
 
 class Driver {
-  readonly #module = new ModuleBuilder(target());
-  readonly #kernels = new Map<string, Stage[]>();
+  readonly #modules = [new ModuleBuilder(target())];
+  readonly #kernels = new Map<ModuleBuilder, Map<string, Stage[]>>();
   readonly #tableLength: number;
   /** Where each slot starts in the arena, and then where the arena ends. */
   readonly #slotOffsets: number[];
@@ -99,36 +99,49 @@ class Driver {
   }
 
   emit(): ProgramCode {
-    this.#module.define(
+    const [first] = this.#modules;
+    first.define(
       "run",
       { params: ["i32"] },
       (f, arena) => this.#block({ f, arena, counters: [], turns: 1 }, this.program.steps),
     );
-    this.#module.export("run");
+    first.export("run");
     return {
-      bytes: this.#module.encode(),
+      modules: this.#modules.map((module) => module.encode()),
       arenaBytes: this.#slotOffsets.at(-1)!,
       sharedNanoseconds: this.#sharedNanoseconds,
       nanoseconds: this.#nanoseconds,
     };
   }
 
+  /** Writes steps in place, or if they are too many as a function for each run of them. */
   #block(frame: Frame, steps: readonly Step[]): void {
-    if (steps.length <= MAX_STEPS_PER_FUNCTION) {
+    const runs: Step[][] = [[]];
+    let weight = 0;
+    for (const step of steps) {
+      const more = weightOf(step);
+      if ((weight += more) > MAX_WEIGHT) [runs[runs.length], weight] = [[], more];
+      runs.at(-1)!.push(step);
+    }
+    const isFull = (module: ModuleBuilder) => module.statements > MAX_STATEMENTS;
+    if (runs.length === 1 && !isFull(frame.f.module)) {
       return steps.forEach((step) => this.#step(frame, step));
     }
     const signature = { params: repeated("i32" as const, 1 + frame.counters.length) };
-    for (let start = 0; start < steps.length; start += MAX_STEPS_PER_FUNCTION) {
-      const part = this.#module.define(
-        `part${this.#functions++}`,
+    for (const run of runs.filter(({ length }) => length > 0)) {
+      if (isFull(this.#modules.at(-1)!)) this.#modules.push(new ModuleBuilder(target()));
+      const module = this.#modules.at(-1)!, name = `part${this.#functions++}`;
+      let call = module.define(
+        name,
         signature,
         (f, arena, ...counters) =>
-          this.#block(
-            { ...frame, f, arena, counters },
-            steps.slice(start, start + MAX_STEPS_PER_FUNCTION),
-          ),
+          run.forEach((step) => this.#step({ ...frame, f, arena, counters }, step)),
       );
-      frame.f.emit(part(frame.arena, ...frame.counters));
+      if (module !== frame.f.module) {
+        module.export(name);
+        call = frame.f.module.import("later", name, signature);
+      }
+      frame.f.emit(call(frame.arena, ...frame.counters));
     }
   }
 
@@ -159,11 +172,13 @@ class Driver {
 
   #launch(frame: Frame, { kernel, args }: KernelStep): void {
     const { f } = frame;
-    f.emit(args.map((place, i) => i32.store(i32.const(ARGS + 4 * i), this.#address(frame, place))));
+    args.forEach((place, i) =>
+      f.emit(i32.store(i32.const(ARGS + 4 * i), this.#address(frame, place)))
+    );
     const stages = memo(
-      this.#kernels,
+      memo(this.#kernels, f.module, () => new Map<string, Stage[]>()),
       kernelKey(kernel),
-      () => stagesOf(kernel).map((code) => this.#define(code, args.length)),
+      () => stagesOf(kernel).map((code) => this.#define(f.module, kernel, code, args.length)),
     );
     for (const { tasks, nanoseconds, call, index, varies = false } of stages) {
       this.#nanoseconds += nanoseconds * frame.turns;
@@ -172,9 +187,9 @@ class Driver {
         continue;
       }
       this.#sharedNanoseconds += nanoseconds * frame.turns;
-      this.#module.export(String(index));
+      f.module.export(String(index));
       f.emit(
-        this.#module.import("env", "parallel", { params: ["i32", "i32", "i32"] })(
+        f.module.import("env", "parallel", { params: ["i32", "i32", "i32"] })(
           i32.const(index),
           i32.const(tasks),
           i32.const(Number(varies)),
@@ -183,15 +198,16 @@ class Driver {
     }
   }
 
-  #define(code: KernelCode, argCount: number): Stage {
+  #define(module: ModuleBuilder, kernel: Kernel, code: KernelCode, argCount: number): Stage {
     const index = this.#functions++;
-    const call = this.#module.define(
+    const call = module.define(
       String(index),
       { params: ["i32", "i32"] },
       (f, task, scratch) => {
         const args = range(argCount).map((i) => f.let("i32", i32.load(i32.const(ARGS + 4 * i))));
         code.emit({ f, args, task, scratch });
       },
+      labelOf(kernel),
     );
     return { ...code, call, index };
   }

@@ -5,7 +5,8 @@ import type { Primitive } from "../../core/primitive.ts";
 import { settings } from "../../core/settings.ts";
 import { sizeOf } from "../../core/shape.ts";
 import type { TensorType } from "../../core/type.ts";
-import { pool, WasmExecutable } from "./executable.ts";
+import { WasmExecutable } from "./executable.ts";
+import { pool } from "./link.ts";
 import { heap } from "./memory/heap.ts";
 import { WasmStorage } from "./memory/storage.ts";
 

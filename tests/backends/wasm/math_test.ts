@@ -21,7 +21,7 @@ const BOUNDS = {
   erf: [2, 5],
   erfc: [5, 8],
   pow: [1, 1],
-  atan2: [1, 0],
+  atan2: [1, 2],
   rem: [0, 0],
 };
 const SPECIAL = [
@@ -71,9 +71,12 @@ function ulpError(actual, exact, dtype) {
     2 ** Math.max(Math.floor(Math.log2(Math.abs(exact))) - fraction, least);
 }
 
+/** V8's gives +0 where a negative result underflows. */
+const atan2 = (y, x) => y < 0 ? -Math.atan2(-y, x) : Math.atan2(y, x);
+
 function check(name, dtype, bound) {
   const binary = ["pow", "atan2", "rem"].includes(name),
-    exact = SCALAR_FUNCTIONS[name](dtype, dtype);
+    exact = name === "atan2" ? atan2 : SCALAR_FUNCTIONS[name](dtype, dtype);
   const xs = samples(dtype, binary ? 20 : 8000), x = np.array(xs);
   const results = jit((x) => binary ? p[name](x.reshape([-1, 1]), x) : p[name](x))(x).dataSync();
   results.forEach((actual, i) => {

@@ -23,6 +23,10 @@ export function signed(n: number): Code {
   return n >= -64 && n < 64 ? n & 0x7f : [n & 0x7f | 0x80, signed(n >> 7)];
 }
 
+export function signed64(n: bigint): Code {
+  return n >= -64n && n < 64n ? Number(n & 0x7fn) : [Number(n & 0x7fn) | 0x80, signed64(n >> 7n)];
+}
+
 export function toBytes(code: Code): Uint8Array<ArrayBuffer> {
   let bytes = new Uint8Array(256), length = 0;
   const reserve = (count: number): void => {

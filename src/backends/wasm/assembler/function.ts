@@ -26,9 +26,14 @@ export class FunctionBuilder {
     this.params = params.map((_, i) => [LOCAL_GET, unsigned(i)]);
   }
 
+  get localCount(): number {
+    return this.#locals.length;
+  }
+
   /** Appends statements. A function's last statement is the value that it returns, if any. */
   emit(...code: Code[]): void {
     this.#statements.push(code);
+    this.module.statements++;
   }
 
   /** Computes a value here and now, into a new local. */

@@ -1,5 +1,5 @@
 /** WebAssembly instructions as functions from their operands' code to their own. */
-import { type Code, signed, unsigned } from "./encoding.ts";
+import { type Code, signed, signed64, unsigned } from "./encoding.ts";
 
 type Op = (...operands: Code[]) => Code;
 
@@ -54,6 +54,19 @@ export const i32 = {
   ...run(plain, 0x45, "eqz", "eq", "ne", "ltS", "ltU", "gtS", "gtU", "leS", "leU", "geS", "geU"),
   ...run(plain, 0x6a, "add", "sub", "mul", "divS", "divU", "remS", "remU"),
   ...run(plain, 0x71, "and", "or", "xor", "shl", "shrS", "shrU"),
+  ctz: op(0x68),
+  wrap: op(0xa7),
+};
+
+export const i64 = {
+  const: (n: bigint): Code => [0x42, signed64(BigInt.asIntN(64, n))],
+  load: load(0x29),
+  load32U: load(0x35),
+  store: store(0x37),
+  ...run(plain, 0x51, "eq", "ne", "ltS", "ltU", "gtS", "gtU"),
+  ...run(plain, 0x7c, "add", "sub"),
+  ...run(plain, 0x83, "and", "or", "xor", "shl", "shrS", "shrU"),
+  extendU: op(0xad),
 };
 
 export const f32 = {

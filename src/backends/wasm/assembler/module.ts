@@ -37,9 +37,17 @@ const [FUNCTION_KIND, MEMORY_KIND, FUNCTION_TYPE, CALL] = [0x00, 0x02, 0x60, 0x1
 export class ModuleBuilder {
   readonly #types = new Map<string, { index: number; code: Code }>();
   readonly #imports: Code[] = [];
-  readonly #functions: { name: string; type: number; index: Code[]; body: FunctionBuilder }[] = [];
+  readonly #functions: {
+    key: string;
+    name: string;
+    type: number;
+    index: Code[];
+    body: FunctionBuilder;
+  }[] = [];
   readonly #exported = new Set<string>();
   readonly #callables = new Map<string, Callable>();
+  /** How many statements its functions have, which bounds its size. */
+  statements = 0;
 
   constructor(readonly target: Target) {}
 
@@ -52,25 +60,26 @@ export class ModuleBuilder {
     });
   }
 
-  /** Defines a function, once for each name. */
+  /** Defines a function, once for each key. A profiler shows its `name`. */
   define(
-    name: string,
+    key: string,
     signature: Signature,
     build: (f: FunctionBuilder, ...params: Local[]) => void,
+    name: string = key,
   ): Callable {
-    return memo(this.#callables, name, () => {
+    return memo(this.#callables, key, () => {
       const body = new FunctionBuilder(this, signature.params);
       build(body, ...body.params);
       // Imports are numbered first, so the index is filled in when all of them are known.
       const index: Code[] = [];
-      this.#functions.push({ name, type: this.#typeIndex(signature), index, body });
+      this.#functions.push({ key, name, type: this.#typeIndex(signature), index, body });
       return (...args) => [args, CALL, index];
     });
   }
 
-  /** Exports a defined function under its name. */
-  export(name: string): void {
-    this.#exported.add(name);
+  /** Exports a defined function under its key. */
+  export(key: string): void {
+    this.#exported.add(key);
   }
 
   encode(): Uint8Array<ArrayBuffer> {
@@ -78,14 +87,14 @@ export class ModuleBuilder {
     functions.forEach(({ index }, i) => index[0] = unsigned(this.#imports.length + i));
     const limits = [this.target.sharedMemory ? 0x03 : 0x01, 1, unsigned(MAX_PAGES)];
     const memory = [text("env"), text("memory"), MEMORY_KIND, limits];
-    const exports = functions.filter(({ name }) => this.#exported.has(name));
+    const exports = functions.filter(({ key }) => this.#exported.has(key));
     const section = (id: number, items: Code[]): Code => [id, sized(vector(items))];
     return toBytes([
       HEADER,
       section(TYPE, [...this.#types.values()].map(({ code }) => code)),
       section(IMPORT, [memory, ...this.#imports]),
       section(FUNCTION, functions.map(({ type }) => unsigned(type))),
-      section(EXPORT, exports.map(({ name, index }) => [text(name), FUNCTION_KIND, index])),
+      section(EXPORT, exports.map(({ key, index }) => [text(key), FUNCTION_KIND, index])),
       section(CODE, functions.map(({ body }) => sized(body.encode()))),
       // Names are for profilers and stack traces.
       [

@@ -70,8 +70,11 @@ export class BlockProduct {
           i32.add(this.#at("product"), times(first, this.#shallow ? 0 : PRODUCT_STRIDE)),
         );
         const strip = { product, first, height };
-        if (method.native) this.#callNative(left, right, strip, depth, done);
-        else this.#callWasm(left, strip, depth, done);
+        const columns = method.packsRight
+          ? this.#at("right")
+          : i32.add(right, times(int(block.column), bytesOf(method.dtype)));
+        if (method.native) this.#callNative(left, columns, strip, depth, done);
+        else this.#callWasm(left, columns, strip, depth, done);
         f.if(i32.eq(i32.add(done, depth), int(block.depth)), () => finish(strip));
       });
     });
@@ -89,24 +92,42 @@ export class BlockProduct {
     this.f.emit(pack(this.#at("right"), source, outer, depth, inner, this.block.columns));
   }
 
-  #callWasm(source: Local, { product, first, height }: Strip, depth: Local, done: Local): void {
-    const { f, method: { dtype, left } } = this, width = panelColumns(dtype);
+  #callWasm(
+    source: Local,
+    right: Code,
+    { product, first, height }: Strip,
+    depth: Local,
+    done: Local,
+  ): void {
+    const { f, method: { dtype, left, packsRight } } = this, width = panelColumns(dtype);
     const pack = importPack(f.module, dtype, "left", packingFor(left.free, left.depth));
     const rowTable = i32.add(this.#at("rowTable"), times(first, 4));
     const panels = i32.divU(plus(this.block.columns, width - 1), i32.const(width));
-    const [a, b] = [this.#at("left"), this.#at("right")];
+    const step = packsRight ? 0 : (this.method.right.depth.strides[0] ?? 0) * bytesOf(dtype);
+    const [a, b] = [this.#at("left"), i32.add(right, times(done, step))];
     f.emit(pack(a, source, rowTable, height, this.#at("leftDepthTable"), depth));
-    f.emit(importMultiply(f.module, dtype)(a, b, product, panels, depth, done, height));
+    f.emit(
+      importMultiply(f.module, dtype, packsRight)(
+        a,
+        b,
+        product,
+        panels,
+        depth,
+        done,
+        i32.const(step),
+        height,
+      ),
+    );
   }
 
-  #callNative(left: Local, right: Local, strip: Strip, depth: Local, done: Local): void {
+  #callNative(left: Local, right: Code, strip: Strip, depth: Local, done: Local): void {
     const { f, method: { dtype, packsRight } } = this, bytes = bytesOf(dtype);
     const job: Record<Exclude<keyof typeof JOB, "done">, Code> = {
       double: i32.const(Number(dtype === "float64")),
       left,
       rowTable: i32.add(this.#at("rowTable"), times(strip.first, 4)),
       leftDepth: this.#at("leftDepthTable"),
-      right: packsRight ? this.#at("right") : i32.add(right, times(int(this.block.column), bytes)),
+      right,
       panelStride: i32.const(packsRight ? NATIVE_PANEL_STRIDE : NATIVE_PANEL_BYTES),
       rightDepth: this.#at(packsRight ? "packedDepthTable" : "rightDepthTable"),
       product: strip.product,

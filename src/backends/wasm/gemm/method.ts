@@ -18,7 +18,7 @@ export interface Method {
   readonly left: Matrix;
   readonly right: Matrix;
   readonly native: boolean;
-  /** The native kernel can also read the right factor where it lies. */
+  /** Otherwise the right factor is read where it lies. */
   readonly packsRight: boolean;
   readonly blockDepth: number;
   /** Roughly, on one core. */
@@ -49,7 +49,8 @@ export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
     nativeKernel() !== null;
   const packing = packingFor(right.depth, right.free);
   const compact = Math.abs(right.depth.strides.at(-1)!) * bytes <= TASK_ROW_BYTES / 2;
-  const packsRight = !native || packing !== "dense" || (m > FEW_ROWS && !compact);
+  const readsInPlace = packing === "dense" && (native || right.depth.shape.length === 1);
+  const packsRight = !readsInPlace || (m > FEW_ROWS && !(native && compact));
   const deepest = packsRight || compact ? DEPTH : STREAMS;
 
   const padded = pieceOf(m, 1, 2) * pieceOf(n, 1, (native ? 64 : 32) / bytes);

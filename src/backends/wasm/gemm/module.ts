@@ -5,12 +5,12 @@ import type { Float } from "./geometry.ts";
 import { defineMultiply, MULTIPLY } from "./multiply.ts";
 import { definePack, PACK, type Packing, PACKINGS, type Side, SIDES } from "./pack.ts";
 
-const multiplyName = (dtype: Float): string => `multiply_${dtype}`;
+const multiplyName = (dtype: Float, packed: boolean): string => `multiply_${dtype}_${packed}`;
 const packName = (dtype: Float, side: Side, packing: Packing): string =>
   `pack_${dtype}_${side}_${packing}`;
 
-export const importMultiply = (module: ModuleBuilder, dtype: Float): Callable =>
-  module.import("gemm", multiplyName(dtype), MULTIPLY);
+export const importMultiply = (module: ModuleBuilder, dtype: Float, packed: boolean): Callable =>
+  module.import("gemm", multiplyName(dtype, packed), MULTIPLY);
 
 export const importPack = (
   module: ModuleBuilder,
@@ -22,8 +22,10 @@ export const importPack = (
 function build(): WebAssembly.Module {
   const module = new ModuleBuilder(target());
   for (const dtype of ["float32", "float64"] as const) {
-    defineMultiply(module, multiplyName(dtype), dtype);
-    module.export(multiplyName(dtype));
+    for (const packed of [true, false]) {
+      defineMultiply(module, multiplyName(dtype, packed), dtype, packed);
+      module.export(multiplyName(dtype, packed));
+    }
     for (const side of SIDES) {
       for (const packing of PACKINGS) {
         definePack(module, packName(dtype, side, packing), dtype, side, packing);

@@ -1,6 +1,6 @@
 /** The inner loop of the matrix product: packed rows by packed panels, a register tile at a time. */
 import { bytesOf } from "../../../core/dtype.ts";
-import { range } from "../../../core/lists.ts";
+import { range, repeated } from "../../../core/lists.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { f32x4, f64x2, i32, v128 } from "../assembler/instructions.ts";
@@ -36,38 +36,58 @@ const PAIRS = {
   },
 };
 
-/** `(left, right, product, panels, depth, accumulate, rows)` */
-export const MULTIPLY: Signature = { params: ["i32", "i32", "i32", "i32", "i32", "i32", "i32"] };
+/** `(left, right, product, panels, depth, accumulate, step, rows)` */
+export const MULTIPLY: Signature = { params: repeated("i32", 8) };
 
-export function defineMultiply(module: ModuleBuilder, name: string, dtype: Float): void {
-  module.define(name, MULTIPLY, (f, left, right, product, panels, depth, accumulate, rows) => {
-    const run = (pairs: number) =>
-      f.emit(strip(module, dtype, pairs)(left, right, product, panels, depth, accumulate));
-    // An odd last row is paired with a copy of itself, whose product nobody reads.
-    f.set(rows, i32.and(plus(rows, 1), i32.const(-2)));
-    f.while(() => i32.geU(rows, i32.const(TILE_ROWS)), () => {
-      run(TILE_ROWS / 2);
-      f.set(left, plus(left, TILE_ROWS * rowStride(dtype)));
-      f.set(product, plus(product, TILE_ROWS * PRODUCT_STRIDE));
-      f.set(rows, plus(rows, -TILE_ROWS));
-    });
-    for (const pairs of range(1, TILE_ROWS / 2)) {
-      f.if(i32.eq(rows, i32.const(2 * pairs)), () => run(pairs));
-    }
-  });
+/** A right factor that is not `packed` is read where it lies, with its rows `step` bytes apart. */
+export function defineMultiply(
+  module: ModuleBuilder,
+  name: string,
+  dtype: Float,
+  packed: boolean,
+): void {
+  module.define(
+    name,
+    MULTIPLY,
+    (f, left, right, product, panels, depth, accumulate, step, rows) => {
+      const run = (pairs: number) =>
+        f.emit(
+          strip(module, dtype, pairs, packed)(
+            left,
+            right,
+            product,
+            panels,
+            depth,
+            accumulate,
+            step,
+          ),
+        );
+      // An odd last row is paired with a copy of itself, whose product nobody reads.
+      f.set(rows, i32.and(plus(rows, 1), i32.const(-2)));
+      f.while(() => i32.geU(rows, i32.const(TILE_ROWS)), () => {
+        run(TILE_ROWS / 2);
+        f.set(left, plus(left, TILE_ROWS * rowStride(dtype)));
+        f.set(product, plus(product, TILE_ROWS * PRODUCT_STRIDE));
+        f.set(rows, plus(rows, -TILE_ROWS));
+      });
+      for (const pairs of range(1, TILE_ROWS / 2)) {
+        f.if(i32.eq(rows, i32.const(2 * pairs)), () => run(pairs));
+      }
+    },
+  );
 }
 
 /** A function for one strip of tiles. It is called often, so V8 soon has it optimised. */
-function strip(module: ModuleBuilder, dtype: Float, pairs: number): Callable {
+function strip(module: ModuleBuilder, dtype: Float, pairs: number, packed: boolean): Callable {
   const signature = { params: MULTIPLY.params.slice(1) };
   return module.define(
-    `strip_${dtype}_${2 * pairs}`,
+    `strip_${dtype}_${2 * pairs}_${packed}`,
     signature,
-    (f, left, right, product, panels, depth, accumulate) => {
+    (f, left, right, product, panels, depth, accumulate, step) => {
       const { add } = PAIRS[dtype].arithmetic;
       f.forRange(0, panels, 1, (panel) => {
-        const columns = i32.add(right, times(panel, PANEL_STRIDE));
-        const sums = tile(f, dtype, pairs, left, columns, depth);
+        const columns = i32.add(right, times(panel, packed ? PANEL_STRIDE : PANEL_BYTES));
+        const sums = tile(f, dtype, pairs, left, columns, depth, packed ? undefined : step);
         const at = f.let("i32", i32.add(product, times(panel, PANEL_BYTES)));
         const save = (value: (sum: Code, offset: number) => Code) => () =>
           sums.forEach((halves, row) =>
@@ -101,6 +121,7 @@ function tile(
   left: Code,
   panel: Code,
   depth: Local,
+  stride?: Local,
 ): Code[][] {
   const pairBytes = 2 * bytesOf(dtype);
   const { load, swap, first, second, arithmetic: { add, mul, relaxedMadd } } = PAIRS[dtype];
@@ -113,8 +134,9 @@ function tile(
 
   const step = (k: number): void => {
     const columns = range(2).map((half) =>
-      f.let("v128", v128.load(b, k * PANEL_BYTES + 16 * half))
+      f.let("v128", v128.load(b, (stride ? 0 : k * PANEL_BYTES) + 16 * half))
     );
+    if (stride) f.set(b, i32.add(b, stride));
     const addProducts = (to: Local[], x: Local) =>
       to.forEach((sum, half) => f.set(sum, fma(x, columns[half], sum)));
     sums.forEach(({ straight, swapped }, pair) => {
@@ -130,7 +152,7 @@ function tile(
       f.doWhile(() => {
         range(steps).forEach(step);
         f.set(a, plus(a, steps * pairBytes));
-        f.set(b, plus(b, steps * PANEL_BYTES));
+        if (!stride) f.set(b, plus(b, steps * PANEL_BYTES));
       }, more));
   }
   return sums.flatMap(({ straight, swapped }) =>

@@ -14,7 +14,7 @@ import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32, i32x4, v128 } from "../assembler/instructions.ts";
 import type { ModuleBuilder, Signature } from "../assembler/module.ts";
 import { plus, times } from "../kernels/integers.ts";
-import { loadLanes } from "../kernels/vectors.ts";
+import { loadLanes, transposed, ZIPS } from "../kernels/vectors.ts";
 import {
   type Float,
   lanesOf,
@@ -55,9 +55,6 @@ export function definePack(
 
 /** A dense factor is read this many lines at once, since the time goes in waiting for each. */
 const STREAMS = 4;
-
-/** The lanes that interleave the low halves of two vectors, and the high halves. */
-const ZIPS = { float32: [[0, 4, 1, 5], [2, 6, 3, 7]], float64: [[0, 1, 4, 5], [2, 3, 6, 7]] };
 
 class Packer {
   readonly #lanes: number;
@@ -182,16 +179,7 @@ class Packer {
 const entry = (table: Local, i: Local, ahead = 0): Code =>
   i32.load(i32.add(table, times(i, 4)), 4 * ahead);
 
-/** The columns of a square of two or four vectors. */
-function transposed(f: FunctionBuilder, [a, b, c, d]: readonly Local[]): Code[] {
-  const halves = (x: Code, y: Code) => ZIPS.float64.map((lanes) => v128.shuffle(x, y, lanes));
-  if (!c) return halves(a, b);
-  return ZIPS.float32.flatMap((lanes) =>
-    halves(f.let("v128", v128.shuffle(a, b, lanes)), f.let("v128", v128.shuffle(c, d, lanes)))
-  );
-}
-
-/** The same, with each pair of columns interleaved, which is less work. */
+/** The columns of a square of vectors, with each pair interleaved, which is less work than without. */
 function pairedColumns([a, b, c, d]: readonly Local[]): Code[] {
   if (!c) return [a, b];
   return ZIPS.float64.flatMap((lanes) => [v128.shuffle(a, b, lanes), v128.shuffle(c, d, lanes)]);

@@ -1,34 +1,56 @@
-/** The running total of one reducing store. */
-import type { Store } from "../../../compiler/mod.ts";
+/**
+ * The running total of one reducing store. A float32 sum is as accurate at any length, and overflows
+ * only if its true value does.
+ */
+import type { Loop, Store } from "../../../compiler/mod.ts";
 import type { DType } from "../../../core/dtype.ts";
 import { range } from "../../../core/lists.ts";
 import { type Combiner, identityOf } from "../../../primitives/mod.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { f32x4, f64x2, v128 } from "../assembler/instructions.ts";
-import type { Body, Values } from "./body.ts";
+import { Floats } from "../math/floats.ts";
+import type { Body, Cursors, Values } from "./body.ts";
 import { emitOperation } from "./operations.ts";
-import { splat } from "./vectors.ts";
+import { offsetBy, splat, storeVector } from "./vectors.ts";
 
-/** One vector, or two when four float32 lanes are kept as float64. */
+/** One vector, or two: four float32 lanes kept as float64, or a short sum and its scaled twin. */
 export type Total = readonly Local[];
+
+/** A short sum stays in float32, beside a twin that is this much smaller and cannot overflow. */
+const TWIN_SCALE = 32;
+
+/** The dtype of a long reduction's running total. */
+export function keptAs({ body }: Loop, { value, reduce }: Store): DType {
+  const { dtype } = body[value];
+  return dtype === "float32" && (reduce === "add" || reduce === "mul") ? "float64" : dtype;
+}
 
 export class Accumulator {
   readonly #f: FunctionBuilder;
   readonly #op: Combiner;
   readonly #dtype: DType;
-  /** A long float32 sum is kept in float64, so that it stays accurate at any length. */
   readonly #keptAs: DType;
-  readonly #lanes: number;
+  readonly #twinned: boolean;
   /** How many vectors a total has. */
   readonly width: number;
 
-  constructor({ f, loop, lanes }: Body, readonly store: Store, long: boolean) {
-    [this.#f, this.#op, this.#lanes] = [f, store.reduce!, lanes];
-    this.#dtype = loop.body[store.value].dtype;
-    const widens = long && this.#dtype === "float32" && (this.#op === "add" || this.#op === "mul");
-    this.#keptAs = widens ? "float64" : this.#dtype;
-    this.width = widens && lanes === 4 ? 2 : 1;
+  /** A `partial` total is stored as it is kept. */
+  constructor(
+    readonly body: Body,
+    readonly store: Store,
+    long: boolean,
+    readonly partial: boolean,
+  ) {
+    [this.#f, this.#op] = [body.f, store.reduce!];
+    this.#dtype = body.loop.body[store.value].dtype;
+    this.#twinned = !long && !partial && this.#dtype === "float32" && this.#op === "add";
+    this.#keptAs = this.#twinned ? "float32" : keptAs(body.loop, store);
+    this.width = this.#twinned || (this.#widens && body.lanes === 4) ? 2 : 1;
+  }
+
+  get #widens(): boolean {
+    return this.#keptAs !== this.#dtype;
   }
 
   start(): Total {
@@ -36,43 +58,72 @@ export class Accumulator {
   }
 
   /** Combines the values of one or more runs of the body into `total`. Only `count` lanes count. */
-  add(total: Total, runs: readonly Values[], count: number = this.#lanes): void {
-    const f = this.#f, dtype = this.#dtype;
+  add(total: Total, runs: readonly Values[], count: number = this.body.lanes): void {
+    const f = this.#f, dtype = this.#dtype, xs = runs.map((values) => values[this.store.value]!);
+    const oneByOne = () => xs.forEach((x) => this.#addOne(total, x, count));
+    if (xs.length === 1 || this.#twinned || (this.#widens && this.#op === "mul")) return oneByOne();
     const tree = (xs: Local[]): Local =>
       xs.length === 1
         ? xs[0]
         : this.#combine(dtype, tree(xs.slice(0, xs.length / 2)), tree(xs.slice(xs.length / 2)));
-    let x = tree(runs.map((values) => values[this.store.value]!));
-    if (count < this.#lanes) {
+    const x = tree(xs), together = () => this.#addOne(total, x, count);
+    if (!this.#widens) return together();
+    // A few terms are added in float32 first, which is quicker, unless that gives no finite sum.
+    f.if(v128.anyTrue(f32x4.sub(x, x)), oneByOne, together);
+  }
+
+  #addOne(total: Total, x: Local, count: number): void {
+    const f = this.#f, dtype = this.#dtype;
+    if (count < this.body.lanes) {
       const words = dtype === "float64" ? 2 * count : count;
-      x = f.let(
-        "v128",
-        v128.shuffle(x, this.#identity(dtype), range(4).map((i) => i < words ? i : 4 + i)),
-      );
+      const lanes = range(4).map((i) => i < words ? i : 4 + i);
+      x = f.let("v128", v128.shuffle(x, this.#identity(dtype), lanes));
     }
-    const parts = this.#keptAs === dtype
-      ? [x]
-      : [x, v128.shuffle(x, x, [2, 3, 2, 3])].map((half) => f64x2.promote(half));
-    total.forEach((sum, i) =>
-      f.set(sum, this.#combine(this.#keptAs, sum, f.let("v128", parts[i])))
+    if (this.#twinned) f.set(total[1], new Floats(f, "float32").fma(x, 1 / TWIN_SCALE, total[1]));
+    const parts = this.#widens
+      ? [x, v128.shuffle(x, x, [2, 3, 2, 3])].slice(0, this.width).map((half) =>
+        f64x2.promote(half)
+      )
+      : [x];
+    parts.forEach((part, i) =>
+      f.set(total[i], this.#combine(this.#keptAs, total[i], f.let("v128", part)))
     );
   }
 
-  /** The total of each lane. */
-  perLane(total: Total): Code {
-    if (this.#keptAs === this.#dtype) return total[0];
-    const [low, high] = total.map((half) => f32x4.demote(half));
-    return high ? v128.shuffle(low, high, [0, 1, 4, 5]) : low;
+  /** Stores the total of each of `count` lanes. */
+  storePerLane(cursors: Cursors, count: number, total: Total): void {
+    const { body, store } = this;
+    if (!this.partial || !this.#widens) {
+      return body.store(store, cursors, count, this.#result(total));
+    }
+    const stride = store.access.strides[body.axis] / 2;
+    total.slice(0, Math.ceil(count / 2)).forEach((half, i) => {
+      const at = offsetBy(cursors.at(store.access), 16 * i * stride);
+      storeVector(this.#f, "float64", at, stride, Math.min(2, count - 2 * i), half);
+    });
   }
 
-  /** The total of all the lanes, in the first. */
-  acrossLanes(total: Total): Code {
+  /** Stores the total of all the lanes. */
+  storeAcrossLanes(cursors: Cursors, total: Total): void {
     const dtype = this.#keptAs;
     const fold = (x: Local, lanes: number[]) =>
       this.#combine(dtype, x, this.#f.let("v128", v128.shuffle(x, x, lanes)));
-    let x = total.reduce((a, b) => this.#combine(dtype, a, b));
-    if (dtype === "float64" || this.#lanes === 4) x = fold(x, [2, 3, 0, 1]);
-    return this.perLane([dtype === "float64" ? x : fold(x, [1, 0, 3, 2])]);
+    const vectors = this.#twinned ? total : [total.reduce((a, b) => this.#combine(dtype, a, b))];
+    const folded = vectors.map((x) => {
+      if (dtype === "float64" || this.body.lanes === 4) x = fold(x, [2, 3, 0, 1]);
+      return dtype === "float64" ? x : fold(x, [1, 0, 3, 2]);
+    });
+    this.storePerLane(cursors, 1, folded);
+  }
+
+  #result(total: Total): Code {
+    if (this.#twinned) {
+      const v = new Floats(this.#f, "float32"), [sum, twin] = total;
+      return v.select(v.lt(v.abs(sum), Infinity), sum, v.mul(twin, TWIN_SCALE));
+    }
+    if (!this.#widens) return total[0];
+    const [low, high] = total.map((half) => f32x4.demote(half));
+    return high ? v128.shuffle(low, high, [0, 1, 4, 5]) : low;
   }
 
   #identity(dtype: DType): Local {

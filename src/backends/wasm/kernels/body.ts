@@ -2,11 +2,20 @@
 import type { Instruction, Layout, Loop, Store } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
 import { range } from "../../../core/lists.ts";
+import { sameShape } from "../../../core/shape.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
-import { i32, i32x4 } from "../assembler/instructions.ts";
+import { i32, i32x4, v128 } from "../assembler/instructions.ts";
 import { CYCLES, emitOperation } from "./operations.ts";
-import { loadLanes, loadVector, offsetBy, splat, storeVector } from "./vectors.ts";
+import {
+  loadLanes,
+  loadVector,
+  offsetBy,
+  splat,
+  storeVector,
+  transposed,
+  ZIPS,
+} from "./vectors.ts";
 
 /** Where each layout has got to in the loops so far: an address, or for an index its value. */
 export class Cursors {
@@ -22,7 +31,7 @@ export class Cursors {
       entries.set(layout, { at: offsetBy(base, layout.offset * bytes), bytes });
     for (const x of body) {
       if (x.op === "load") add(x.access, args[x.access.arg], bytesOf(x.dtype));
-      if (x.op === "index") add(x.layout, i32.const(0), 1);
+      if (x.op === "index") add(x.layout, x.arg === undefined ? i32.const(0) : args[x.arg], 1);
     }
     for (const { access, value } of stores) {
       add(access, args[access.arg], bytesOf(body[value].dtype));
@@ -66,6 +75,9 @@ export const cyclesOf = ({ body }: Loop): number =>
 /** The value of each instruction that has been computed. */
 export type Values = readonly (Local | undefined)[];
 
+/** A square has the body four times over, and beside a long body the loads matter little. */
+const MAX_SQUARED_BODY = 16;
+
 export class Body {
   readonly lanes: number;
   /** Whether each instruction's value differs along the vector axis. */
@@ -96,10 +108,77 @@ export class Body {
   run(cursors: Cursors, count: number, known: Values = []): Values {
     const values = [...known];
     this.loop.body.forEach((x, i) => values[i] ??= this.#compute(x, values, cursors, count));
-    for (const store of this.loop.stores) {
-      if (!store.reduce) this.store(store, cursors, count, values[store.value]!);
+    const stores = this.loop.stores.filter(({ reduce }) => !reduce), done = new Set<Store>();
+    for (const store of stores) {
+      const next = count === this.lanes && stores.find((other) => this.#alternate(store, other));
+      if (!next) continue;
+      const [a, b] = [values[store.value]!, values[next.value]!];
+      const zips = count === 4 ? ZIPS.float32 : ZIPS.float64, at = cursors.at(store.access);
+      this.f.emit(zips.map((lanes, i) => v128.store(at, v128.shuffle(a, b, lanes), 16 * i)));
+      done.add(store).add(next);
+    }
+    for (const store of stores) {
+      if (!done.has(store)) this.store(store, cursors, count, values[store.value]!);
     }
     return values;
+  }
+
+  /** Whether two stores take turns in memory, as the parts of complex numbers do. */
+  #alternate({ access: a, value }: Store, { access: b }: Store): boolean {
+    return a.strides[this.axis] === 2 && a.arg === b.arg && b.offset === a.offset + 1 &&
+      sameShape(a.strides, b.strides) && this.#fillsVector(value);
+  }
+
+  #fillsVector(instruction: number): boolean {
+    const { dtype } = this.loop.body[instruction];
+    return dtype !== "bool" && this.lanes * bytesOf(dtype) === 16;
+  }
+
+  /** The loads that jump along the vector axis, and whose neighbours lie along `across`. */
+  turnedLoads(across: number): number[] {
+    return this.loop.body.flatMap((x, i) =>
+      x.op === "load" && x.shift === undefined && this.#fillsVector(i) &&
+        x.access.strides[across] === 1 && Math.abs(x.access.strides[this.axis]) > 2
+        ? [i]
+        : []
+    );
+  }
+
+  /**
+   * Runs one row, or as many as a vector has lanes. The `turned` loads then go down the rows, a
+   * square at a time, which is transposed in registers.
+   */
+  runRows(rows: readonly Cursors[], length: Code, turned: readonly number[] = []): void {
+    const { f, axis, lanes } = this, invariants = rows.map((row) => this.invariants(row));
+    this.sweep(i32.const(0), length, (index, count) => {
+      const cursors = rows.map((row) => row.moved(axis, index));
+      const known = invariants.map((values) => [...values]);
+      for (const i of count === lanes && rows.length === lanes ? turned : []) {
+        const { access, dtype } = this.loop.body[i] as Instruction & { op: "load" };
+        const at = f.let("i32", cursors[0].at(access)),
+          step = access.strides[axis] * bytesOf(dtype);
+        const square = range(lanes).map((j) => f.let("v128", v128.load(offsetBy(at, j * step))));
+        transposed(f, square).forEach((vector, r) => known[r][i] = f.let("v128", vector));
+      }
+      cursors.forEach((row, r) => this.run(row, count, known[r]));
+    });
+  }
+
+  /** Runs `count` rows, in squares if that helps the `turned` loads. */
+  runAll(count: Code, rowAt: (r: Code) => Cursors, length: Code, turned: readonly number[]): void {
+    const { f, lanes } = this;
+    const inSquares = turned.length > 0 && this.loop.body.length <= MAX_SQUARED_BODY;
+    const squared = f.let("i32", inSquares ? i32.and(count, i32.const(-lanes)) : i32.const(0));
+    if (inSquares) {
+      f.forRange(
+        0,
+        squared,
+        lanes,
+        (r) =>
+          this.runRows(range(lanes).map((j) => rowAt(i32.add(r, i32.const(j)))), length, turned),
+      );
+    }
+    f.forRange(squared, [count], 1, (r) => this.runRows([rowAt(r)], length));
   }
 
   store({ access, value }: Store, cursors: Cursors, count: number, vector: Code): void {

@@ -24,4 +24,6 @@ export interface KernelCode {
   emit(context: TaskContext): void;
 }
 
-export const SCRATCH_BYTES = 2 << 20;
+/** Kernels work in the first part of scratch. The rest holds what passes between fused ones. */
+export const VALUES_IN_SCRATCH = 2 << 20;
+export const SCRATCH_BYTES = 3 << 20;

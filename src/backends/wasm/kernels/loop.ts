@@ -1,16 +1,16 @@
 /** Elementwise kernels and reductions: the loops around a `Body`. */
-import type { Access, LoopKernel, Store } from "../../../compiler/mod.ts";
+import type { Instruction, LoopKernel, Store } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
 import { keep, range } from "../../../core/lists.ts";
-import { sizeOf, stridesOf } from "../../../core/shape.ts";
+import { sizeOf } from "../../../core/shape.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32, v128 } from "../assembler/instructions.ts";
 import { PARTIALS } from "../memory/layout.ts";
-import { Accumulator } from "./accumulator.ts";
+import { Accumulator, keptAs } from "./accumulator.ts";
 import { Body, Cursors } from "./body.ts";
 import type { KernelCode, TaskContext } from "./code.ts";
-import { digitsOf, plus, smaller } from "./integers.ts";
+import { digitsOf, plus, smaller, times } from "./integers.ts";
 import { MAX_COLUMNS, type Tiling, tilingOf } from "./tiling.ts";
 
 /** A reduction of no more values than this is summed in its own precision, in registers. */
@@ -22,8 +22,8 @@ const MAX_UNROLLED_BODY = 10;
 const ZERO = i32.const(0);
 
 /** One stage, or two if a reduction is split: the second combines the first one's partial results. */
-export function loopCode(kernel: LoopKernel): KernelCode[] {
-  const tiling = tilingOf(kernel);
+export function loopCode(kernel: LoopKernel, alone = false): KernelCode[] {
+  const tiling = tilingOf(kernel, alone);
   const { tile, splitAxis, nanoseconds } = tiling;
   const grid = kernel.shape.map((n, axis) => Math.ceil(n / tile[axis]));
   const stage = (emit: KernelCode["emit"]): KernelCode => ({
@@ -43,14 +43,12 @@ export function loopCode(kernel: LoopKernel): KernelCode[] {
     const part = digitsOf(context.f, context.task, grid)[splitAxis];
     const args: Code[] = [...context.args];
     const redirect = (store: Store): Store => {
-      const start = i32.mul(part, i32.const(results * bytesOf(kernel.body[store.value].dtype)));
-      return {
-        ...store,
-        access: {
-          ...store.access,
-          arg: args.push(i32.add(partialsOf(reducing.indexOf(store)), start)) - 1,
-        },
-      };
+      const bytes = bytesOf(keptAs(kernel, store));
+      const start = i32.add(partialsOf(reducing.indexOf(store)), times(part, results * bytes));
+      // Positions move by the size of the value, which a wider total takes twice of.
+      const scale = bytes / bytesOf(kernel.body[store.value].dtype);
+      const strides = store.access.strides.map((stride) => stride * scale);
+      return { ...store, access: { arg: args.push(start) - 1, offset: 0, strides } };
     };
     const stores = kernel.stores.map((store) => store.reduce ? redirect(store) : store);
     new Nest({ ...context, args }, { ...kernel, stores }, tiling, grid).emit();
@@ -59,20 +57,28 @@ export function loopCode(kernel: LoopKernel): KernelCode[] {
     tasks: 1,
     nanoseconds: parts * results,
     emit: (context) =>
-      reducing.forEach(({ value, access, reduce }, i) => {
-        const source: Access = { arg: 0, offset: 0, strides: stridesOf([parts, results]) };
-        const combine: LoopKernel = {
-          kind: "loop",
-          shape: [parts, results],
-          reduced: [true, false],
-          body: [{ op: "load", dtype: kernel.body[value].dtype, access: source }],
-          stores: [{ value: 0, reduce, access: { arg: 1, offset: 0, strides: [0, 1] } }],
+      reducing.forEach((store, i) => {
+        const dtype = keptAs(kernel, store), wanted = kernel.body[store.value].dtype;
+        const run = (args: Code[], rows: number, more: Instruction[], reduce?: Store["reduce"]) => {
+          const access = { arg: 0, offset: 0, strides: [results, 1] };
+          const loop: LoopKernel = {
+            kind: "loop",
+            shape: [rows, results],
+            reduced: [reduce !== undefined, false],
+            body: [{ op: "load", dtype, access }, ...more],
+            stores: [{
+              value: more.length,
+              reduce,
+              access: { arg: 1, offset: 0, strides: [0, 1] },
+            }],
+          };
+          const whole = { vectorAxis: 1, tile: loop.shape, nanoseconds: 0 };
+          new Nest({ ...context, args }, loop, whole, [1, 1]).emit();
         };
-        const whole = { vectorAxis: 1, tile: combine.shape, nanoseconds: 0 };
-        new Nest({ ...context, args: [partialsOf(i), context.args[access.arg]] }, combine, whole, [
-          1,
-          1,
-        ]).emit();
+        const [partials, result] = [partialsOf(i), context.args[store.access.arg]];
+        run([partials, dtype === wanted ? result : partials], parts, [], store.reduce);
+        if (dtype === wanted) return;
+        run([partials, result], 1, [{ op: "convert", dtype: wanted, operands: [0] }]);
       }),
   };
   return [first, second];
@@ -122,12 +128,12 @@ class Nest {
     const { tile, vectorAxis } = this.tiling;
     const long = sizeOf(keep(shape, reduced)) > SHORT;
     const totals = stores.filter(({ reduce }) => reduce).map((store) =>
-      new Accumulator(this.#body, store, long)
+      new Accumulator(this.#body, store, long, this.tiling.splitAxis !== undefined)
     );
     const wide = tile[vectorAxis] > SHORT && tile[vectorAxis] <= MAX_COLUMNS;
+    if (totals.length === 0) return this.#map();
     this.#loops(this.#kept, this.#origin, (cursors) => {
-      if (totals.length === 0) this.#mapRow(cursors);
-      else if (reduced[vectorAxis]) this.#reduceRows(cursors, totals);
+      if (reduced[vectorAxis]) this.#reduceRows(cursors, totals);
       else if (long && wide) this.#reduceColumnsInMemory(cursors, totals);
       else this.#reduceColumnsInRegisters(cursors, totals);
     });
@@ -160,9 +166,16 @@ class Nest {
     this.#body.sweep(start, this.#extents[axis], (i, count) => each(row.moved(axis, i), count, i));
   }
 
-  #mapRow(row: Cursors): void {
-    const known = this.#body.invariants(row);
-    this.#sweep(row, (cursors, count) => this.#body.run(cursors, count, known));
+  #map(): void {
+    const body = this.#body, length = this.#extents[body.axis];
+    const across = this.#kept.find((axis) =>
+      this.tiling.tile[axis] >= body.lanes && body.turnedLoads(axis).length > 0
+    );
+    this.#loops(this.#kept.filter((axis) => axis !== across), this.#origin, (start) => {
+      if (across === undefined) return body.runRows([start], length);
+      const rowAt = (r: Code) => start.moved(across, r).settled();
+      body.runAll(this.#extents[across], rowAt, length, body.turnedLoads(across));
+    });
   }
 
   /** Vectors lie along a reduced axis, so the lanes are combined at the end. */
@@ -194,7 +207,7 @@ class Nest {
         accumulators.forEach((a, j) => a.add(totals[j], [values], count));
       }, unrolled);
     });
-    accumulators.forEach((a, j) => body.store(a.store, start, 1, a.acrossLanes(totals[j])));
+    accumulators.forEach((a, j) => a.storeAcrossLanes(start, totals[j]));
   }
 
   /** Each lane has its own result, and finishes it before moving on. */
@@ -206,7 +219,7 @@ class Nest {
         const values = this.#body.run(cursors, count);
         accumulators.forEach((a, j) => a.add(totals[j], [values]));
       });
-      accumulators.forEach((a, j) => this.#body.store(a.store, start, count, a.perLane(totals[j])));
+      accumulators.forEach((a, j) => a.storePerLane(start, count, totals[j]));
     });
   }
 
@@ -255,9 +268,7 @@ class Nest {
     this.#sweep(
       start,
       (cursors, count, i) =>
-        accumulators.forEach((a, j) =>
-          body.store(a.store, cursors, count, a.perLane(load(a, j, i)))
-        ),
+        accumulators.forEach((a, j) => a.storePerLane(cursors, count, load(a, j, i))),
     );
   }
 }

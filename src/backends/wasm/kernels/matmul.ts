@@ -21,7 +21,7 @@ import { byteOffsetOf, digitsOf, plus, smaller, times } from "./integers.ts";
 
 const MIN_TASK_NS = 10_000;
 /** What the epilogue pays for each element to read a product that was made transposed. */
-const TRANSPOSING_NS = 0.6;
+const TRANSPOSING_NS = 0.4;
 /** Whole tiles, and also whole vectors for an epilogue that runs along the rows. */
 const ROW_GRAIN = 2 * TILE_ROWS;
 
@@ -29,12 +29,16 @@ const ROW_GRAIN = 2 * TILE_ROWS;
  * The rows and columns of a task. Tasks never divide the depth, so each element is summed in the
  * same order however many there are.
  */
-function blockOf(batches: number, method: Method, nanoseconds: number): [number, number] {
+function blockOf(
+  batches: number,
+  method: Method,
+  nanoseconds: number,
+  threads: number,
+): [number, number] {
   const [m, n] = [method.left, method.right].map(({ free }) => sizeOf(free.shape));
   const bytes = bytesOf(method.dtype), width = (method.native ? 64 : 32) / bytes;
   let down = Math.ceil(m / TASK_ROWS);
   let across = Math.ceil(n * bytes / TASK_ROW_BYTES);
-  const threads = threadCount();
   const most = nanoseconds / MIN_TASK_NS;
   // Each cut across the rows packs the right factor again, and natively nothing else is packed.
   const leastColumns = method.native ? 8 * width : 2 * width;
@@ -51,7 +55,7 @@ function blockOf(batches: number, method: Method, nanoseconds: number): [number,
   return [pieceOf(m, down, ROW_GRAIN), pieceOf(n, across, grain)];
 }
 
-export function matmulCode(kernel: MatmulKernel): KernelCode {
+export function matmulCode(kernel: MatmulKernel, threads = threadCount()): KernelCode {
   const dtype = kernel.dtype as Float, bytes = bytesOf(dtype);
   const [batches, k] = [kernel.left.batch, kernel.left.depth].map(({ shape }) => sizeOf(shape));
   const elements = sizeOf(kernel.shape) / batches;
@@ -63,7 +67,7 @@ export function matmulCode(kernel: MatmulKernel): KernelCode {
   const [m, n] = factors.map(({ free }) => sizeOf(free.shape));
 
   const each = method.nanoseconds + elements * (1 + cyclesOf(kernel)) * bytes / 48;
-  const [taskRows, taskColumns] = blockOf(batches, method, batches * each);
+  const [taskRows, taskColumns] = blockOf(batches, method, batches * each, threads);
   const taskBatches = Math.min(batches, Math.ceil(MIN_TASK_NS / each));
   const grid = [batches / taskBatches, n / taskColumns, m / taskRows].map(Math.ceil);
   // Threads take tasks from both ends, so the first axis is the one that they divide between them.
@@ -125,18 +129,12 @@ function emitEpilogue(
   const loop: Loop = { shape, stores, body: instructions };
   const body = new Body(f, loop, axis);
   const rowStart = f.let("i32", i32.sub(product, times(columns.start, columns.step)));
-  f.forRange(0, rows.count, 1, (r) => {
+  const rowAt = (r: Code) => {
     const digits = digitsOf(f, f.let("i32", i32.add(rows.start, r)), shape.slice(0, axis));
     const start = Cursors.start(f, loop, [...args, i32.add(rowStart, times(r, rows.step))]);
-    const row = [...digits, columns.start].reduce(
-      (cursors, index, i) => cursors.moved(i, index),
-      start,
-    ).settled();
-    const known = body.invariants(row);
-    body.sweep(
-      i32.const(0),
-      columns.count,
-      (i, count) => body.run(row.moved(axis, i), count, known),
-    );
-  });
+    return [...digits, columns.start].reduce((at, index, i) => at.moved(i, index), start).settled();
+  };
+  const isTurned = rows.step < columns.step && body.lanes * rows.step === 16;
+  const turned = isTurned ? [kernel.body.findIndex(({ op }) => op === "product")] : [];
+  body.runAll(rows.count, rowAt, columns.count, turned);
 }

@@ -44,12 +44,16 @@ const extremum = (name: "pmax" | "pmin"): Emitter => ({ from, literals: [, known
     : v128.or(picked, floats(from).ne(b, b));
 };
 
-/** For what SIMD lacks: a helper function that works one lane at a time. */
+/** For what SIMD lacks: a helper function that works one lane at a time. A literal is written into it. */
 const perLane =
-  (name: string, scalar: (a: Local, b: Local) => Code): Emitter => ({ f: { module } }, a, b) =>
-    module.define(name, { params: ["v128", "v128"], result: "v128" }, (f, x, y) => {
+  (name: string, scalar: (a: Local, b: Local) => Code): Emitter =>
+  ({ f: { module }, literals: [, known] }, a, b) =>
+    module.define(`${name} ${known}`, { params: ["v128", "v128"], result: "v128" }, (f, x, y) => {
       const lane = (i: number) =>
-        scalar(f.let("i32", i32x4.extractLane(x, i)), f.let("i32", i32x4.extractLane(y, i)));
+        scalar(
+          f.let("i32", i32x4.extractLane(x, i)),
+          f.let("i32", known === undefined ? i32x4.extractLane(y, i) : i32.const(known)),
+        );
       f.emit(range(4).reduce<Code>((vector, i) => i32x4.replaceLane(vector, i, lane(i)), x));
     })(a, b);
 
@@ -156,6 +160,6 @@ export function emitOperation(
 /** Rough cycles for one vector, where that is more than one. */
 // deno-fmt-ignore
 export const CYCLES: Partial<Record<string, number>> = {
-  div: 4, sqrt: 5, rem: 40, pow: 60, atan2: 40, exp: 10, expm1: 14, log: 14, log1p: 18, logistic: 14,
+  div: 4, sqrt: 5, rem: 40, pow: 70, atan2: 45, exp: 10, expm1: 14, log: 14, log1p: 18, logistic: 14,
   tanh: 16, sin: 16, cos: 16, erf: 16, erfc: 30,
 };

@@ -45,8 +45,11 @@ function costAlong(kernel: LoopKernel, axis: number): number {
         sum + (stride === 0 ? 0 : stride === 1 ? 1 : stride === 2 ? 2 : isFar(stride) ? 8 : 4),
       0,
     );
+  // Loads across the vectors can be transposed in registers, and stores cannot.
+  const scattered = kernel.stores.filter((x) => !x.reduce && Math.abs(x.access.strides[axis]) > 2);
   const perRow = 4 + accesses.length + (kernel.reduced[axis] ? 10 : 0);
-  return (Math.ceil(size / lanesOf(kernel)) * (1 + cyclesOf(kernel) + memory) + perRow) / size;
+  return (Math.ceil(size / lanesOf(kernel)) * (1 + cyclesOf(kernel) + memory + scattered.length) +
+    perRow) / size;
 }
 
 /** The largest tile up to `most` that cuts `size` evenly, as nearly as `grain` allows. */
@@ -54,7 +57,8 @@ function evenTile(size: number, most: number, grain: number): number {
   return Math.min(size, grain * Math.ceil(size / Math.ceil(size / Math.max(most, 1)) / grain));
 }
 
-export function tilingOf(kernel: LoopKernel): Tiling {
+/** A kernel that runs `alone`, inside another's task, is only cut to suit the cache. */
+export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
   const { shape, reduced } = kernel;
   const axes = range(shape.length);
   const accesses = accessesOf(kernel);
@@ -62,7 +66,8 @@ export function tilingOf(kernel: LoopKernel): Tiling {
   const vectorAxis = costs.lastIndexOf(Math.min(...costs));
   const elementNs = costs[vectorAxis] / CYCLES_PER_NS;
   const nanoseconds = elementNs * sizeOf(shape);
-  const volume = Math.min(Math.max(TASK_NS, nanoseconds / ENOUGH_TASKS), LONG_TASK_NS) / elementNs;
+  const taskNs = Math.min(Math.max(TASK_NS, nanoseconds / ENOUGH_TASKS), LONG_TASK_NS);
+  const volume = alone ? sizeOf(shape) : taskNs / elementNs;
   const grainOf = (axis: number) => axis === vectorAxis ? GRAIN : 1;
 
   // A task starts with all of the reduced axes, and grows along the others, nearest in memory first.

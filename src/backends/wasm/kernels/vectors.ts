@@ -51,6 +51,10 @@ export function loadVector(
   if (stride === 1 && count * bytes === 16) return recode(dtype, v128.load(address));
   if (stride === 1 && count * bytes === 8) return recode(dtype, v128.load64Zero(address));
   const at = f.let("i32", address);
+  if (stride === -1 && count * bytes === 16) {
+    const x = f.let("v128", v128.load(offsetBy(at, bytes - 16)));
+    return recode(dtype, v128.shuffle(x, x, bytes === 8 ? [2, 3, 0, 1] : [3, 2, 1, 0]));
+  }
   if (stride === 2 && count === 4) {
     return recode(dtype, v128.shuffle(v128.load(at), v128.load(at, 12), [0, 2, 5, 7]));
   }
@@ -77,3 +81,18 @@ export function storeVector(
 /** `a` in the lanes where the mask is set, and `b` in the others. */
 export const blend = (f: FunctionBuilder, mask: Code, a: Code, b: Code): Code =>
   (f.module.target.relaxedSimd ? i32x4.relaxedLaneSelect : v128.bitselect)(a, b, mask);
+
+/** The lanes that interleave the low halves of two vectors, and the high halves. */
+export const ZIPS = {
+  float32: [[0, 4, 1, 5], [2, 6, 3, 7]],
+  float64: [[0, 1, 4, 5], [2, 3, 6, 7]],
+};
+
+/** The columns of a square of two or four vectors. */
+export function transposed(f: FunctionBuilder, [a, b, c, d]: readonly Local[]): Code[] {
+  const halves = (x: Code, y: Code) => ZIPS.float64.map((lanes) => v128.shuffle(x, y, lanes));
+  if (!c) return halves(a, b);
+  return ZIPS.float32.flatMap((lanes) =>
+    halves(f.let("v128", v128.shuffle(a, b, lanes)), f.let("v128", v128.shuffle(c, d, lanes)))
+  );
+}

@@ -7,7 +7,7 @@ import type { Floats } from "./floats.ts";
 /** One of JavaScript's `Math` functions on each lane in turn, for what is too rare to vectorise. */
 export function byLane(
   v: Floats,
-  name: "sin" | "cos" | "pow" | "atan2",
+  name: "sin" | "cos",
   ...operands: Local[]
 ): Local {
   const { module } = v.f;

@@ -11,8 +11,7 @@ function tail(v: Floats, x: Local): Local {
   const size = v.atMost(v.abs(x), v.pick(10.4, 27.5));
   const above = v.add(size, 2);
   // exp magnifies the rounding of x², so square a short part of x exactly, and keep the rest apart.
-  const dropped = v.pick(12, 27);
-  const high = v.shiftUp(v.shiftDown(size, dropped), dropped);
+  const high = v.head(size, v.pick(12, 26));
   const bell = expOfNegative(
     v,
     v.mul(high, v.xor(high, -0)),

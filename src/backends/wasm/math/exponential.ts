@@ -30,8 +30,11 @@ function scaled(v: Floats, x: Local, step: Value, extra?: Local): Local {
 
 const DOWN = 2 ** -100;
 
-export function exp(v: Floats, x: Local): Local {
-  return scaled(v, v.atMost(v.atLeast(x, lowest(v)), highest(v)), v.select(v.lt(x, 0), DOWN, 4));
+/** e^(x + extra) */
+export function exp(v: Floats, x: Local, extra?: Local): Local {
+  const bounded = v.atMost(v.atLeast(x, lowest(v)), highest(v));
+  const small = extra && v.and(extra, v.eq(bounded, x));
+  return scaled(v, bounded, v.select(v.lt(x, 0), DOWN, 4), small);
 }
 
 /** e^(x + extra), for x ≤ 0. */

@@ -63,6 +63,11 @@ export class Floats {
   shiftDown = (a: Local, by: number): Local =>
     this.f.let("v128", this.#words.shrU(a, i32.const(by)));
 
+  /** `a` with only its first `bits` significant bits, so that products of such parts are exact. */
+  head(a: Local, bits: number): Local {
+    return this.shiftUp(this.shiftDown(a, this.fraction + 1 - bits), this.fraction + 1 - bits);
+  }
+
   /** a · b + c. It may or may not round twice, and nothing here depends on which. */
   fma = (a: Value, b: Value, c: Value): Local =>
     this.f.module.target.relaxedSimd
@@ -83,8 +88,8 @@ export class Floats {
   }
 
   /** Even and odd terms are summed side by side, which halves the chain of dependent operations. */
-  polynomial(name: keyof typeof COEFFICIENTS, x: Local): Local {
-    const [first, ...rest] = COEFFICIENTS[name][this.dtype];
+  polynomial(name: keyof typeof COEFFICIENTS, x: Local, precision = this.dtype): Local {
+    const [first, ...rest] = COEFFICIENTS[name][precision];
     const square = this.mul(x, x);
     const [even, odd] = [0, 1].map((parity) =>
       (rest.filter((_, i) => i % 2 === parity) as Value[]).reduceRight((sum, c) =>
@@ -93,4 +98,17 @@ export class Floats {
     );
     return this.fma(this.fma(odd, x, even), x, first);
   }
+}
+
+/** A function of float32 lanes that is computed in float64, two lanes at a time. */
+export function inFloat64(
+  { f }: Floats,
+  operands: readonly Local[],
+  compute: (wide: Floats, ...operands: Local[]) => Local,
+): Local {
+  const [low, high] = [[0, 1, 0, 1], [2, 3, 2, 3]].map((lanes) => {
+    const halves = operands.map((x) => f.let("v128", f64x2.promote(v128.shuffle(x, x, lanes))));
+    return f32x4.demote(compute(new Floats(f, "float64"), ...halves));
+  });
+  return f.let("v128", v128.shuffle(low, high, [0, 1, 4, 5]));
 }

@@ -1,6 +1,6 @@
 /** Transcendental functions on vectors, written inline. No lane's result depends on another's. */
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
-import { byLane } from "./by_lane.ts";
+import { atan2 } from "./arctangent.ts";
 import { erf, erfc } from "./error_function.ts";
 import { exp, expm1, logistic, tanh } from "./exponential.ts";
 import { Floats } from "./floats.ts";
@@ -8,17 +8,26 @@ import { log, log1p } from "./logarithm.ts";
 import { pow, rem } from "./power.ts";
 import { cos, sin } from "./trigonometric.ts";
 
-const atan2 = (v: Floats, y: Local, x: Local): Local => byLane(v, "atan2", y, x);
-
 const FUNCTIONS = { exp, expm1, log, log1p, logistic, tanh, sin, cos, erf, erfc, pow, atan2, rem };
 
 export type MathOp = keyof typeof FUNCTIONS;
+
+/** Engines allow a function 50,000 locals. One that has this many calls what it would write out. */
+const MAX_INLINE_LOCALS = 3000;
 
 export function emitMath(
   f: FunctionBuilder,
   op: MathOp,
   dtype: Floats["dtype"],
-  [x, y]: readonly Local[],
+  operands: readonly Local[],
 ): Local {
-  return FUNCTIONS[op](new Floats(f, dtype), x, y);
+  const compute = (f: FunctionBuilder, [x, y]: readonly Local[]) =>
+    FUNCTIONS[op](new Floats(f, dtype), x, y);
+  if (f.localCount < MAX_INLINE_LOCALS) return compute(f, operands);
+  const call = f.module.define(
+    `vector_${op}_${dtype}`,
+    { params: operands.map(() => "v128"), result: "v128" },
+    (f, ...xs) => f.emit(compute(f, xs)),
+  );
+  return f.let("v128", call(...operands));
 }

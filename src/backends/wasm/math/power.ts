@@ -1,26 +1,24 @@
 /** C's `pow` and `fmod`. */
 import type { Local } from "../assembler/function.ts";
-import { f32x4, f64x2, v128 } from "../assembler/instructions.ts";
-import { byLane } from "./by_lane.ts";
+import { v128 } from "../assembler/instructions.ts";
 import { exp } from "./exponential.ts";
-import { Floats } from "./floats.ts";
-import { log } from "./logarithm.ts";
+import { type Floats, inFloat64 } from "./floats.ts";
+import { log, longLog } from "./logarithm.ts";
 
-/** x^y for a float32 x ≥ 0, as e^(y log x) in float64, which has the digits that this loses. */
-function throughFloat64({ f }: Floats, x: Local, y: Local): Local {
-  const wide = new Floats(f, "float64");
-  const [low, high] = [[0, 1, 0, 1], [2, 3, 2, 3]].map((lanes) => {
-    const [a, b] = [x, y].map((value) =>
-      f.let("v128", f64x2.promote(v128.shuffle(value, value, lanes)))
-    );
-    return f32x4.demote(exp(wide, wide.mul(b, log(wide, a))));
-  });
-  return f.let("v128", v128.shuffle(low, high, [0, 1, 4, 5]));
+/** x^y for x ≥ 0, as e^(y log x). The exponential magnifies errors, so the product needs more digits. */
+function positivePower(v: Floats, x: Local, y: Local): Local {
+  if (v.dtype === "float32") {
+    return inFloat64(v, [x, y], (wide, x, y) => exp(wide, wide.mul(y, log(wide, x))));
+  }
+  const [high, low] = longLog(v, x), head = v.head(y, 26);
+  // Beyond this the result is 0 or infinite, and a subnormal y has no head.
+  const isLarge = v.lt(800, v.abs(v.mul(y, high)));
+  const product = v.mul(v.select(isLarge, y, head), high);
+  return exp(v, product, v.fma(v.sub(y, head), high, v.mul(y, low)));
 }
 
 export function pow(v: Floats, x: Local, y: Local): Local {
-  const size = v.abs(x);
-  const raised = v.dtype === "float32" ? throughFloat64(v, size, y) : byLane(v, "pow", size, y);
+  const size = v.abs(x), raised = positivePower(v, size, y);
   const magnitude = v.select(v.or(v.eq(size, 1), v.eq(y, 0)), 1, raised);
   const isWhole = (n: Local) => v.eq(v.floor(n), n);
   const whole = isWhole(y);

@@ -89,7 +89,7 @@ export class Pool {
     new BigUint64Array(heap().memory.buffer, CONTROL + 4 * WORD.nativeKernel, 1)[0] = address;
   }
 
-  /** Tells the workers which program is about to run, and where its code is. */
+  /** Tells the workers which module is about to run, and where its code is. */
   announce(program: number, codeAddress: number, codeBytes: number): void {
     const control = this.#control!;
     control[WORD.program] = program;

@@ -14,11 +14,14 @@ const MAX_PROGRAMS = 256;
 export const WORKER_SOURCE = `({ memory, gemm, scratch, index }) => {
   const WORD = ${JSON.stringify(WORD)};
   const control = new Int32Array(memory.buffer, ${CONTROL}, ${WORD_COUNT});
-  const env = { memory, parallel() {} };
+  // Only kernels run here, and they call nothing but mathematics and the matrix product.
+  const unused = () => {}, others = (known) => new Proxy(known, { get: (_, name) => known[name] ?? unused });
+  const env = others({ memory });
   let native;
   const imports = {
     env,
     Math,
+    later: others({}),
     gemm: new WebAssembly.Instance(gemm, { env }).exports,
     get native() { return native ??= bindKernel(); },
   };

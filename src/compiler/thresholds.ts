@@ -1,0 +1,13 @@
+/** The sizes from which passes pay. Tests lower them, so that small programs go through every pass. */
+export const thresholds = {
+  /** Elements of a value that is recomputed. A smaller one stays in the first-level cache. */
+  recomputed: 8192,
+  /** Elements of a value that is kept in pieces, each of which is a kernel. */
+  pieced: 4096,
+  /** Bytes of a value that is fused by rows. A smaller one stays in a core's cache anyway. */
+  rowFused: 128 << 10,
+  /** Bytes of a block of rows that repay its loops. */
+  block: 4 << 10,
+  /** Rows of a block of a matrix product that repay packing the other factor. */
+  productRows: 32,
+};
