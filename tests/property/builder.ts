@@ -30,10 +30,12 @@ export class Dice {
 export const INPUT = { bound: 2, grain: 2, error: 0 };
 const LARGEST_BOUND = 4096;
 
-/** Data for an input, on the default device. */
-export function sample({ shape, dtype, low, high }, dice: Dice) {
+const EXTREMES = [NaN, Infinity, -Infinity, -0, -0, 0];
+
+/** Data for an input, on the default device. `percent` of its floats are NaN, infinite or a zero. */
+export function sample({ shape, dtype, low, high }, dice: Dice, percent = 0) {
   const draw = isFloat({ dtype })
-    ? () => dice.between(-8, 8) / 4
+    ? () => percent > 0 && dice.chance(percent) ? dice.pick(EXTREMES) : dice.between(-8, 8) / 4
     : dtype === "bool"
     ? () => dice.below(2)
     : () => dice.between(low ?? (dtype === "int32" ? -9 : 0), high ?? 9);
@@ -48,8 +50,13 @@ export class Builder {
   depth = 0;
   dice = new Dice(0);
 
-  /** `floats` are the float dtypes allowed. A `smooth` program can be differentiated in reverse. */
-  constructor(public options: { floats: string[]; big: boolean; smooth: boolean }) {}
+  /**
+   * `floats` are the float dtypes allowed. A `smooth` program can be differentiated in reverse.
+   * `without` names steps to leave out.
+   */
+  constructor(
+    public options: { floats: string[]; big: boolean; smooth: boolean; without: string[] },
+  ) {}
 
   get limit() {
     return this.options.big && this.depth === 0 ? 150_000 : 2_000;

@@ -1,9 +1,10 @@
-// deno task test:long [programs for each property] [wasm,vmap,adjoint,webgpu] [seed]
+// deno task test:long [programs for each property] [wasm,extremes,zeros,vmap,adjoint,webgpu] [seed]
 import { checkProperty, PROPERTIES } from "./properties.ts";
 
 const BATCH = 250;
 
-const [count = "2000", names = "wasm,vmap,adjoint", seed = `${Date.now() % 1e9}`] = Deno.args;
+const [count = "2000", names = "wasm,extremes,zeros,vmap,adjoint", seed = `${Date.now() % 1e9}`] =
+  Deno.args;
 if (
   !(Number(count) >= 1) || !Number.isInteger(Number(seed)) ||
   !names.split(",").every((name) => name in PROPERTIES)

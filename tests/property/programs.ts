@@ -10,8 +10,10 @@ import { either, isExact, plus, STEPS } from "./steps.ts";
 const like = ({ shape, dtype }) => ({ shape, dtype, weakType: false, ...INPUT });
 const isSmall = (v) => sizeOf(v.shape) <= 2_000;
 
+const take = (b: Builder, name) => b.options.without.includes(name) || ALL[name](b);
+
 function someSteps(b: Builder) {
-  for (let n = b.dice.between(1, 4); n > 0; n--) ALL[b.dice.pick(NAMES)](b);
+  for (let n = b.dice.between(1, 4); n > 0; n--) take(b, b.dice.pick(NAMES));
 }
 
 /** A value of the type of `model`, most often one that depends on it and on the latest work. */
@@ -129,13 +131,14 @@ export const recipes = fc.record({
 });
 
 /** The program's inputs and outputs, described, and the function itself. */
-export function build({ seed, steps }, { floats, smooth = false, bigPercent = 6 }) {
-  const dice = new Dice(seed), b = new Builder({ floats, smooth, big: dice.chance(bigPercent) });
+export function build({ seed, steps }, { floats, smooth = false, bigPercent = 6, without = [] }) {
+  const dice = new Dice(seed),
+    b = new Builder({ floats, smooth, without, big: dice.chance(bigPercent) });
   b.dice = new Dice(seed + 1);
   b.values.push(b.input());
   for (const [name, stepSeed] of steps) {
     b.dice = new Dice(stepSeed);
-    ALL[name](b);
+    take(b, name);
   }
   // Whatever nothing reads is returned, so no step is dead. So is some of the rest, even twice.
   const read = new Set(b.block.flatMap((instruction) => instruction.operands));

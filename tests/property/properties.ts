@@ -1,4 +1,5 @@
 // What must hold for every program.
+import { assertEquals } from "@std/assert";
 import fc from "fast-check";
 import { defaultDevice, devicePut, jit, jvp, makeGraph, np, vjp, vmap } from "../../mod.ts";
 import { keep, merge, range } from "../../src/core/lists.ts";
@@ -56,6 +57,43 @@ const agreesOn = (device, floats, slack = 1) => ({
       arguments: keep(keep(host, passed), kept),
     }, { rtol: 0, atol: 0 });
     await agree("jit, on the second call", compiled, await devicePut(keep(host, passed), device));
+  },
+});
+
+/** Gives some single values as JS numbers, and returns a `run` that has them meet their dtype. */
+function withNumbers({ inputs, dice, run }, args) {
+  const given = args.map((x, i) => {
+    if (x.ndim > 0 || x.dtype === "bool" || dice.chance(20)) return x;
+    const long = !isFloat(x) && inputs[i].high === undefined && dice.chance(50);
+    return x.item() + (long ? 2 ** 24 + 1 : -0);
+  });
+  const meet = (x, i) =>
+    typeof given[i] === "number" ? np.where(true, x, np.zeros([], { dtype: inputs[i].dtype })) : x;
+  return [given, (...xs) => run(...xs.map(meet))];
+}
+
+/** Steps in which the order of the work decides the sign of a zero. */
+const COMBINING = ["kink", "reduce", "cumulative", "scatter", "dot", "conv", "windows"];
+
+/**
+ * With numbers as arguments, and NaN, infinities and -0 among the values. An infinity would magnify
+ * any rounding error, so only the exact outputs are compared.
+ */
+const agreesAtExtremes = (signs) => ({
+  options: { floats: BOTH, bigPercent: 2, without: ["transcendental", ...signs ? COMBINING : []] },
+  async check(program) {
+    const { inputs, outputs, dice } = program, percent = dice.pick([3, 10, 40]);
+    const host = on("reference", () => inputs.map((input) => sample(input, dice, percent)));
+    const [given, run] = withNumbers(program, host);
+    const read = (ys) =>
+      ys.filter((_, i) => outputs[i].error === 0)
+        .map((y) => [y.dtype, Array.from(y.dataSync(), (v) => signs ? v : v + 0)]);
+    const expected = read(on("reference", () => run(...given)));
+    const args = await Promise.all(
+      given.map((x) => typeof x === "number" ? x : devicePut(x, "wasm")),
+    );
+    assertEquals(read(jit(run)(...args)), expected);
+    if (dice.chance(15)) assertEquals(read(run(...args)), expected);
   },
 });
 
@@ -133,6 +171,8 @@ const reverseIsTheAdjoint = {
 export const PROPERTIES = {
   wasm: agreesOn("wasm", BOTH),
   webgpu: agreesOn("webgpu", ["float32"], 100),
+  extremes: agreesAtExtremes(false),
+  zeros: agreesAtExtremes(true),
   vmap: vmapIsALoop,
   adjoint: reverseIsTheAdjoint,
 };
