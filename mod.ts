@@ -33,6 +33,7 @@ export * as random from "./src/random/mod.ts";
 export { checkpoint } from "./src/transforms/checkpoint.ts";
 export { customJvp, type CustomOptions } from "./src/transforms/custom_jvp.ts";
 export { customVjp, type VjpRule } from "./src/transforms/custom_vjp.ts";
+export * as debug from "./src/transforms/debug.ts";
 export type { GradOptions } from "./src/transforms/differentiable.ts";
 export { grad, valueAndGrad } from "./src/transforms/grad.ts";
 export { hessian, jacfwd, type Jacobian, jacrev } from "./src/transforms/jacobian.ts";

@@ -28,6 +28,8 @@ export interface Equation<P = unknown> {
 }
 
 export class Graph {
+  #hasEffects: boolean | undefined;
+
   constructor(
     readonly inputs: readonly Var[],
     readonly equations: readonly Equation[],
@@ -39,14 +41,27 @@ export class Graph {
     return new Graph(inputs, this.equations, outputs);
   }
 
-  /** Without the equations that no output needs. `trim` may cut down one that is partly needed. */
+  get hasEffects(): boolean {
+    return this.#hasEffects ??= this.equations.some(isEffectful);
+  }
+
+  /** For work that is done a second time, which must not print or call back a second time. */
+  withoutEffects(): Graph {
+    if (!this.hasEffects) return this;
+    return new Graph(this.inputs, silenced(this.equations), this.outputs).pruned();
+  }
+
+  /**
+   * Without the equations that have no effect and that no output needs. `trim` may cut down one that
+   * is partly needed.
+   */
   pruned(trim?: (equation: Equation, used: readonly boolean[]) => Equation): Graph {
     const needed = new Set<Atom>(this.outputs);
     const kept: Equation[] = [];
     for (let i = this.equations.length - 1; i >= 0; i--) {
       const equation = this.equations[i];
       const used = equation.outputs.map((v) => needed.has(v));
-      if (!used.includes(true)) continue;
+      if (!used.includes(true) && !isEffectful(equation)) continue;
       kept.push(trim && used.includes(false) ? trim(equation, used) : equation);
       for (const atom of equation.inputs) needed.add(atom);
     }
@@ -80,4 +95,25 @@ export class Graph {
 /** The graphs among an equation's parameters. */
 export function subgraphs(params: unknown): Graph[] {
   return Object.values(params as object).flat().filter((value) => value instanceof Graph);
+}
+
+/** Whether an equation is an effect, or holds one. */
+export function isEffectful({ primitive, params }: Equation): boolean {
+  if (primitive.elementwise) return false;
+  return primitive.effect || subgraphs(params).some((graph) => graph.hasEffects);
+}
+
+/** The equations with every effect taken out, at any depth. */
+export function silenced(equations: readonly Equation[]): Equation[] {
+  const strip = (value: unknown): unknown =>
+    value instanceof Graph
+      ? value.withoutEffects()
+      : Array.isArray(value)
+      ? value.map(strip)
+      : value;
+  return equations.filter(({ primitive }) => !primitive.effect).map((equation) => {
+    if (!isEffectful(equation)) return equation;
+    const entries = Object.entries(equation.params as object);
+    return { ...equation, params: Object.fromEntries(entries.map(([k, v]) => [k, strip(v)])) };
+  });
 }

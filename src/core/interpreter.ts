@@ -26,6 +26,11 @@ export abstract class Trace {
 
   abstract process<P>(primitive: Primitive<P>, inputs: readonly Tensor[], params: P): Tensor[];
 
+  /** Returns what takes back the effects that it records from now on. */
+  mark(): () => void {
+    return () => {};
+  }
+
   /** A live stand-in for a tracer of a finished trace, if this trace was given one. */
   standIn(_tracer: Tracer): Tensor | undefined {
     return undefined;
@@ -111,6 +116,23 @@ export function withoutFloor<T>(body: () => T): T {
   }
 }
 
+/** For a function that may have to be run again: returns what takes back its recorded effects. */
+export const markEffects = (): () => void => floor?.mark() ?? (() => {});
+
+/** Users' callbacks, which may run operations, and so must wait for the running program to end. */
+const pending: (() => unknown)[] = [];
+
+/** Runs `work` once the running program has ended. What is `harmless` waits only to keep its turn. */
+export function afterCall(work: () => unknown, { harmless = false } = {}): void {
+  if (harmless && pending.length === 0) work();
+  else pending.push(work);
+}
+
+/** Called when a program has ended. If a callback throws, those after it are dropped. */
+export function runPending(): void {
+  if (pending.length > 0) withoutFloor(() => pending.splice(0).forEach((work) => work()));
+}
+
 /** Whether any transformation is running. */
 export const isTransforming = (): boolean => stack.length > 0;
 
@@ -155,7 +177,11 @@ export function bind<P>(primitive: Primitive<P>, inputs: readonly Tensor[], para
   // Arithmetic on plain numbers is done at once even while staging, as Python would do it.
   const trace = allScalars ? undefined : innermost(inputs);
   if (trace) return trace.process(primitive, inputs, params);
-  return evaluate(primitive, inputs as readonly Concrete[], params);
+  try {
+    return evaluate(primitive, inputs as readonly Concrete[], params);
+  } finally {
+    runPending();
+  }
 }
 
 /** Applies a primitive that has one result. */

@@ -1,4 +1,5 @@
 /** A primitive is an operation that every interpreter knows, together with the rules they need. */
+import type { Elements } from "./dtype.ts";
 import type { Graph } from "./graph.ts";
 import type { Tensor } from "./tensor.ts";
 import type { TensorType } from "./type.ts";
@@ -51,6 +52,8 @@ export interface Rules<P> {
   run?(inputs: readonly Tensor[], params: P): Tensor[];
   /** Whether the result has its first operand's bytes, so that the two can share a storage. */
   keepsBytes?(inputs: readonly TensorType[], params: P): boolean;
+  /** Whether it has no results, and is run for what it does. Its parameters are `EffectParams`. */
+  readonly effect?: boolean;
   /** Whether each result element depends only on the operands' elements at the same place. */
   readonly elementwise?: boolean;
 }
@@ -69,6 +72,12 @@ export interface SingleRules<P> extends Pick<Rules<P>, "keepsBytes" | "elementwi
   transpose?(ct: Tensor, inputs: readonly (Tensor | Linear)[], params: P): Tangent[];
   /** The result for a whole batch, with the batch first. */
   batch(batch: Batch, params: P): Tensor;
+}
+
+/** The parameters of an effect. Its operands are real, and not empty. */
+export interface EffectParams {
+  /** Takes a copy of each operand's elements. A program may be running: see `afterCall`. */
+  receive(arrays: readonly Elements[]): void;
 }
 
 /** The parameters of a primitive that has none. */

@@ -1,6 +1,6 @@
 /** The interpreter that records operations as a `Graph`, and its inverse, which replays one. */
 import { Concrete, Scalar } from "./concrete.ts";
-import { type Atom, type Equation, Graph, Var } from "./graph.ts";
+import { type Atom, type Equation, Graph, silenced, Var } from "./graph.ts";
 import { bind, live, Trace, Tracer, withTrace } from "./interpreter.ts";
 import { LIMITS } from "./limits.ts";
 import { memo } from "./lists.ts";
@@ -72,6 +72,11 @@ export class GraphTrace extends Trace {
 
   owns(x: Tensor): boolean {
     return x instanceof GraphTracer && x.trace === this;
+  }
+
+  override mark(): () => void {
+    const start = this.#equations.length;
+    return () => silenced(this.#equations.splice(start)).forEach((x) => this.#equations.push(x));
   }
 
   override standIn(tracer: Tracer): Tensor | undefined {

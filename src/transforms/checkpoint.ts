@@ -26,7 +26,7 @@ export const checkpointP: Primitive<{ readonly graph: Graph; readonly repeats: b
     // The residuals are thrown away. The staged part starts again from the inputs.
     const [outputs] = separateResiduals(split, known.outputs);
     const now = replay(known.with({ outputs }).pruned(), drop(inputs, unknown));
-    const again = graph.with({ outputs: keep(graph.outputs, reached) }).pruned();
+    const again = graph.with({ outputs: keep(graph.outputs, reached) }).pruned().withoutEffects();
     return merge(reached, stage(checkpointP, inputs, { graph: again, repeats: true }), now);
   },
 };

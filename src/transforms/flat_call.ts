@@ -1,5 +1,5 @@
 /** Calling a user's function from flat lists of tensors. */
-import { Tracer } from "../core/interpreter.ts";
+import { markEffects, Tracer } from "../core/interpreter.ts";
 import { cut } from "../core/lists.ts";
 import { Tensor } from "../core/tensor.ts";
 import { flatten } from "../core/tree.ts";
@@ -32,14 +32,14 @@ function callFollowing(
   const { name, given } = followed;
   const call = (values: readonly unknown[]) =>
     callWithNumbers(name, f, complete(followed.rebuild(values) as unknown[]));
-  const result = call(inputs);
+  const takeBack = markEffects(), result = call(inputs);
   const inspected = inputs.map((x, i) =>
     typeof given[i] === "number" && x instanceof Tracer && x.idle &&
     sourceOf(f).of(placeOf(followed.path(i))).named && !flatten(result)[0].includes(x)
   );
-  return inspected.includes(true)
-    ? call(inputs.map((x, i) => inspected[i] ? given[i] : x))
-    : result;
+  if (!inspected.includes(true)) return result;
+  takeBack();
+  return call(inputs.map((x, i) => inspected[i] ? given[i] : x));
 }
 
 interface CallOptions {

@@ -2,7 +2,7 @@
  * Each transformation as a function from graphs to graphs, for the primitives that hold one. All are
  * the ordinary interpreters run over a replay, and all are remembered for as long as the graph lives.
  */
-import { type Atom, Graph, Var } from "../core/graph.ts";
+import { type Atom, Graph, isEffectful, Var } from "../core/graph.ts";
 import { count, cut, drop, keep, memo, merge } from "../core/lists.ts";
 import { Linear, type Tangent } from "../core/primitive.ts";
 import { type Closure, replay, traceToGraph } from "../core/staging.ts";
@@ -127,7 +127,7 @@ export function hoistGraph(graph: Graph, varies: Flags, force: Flags): Split {
   return remember(graph, ["hoist", varies, force], () => {
     const varying = new Set<Atom>(keep(graph.inputs, varies));
     const stays = graph.equations.map((equation) => {
-      if (!equation.inputs.some((x) => varying.has(x))) return false;
+      if (!isEffectful(equation) && !equation.inputs.some((x) => varying.has(x))) return false;
       equation.outputs.forEach((v) => varying.add(v));
       return true;
     });

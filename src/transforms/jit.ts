@@ -2,7 +2,7 @@
 import { Concrete } from "../core/concrete.ts";
 import type { Lowered } from "../core/device.ts";
 import { compiled } from "../core/execute.ts";
-import { bind, isStaging, withoutFloor } from "../core/interpreter.ts";
+import { bind, isStaging, runPending, withoutFloor } from "../core/interpreter.ts";
 import { LruCache } from "../core/lru.ts";
 import { checkOptions, noMoreArguments } from "../core/options.ts";
 import { placeOnDefault } from "../core/placement.ts";
@@ -138,7 +138,11 @@ export function jit<A extends unknown[] = Tensor[], R extends Returned = Tensor>
       return result.rebuild(bind(callP, inputs, { graph })) as R;
     }
     placeOnDefault();
-    return result.rebuild(compiled("jit", graph).run(inputs, donated)) as R;
+    try {
+      return result.rebuild(compiled("jit", graph).run(inputs, donated)) as R;
+    } finally {
+      runPending();
+    }
   };
   const lower = (...args: unknown[]): Lowered => {
     const [{ graph }, inputs] = cache.find(args);

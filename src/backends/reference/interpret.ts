@@ -3,7 +3,7 @@ import { allocate, isFloat } from "../../core/dtype.ts";
 import type { Concrete } from "../../core/concrete.ts";
 import type { Equation, Graph } from "../../core/graph.ts";
 import { cut } from "../../core/lists.ts";
-import type { Primitive } from "../../core/primitive.ts";
+import type { EffectParams, Primitive } from "../../core/primitive.ts";
 import { settings } from "../../core/settings.ts";
 import { sizeOf } from "../../core/shape.ts";
 import { showType, type TensorType } from "../../core/type.ts";
@@ -34,6 +34,10 @@ export function runPrimitive<P>(
 ): HostArray[] {
   const which: unknown = primitive;
   if (primitive.body) return runGraph(primitive.body(params), inputs);
+  if (primitive.effect) {
+    (params as EffectParams).receive(inputs.map(({ elements }) => elements.slice()));
+    return [];
+  }
   if (which === scanP) return runScan(inputs, params as ScanParams, types);
   if (which === whileP) return runWhile(inputs, params as WhileParams);
   if (which === condP) {

@@ -73,8 +73,9 @@ export const whileP: Primitive<WhileParams> = {
     const [unknown, carry] = spread(given, params, (f) => splitGraph(params.body, f).reached);
     const test = splitGraph(params.test, unknown);
     const body = splitGraph(params.body, unknown, carry);
-    const later = stage(whileP, inputs, params);
-    if (test.reached[0]) return later;
+    if (test.reached[0]) return stage(whileP, inputs, params);
+    const again = { test: params.test.withoutEffects(), body: params.body.withoutEffects() };
+    const later = stage(whileP, inputs, { ...params, ...again });
     const [testGraph, bodyGraph] = [test, body].map((split) =>
       split.known.with({ outputs: separateResiduals(split, split.known.outputs)[0] }).pruned()
     );
@@ -119,7 +120,7 @@ function untilAllFinish(test: Graph, body: Graph, constants: number): { test: Gr
   return {
     test: graphOf(test.inputs, (inputs) => [reduce(replay(test, inputs)[0], "max", [0])]),
     body: graphOf(body.inputs, (inputs) => {
-      const [going] = replay(test, inputs);
+      const [going] = replay(test.withoutEffects(), inputs);
       return replay(body, inputs).map((next, i) =>
         select(
           reshape(going, [going.size, ...repeated(1, next.ndim - 1)]),

@@ -91,7 +91,7 @@ export function customRoot(
   const problem = new Problem(name, guess, "guess", hasAux);
   problem.traceEquation(f, "f");
   const { tensors, closures } = problem, [own] = closures;
-  const atRoot = (x: Tensor[]) => replay(own.graph, [...own.captured, ...x]);
+  const atRoot = (x: Tensor[]) => replay(own.graph.withoutEffects(), [...own.captured, ...x]);
   problem.trace(problem.solver(solve, f));
   problem.trace((inputs) => {
     const [x, y] = cut(inputs, tensors.length);

@@ -57,7 +57,8 @@ export function drift(
 ): Tangent[] {
   const nonzero = [...tangents.map(isNonzero), ...x.map(() => false)];
   const { graph, reached } = jvpGraph(equation, nonzero);
-  const moves = graph.with({ outputs: cut(graph.outputs, reached.length)[1] }).pruned();
+  const moves = graph.with({ outputs: cut(graph.outputs, reached.length)[1] }).pruned()
+    .withoutEffects();
   return merge(reached, replay(moves, [...constants, ...x, ...nonzeros(tangents)]));
 }
 

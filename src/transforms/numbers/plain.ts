@@ -4,6 +4,7 @@
  * No object is `=== 2`, so a function that needs both gets a number that has borrowed the methods.
  */
 import { scalar } from "../../core/concrete.ts";
+import { markEffects } from "../../core/interpreter.ts";
 import { Tensor } from "../../core/tensor.ts";
 import { flatten, leafPaths } from "../../core/tree.ts";
 import { type Place, sourceOf } from "./source.ts";
@@ -78,10 +79,12 @@ export function withPlainNumbers<T>(
   try {
     if (lending) return run();
     if (asTensor) return whileLending(run);
+    const takeBack = markEffects();
     try {
       return run();
     } catch (error) {
       if (!(error instanceof TypeError)) throw error;
+      takeBack();
       const before = borrowed, result = whileLending(run);
       if (borrowed === before) throw error;
       source.borrows = true;

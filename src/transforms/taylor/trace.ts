@@ -62,6 +62,11 @@ class TaylorTrace extends Trace {
   process<P>(given: Primitive<P>, inputs: readonly Tensor[], params: P): Tensor[] {
     const primitive = given as Primitive;
     if (primitive.body && !primitive.ownDerivative) return replay(primitive.body(params), inputs);
+    if (primitive.effect) {
+      if (this.#inRule) return [];
+      const values = inputs.map((x) => instantiate(this.seriesOf(x).at(0), x));
+      return bind(primitive, values, params);
+    }
     const operation = { primitive, inputs, params, types: primitive.type(inputs, params) };
     const outputs = this.#apply(operation);
     // A user's value is computed at once, so that it can be read and its errors are met in place.
