@@ -10,6 +10,7 @@ import {
   i32,
   v128,
 } from "../../backends/wasm/assembler/instructions.ts";
+import type { Float } from "../../backends/wasm/gemm/geometry.ts";
 import type { KernelCode, TaskContext } from "../../backends/wasm/kernels/code.ts";
 import { digitsOf, plus, smaller, times } from "../../backends/wasm/kernels/integers.ts";
 import {
@@ -19,15 +20,19 @@ import {
   type CountedLoop,
   type Operation,
   PIECE,
+  type Product,
   type RoutineKernel,
   type Statement,
   TURN,
 } from "../../compiler/routine.ts";
 import { memo, range } from "../../core/lists.ts";
+import { defineProduct } from "./wasm_product.ts";
 
 const MULTIPLY_ADDS_PER_NS = 2;
 /** Small matrices are taken several to a task, until it has this much work. */
 const TASK_WORK = 20_000;
+/** A product with a shorter side than this does not repay its packing. */
+const LEAST_SIDE = 12;
 
 export function routineCode(kernel: RoutineKernel): KernelCode {
   const { records, recordLength, pieces } = kernel;
@@ -40,7 +45,7 @@ export function routineCode(kernel: RoutineKernel): KernelCode {
     f.forRange(first, smaller(f, plus(first, together), records), 1, (record) => {
       const bytes = kernel.dtype === "float64" ? 8 : 4;
       const base = f.let("i32", i32.add(args[0], times(record, recordLength * bytes)));
-      const emitter = new Emitter(f, bytes, base, scratch);
+      const emitter = new Emitter(f, kernel, bytes, base, scratch);
       emitter.locals.set(TURN, f.let("i32", i32.load(args[1]))).set(PIECE, piece);
       emitter.block(kernel.statements);
     });
@@ -72,6 +77,7 @@ class Emitter {
 
   constructor(
     readonly f: FunctionBuilder,
+    readonly kernel: RoutineKernel,
     readonly bytes: number,
     readonly base: Local,
     readonly scratch: Local,
@@ -115,7 +121,7 @@ class Emitter {
       } else if (s.op === "while") {
         f.while(() => (this.block(s.head), this.#read(s.test)), () => this.block(s.body));
       } else if (s.op === "for") this.#loop(s);
-      else if (s.op === "product") this.block(s.body);
+      else if (s.op === "product") this.#product(s);
       else if (s.op === "load") {
         this.#set(s.to, this.#type, this.#scalar.load(this.#address(s.args[0] as Affine)));
       } else {
@@ -141,6 +147,18 @@ class Emitter {
 
   #address(at: Affine): Code {
     return i32.add(this.base, this.#read(at, this.bytes));
+  }
+
+  #product({ sizes, terms, body }: Product): void {
+    const { f, kernel: { dtype, longest } } = this;
+    if (longest <= 2 * LEAST_SIDE) return this.block(body);
+    const sides = sizes.map((size) => f.let("i32", this.#read(size)));
+    const isLarge = sides.map((side) => i32.geS(side, i32.const(LEAST_SIDE))).reduce((a, b) => i32.and(a, b));
+    f.if(isLarge, () =>
+      terms.forEach((term) => {
+        const starts = [term.target, term.left, term.right].map(({ start }) => this.#address(start));
+        f.emit(defineProduct(f.module, dtype as Float, longest, term)(...starts, ...sides, this.scratch));
+      }), () => this.block(body));
   }
 
   #loop(loop: CountedLoop): void {

@@ -7,7 +7,6 @@ import { both, each, inGroups, loop, type Matrix, when, whilst } from "../langua
 import type { Routine } from "../language/routine.ts";
 import {
   before,
-  choose,
   Counter,
   type Index,
   not,
