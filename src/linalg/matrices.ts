@@ -57,6 +57,16 @@ export function matrixPrimitive<P extends object>(
   return apply;
 }
 
+/** A matrix primitive whose results are not smooth functions of its operands, or not known to be. */
+export function withoutDerivative(name: string, body: (operands: Tensor[]) => Tensor[]): ReturnType<typeof matrixPrimitive<object>> {
+  return matrixPrimitive(name, {
+    body,
+    jvp() {
+      throw new TypeError(`${name}: has no derivative. Use stopGradient, or another factorization.`);
+    },
+  });
+}
+
 export const batchOf = (a: Tensor): Shape => a.shape.slice(0, -2);
 export const sidesOf = (a: Tensor): Shape => a.shape.slice(-2);
 export const epsilonOf = (dtype: DType): number =>

@@ -23,6 +23,7 @@ import {
   transposed,
   unless,
   upperPart,
+  withoutDerivative,
 } from "./matrices.ts";
 import { householder, productOf } from "./routines/householder.ts";
 import { bidiagonalize, tridiagonalize } from "./routines/reductions.ts";
@@ -62,15 +63,9 @@ const qrP = /* @__PURE__ */ matrixPrimitive<{ fullMatrices: boolean }>("qr", {
 /** q, with orthonormal columns, and the upper triangular r, for which a = q r. */
 export const qr = (a: Tensor, fullMatrices: boolean): Tensor[] => qrP([a], { fullMatrices });
 
-const reflectionsP = /* @__PURE__ */ matrixPrimitive("reflections", {
-  body([a]) {
-    const [r, v, tau] = runRoutine("householder", [transposed(a)], householder);
-    const below = padded(upperPart(v, 1), sidesOf(r));
-    return [p.add(lowerPart(r), below), asVector(tau)];
-  },
-  jvp() {
-    throw new TypeError('qr: the mode "raw" has no derivative. Use "reduced".');
-  },
+const reflectionsP = /* @__PURE__ */ withoutDerivative("rawQr", ([a]) => {
+  const [r, v, tau] = runRoutine("householder", [transposed(a)], householder);
+  return [p.add(lowerPart(r), padded(upperPart(v, 1), sidesOf(r))), asVector(tau)];
 });
 
 /** What LAPACK's QR leaves, transposed: r and the reflections in one matrix, and their τ. */

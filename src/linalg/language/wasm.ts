@@ -50,7 +50,9 @@ export function routineCode(kernel: RoutineKernel): KernelCode {
       emitter.block(kernel.statements);
     });
   };
-  return { tasks: groups * pieces, nanoseconds: records * work / MULTIPLY_ADDS_PER_NS, emit };
+  const nanoseconds = records * work / MULTIPLY_ADDS_PER_NS;
+  const code = { tasks: groups * pieces, nanoseconds, varies: true, emit };
+  return code;
 }
 
 type Table = Partial<Record<Operation, (...args: Code[]) => Code>>;

@@ -59,7 +59,7 @@ class Reflections {
 }
 
 /** The principal square root of a complex number of modest size, or that of a real one's size. */
-function squareRoot(z: Value): Value {
+export function squareRoot(z: Value): Value {
   if (!z.isComplex) return z.size.sqrt;
   const zero = z.size.atMost(0), unit = z.over(z.size);
   const long = unit.squared.sqrt.times(z.size).plus(z.re.size).times(0.5).sqrt;
