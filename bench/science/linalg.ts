@@ -45,7 +45,10 @@ const nameOf = ({ operation, count, n }: Row) => `${operation} ${count > 1 ? `${
 /** Uniform elements. For cholesky and eigh they are symmetric, and for cholesky the diagonal dominates. */
 function elementsOf({ operation, count, n }: Row): Float64Array {
   let state = 1;
-  const x = Float64Array.from({ length: count * n * n }, () => (state = state * 48271 % 2147483647) / 2 ** 30 - 1);
+  const x = Float64Array.from(
+    { length: count * n * n },
+    () => (state = state * 48271 % 2147483647) / 2 ** 30 - 1,
+  );
   if (operation !== "cholesky" && operation !== "eigh") return x;
   return x.map((value, at) => {
     const i = Math.floor(at / n) % n, j = at % n;
@@ -72,14 +75,19 @@ const SIDES: Record<string, Side> = {
     };
   },
   async "jax-js"(dtype) {
-    const { blockUntilReady, defaultDevice, init, jit, numpy: np, tree } = await load("@jax-js/jax");
+    const { blockUntilReady, defaultDevice, init, jit, numpy: np, tree } = await load(
+      "@jax-js/jax",
+    );
     await init("wasm");
     defaultDevice("wasm");
     return (row) => {
       const f = np.linalg[row.operation], elements = elementsOf(row);
-      const a = np.array(dtype === "float32" ? Float32Array.from(elements) : elements, { dtype }).reshape(shapeOf(row));
+      const a = np.array(dtype === "float32" ? Float32Array.from(elements) : elements, { dtype })
+        .reshape(shapeOf(row));
       const b = np.ones([...a.shape.slice(0, -1), 1], { dtype });
-      const compiled = jit((a: unknown, b: { dispose(): void }) => row.operation === "solve" ? f(a, b) : (b.dispose(), f(a)));
+      const compiled = jit((a: unknown, b: { dispose(): void }) =>
+        row.operation === "solve" ? f(a, b) : (b.dispose(), f(a))
+      );
       return f && (async () => tree.dispose(await blockUntilReady(compiled(a.ref, b.ref))));
     };
   },
@@ -88,7 +96,10 @@ const SIDES: Record<string, Side> = {
     const ml = await load("npm:ml-matrix@6.15.1");
     return (row) => {
       const { n, count } = row, elements = elementsOf(row), b = ml.Matrix.ones(n, 1);
-      const matrices = Array.from({ length: count }, (_, i) => ml.Matrix.from1DArray(n, n, elements.subarray(i * n * n, (i + 1) * n * n)));
+      const matrices = Array.from(
+        { length: count },
+        (_, i) => ml.Matrix.from1DArray(n, n, elements.subarray(i * n * n, (i + 1) * n * n)),
+      );
       const operations: Record<string, (a: unknown) => unknown> = {
         cholesky: (a) => new ml.CholeskyDecomposition(a),
         solve: (a) => ml.solve(a, b),
@@ -134,12 +145,19 @@ function fits(side: string, { operation, count, n }: Row): boolean {
 }
 
 async function main(): Promise<void> {
-  const rows = OPERATIONS.flatMap((operation) => SIZES.map(([count, n]) => ({ operation, count, n })))
+  const rows = OPERATIONS.flatMap((operation) =>
+    SIZES.map(([count, n]) => ({ operation, count, n }))
+  )
     .filter((row) => new RegExp(flags.only).test(nameOf(row)) && fits("pullback", row));
   const sides = flags.sides.split(","), results: Map<Row, number | null>[] = [];
   for (const side of sides) {
     const own = rows.filter((row) => fits(side, row));
-    const job = JSON.stringify({ side, rows: own, dtype: flags.dtype, milliseconds: flags.quick ? 100 : 700 });
+    const job = JSON.stringify({
+      side,
+      rows: own,
+      dtype: flags.dtype,
+      milliseconds: flags.quick ? 100 : 700,
+    });
     const times = await (side === "jax"
       ? outputOf<number[]>(flags.python, [inBench("science/linalg.py"), job])
       : isolated<(number | null)[]>("science/linalg.ts", "--job", job))
@@ -152,15 +170,21 @@ async function main(): Promise<void> {
   printHeader(flags.dtype, ...sides.map((side, i) => i ? `${side} ms (ratio)` : `${side} ms`));
   for (const row of rows) {
     const times = results.map((result) => result.get(row));
-    printRow(nameOf(row), ...times.map((ms, i) => {
-      if (!ms || !i || !times[0]) return ms ? figure(ms) : "";
-      ratios[i].push(ms / times[0]);
-      return `${figure(ms)} (${figure(ms / times[0])}×)`;
-    }));
+    printRow(
+      nameOf(row),
+      ...times.map((ms, i) => {
+        if (!ms || !i || !times[0]) return ms ? figure(ms) : "";
+        ratios[i].push(ms / times[0]);
+        return `${figure(ms)} (${figure(ms / times[0])}×)`;
+      }),
+    );
   }
   const summarize = (name: string, f: (xs: number[]) => number) =>
     printRow(name, ...ratios.map((xs) => xs.length ? `${figure(f(xs))}×` : ""));
-  summarize("geometric mean", (xs) => Math.exp(xs.reduce((sum, x) => sum + Math.log(x), 0) / xs.length));
+  summarize(
+    "geometric mean",
+    (xs) => Math.exp(xs.reduce((sum, x) => sum + Math.log(x), 0) / xs.length),
+  );
   summarize("least", (xs) => Math.min(...xs));
 }
 

@@ -16,6 +16,7 @@ import {
   product,
   sidesOf,
   takeRows,
+  toUnitSize,
   transposed,
   unless,
 } from "./matrices.ts";
@@ -86,7 +87,7 @@ const eigP = /* @__PURE__ */ matrixPrimitive<{ computeVectors: boolean }>("eig",
     const [t, z] = schurForm(balanced, computeVectors), w = eigenvaluesOf(t);
     if (!computeVectors) return [w];
     const [triangle, basis] = triangularForm(t, z);
-    const [x] = runRoutine("triangularVectors", [triangle], routines.triangularVectors);
+    const [x] = runRoutine("triangularVectors", [toUnitSize(triangle)], routines.triangularVectors);
     const columns = p.mul(transposed(product(x, basis)), like(x, scales));
     const rows = normalized(transposed(takeRows(columns, p.argsort(asVector(order)))));
     if (isComplex(a.dtype)) return [w, transposed(rows)];

@@ -58,11 +58,16 @@ export function matrixPrimitive<P extends object>(
 }
 
 /** A matrix primitive whose results are not smooth functions of its operands, or not known to be. */
-export function withoutDerivative(name: string, body: (operands: Tensor[]) => Tensor[]): ReturnType<typeof matrixPrimitive<object>> {
+export function withoutDerivative(
+  name: string,
+  body: (operands: Tensor[]) => Tensor[],
+): ReturnType<typeof matrixPrimitive<object>> {
   return matrixPrimitive(name, {
     body,
     jvp() {
-      throw new TypeError(`${name}: has no derivative. Use stopGradient, or another factorization.`);
+      throw new TypeError(
+        `${name}: has no derivative. Use stopGradient, or another factorization.`,
+      );
     },
   });
 }
@@ -135,10 +140,18 @@ export function takeRows(a: Tensor, order: Tensor): Tensor {
 export const greatest = (sizes: Tensor, axes: readonly number[]): Tensor =>
   p.reduce(sizes, sizes.size === 0 ? "add" : "max", axes);
 
-/** Whether each matrix is free of NaN and infinity, as a 1 by 1 matrix. */
-export function isFiniteMatrix(a: Tensor): Tensor {
+/** The size of each matrix's largest element, as a 1 by 1 matrix. */
+function largestOf(a: Tensor): Tensor {
   const axes = [a.ndim - 2, a.ndim - 1];
-  return p.keepAxes(p.lt(greatest(p.abs(a), axes), Infinity), a.shape, axes);
+  return p.keepAxes(greatest(p.abs(a), axes), a.shape, axes);
+}
+
+export const isFiniteMatrix = (a: Tensor): Tensor => p.lt(largestOf(a), Infinity);
+
+/** Each matrix divided by the size of its largest element. */
+export function toUnitSize(a: Tensor): Tensor {
+  const largest = largestOf(a), scale = p.select(p.gt(largest, 0), largest, 1);
+  return p.eachPart(a, (part) => p.div(part, scale));
 }
 
 /** `x`, or NaN for the matrices that failed. */

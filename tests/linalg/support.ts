@@ -1,6 +1,6 @@
 // Matrices to test on, and residuals, which are worked out in double precision on the CPU.
 import { assert } from "@std/assert";
-import { devicePut, jit, np, tree } from "../../mod.ts";
+import { devicePut, np, tree } from "../../mod.ts";
 
 export const isComplex = (dtype) => dtype.startsWith("complex");
 export const isDouble = (dtype) => dtype === "float64" || dtype === "complex128";
@@ -26,7 +26,7 @@ export const largest = (x) => x.size === 0 ? 0 : np.abs(x).max().item();
 /** Runs `f` on a device, on operands rounded to `dtype`. Gives those and then its results, widened. */
 export async function runOn(device, dtype, f, ...operands) {
   const rounded = operands.map((x) => x.astype(dtype));
-  const results = jit(f)(...await devicePut(rounded, device));
+  const results = f(...await devicePut(rounded, device));
   return [...rounded, ...tree.leaves(await devicePut(results, "wasm"))].map(widen);
 }
 

@@ -155,11 +155,17 @@ class Emitter {
     const { f, kernel: { dtype, longest } } = this;
     if (longest <= 2 * LEAST_SIDE) return this.block(body);
     const sides = sizes.map((size) => f.let("i32", this.#read(size)));
-    const isLarge = sides.map((side) => i32.geS(side, i32.const(LEAST_SIDE))).reduce((a, b) => i32.and(a, b));
+    const isLarge = sides.map((side) => i32.geS(side, i32.const(LEAST_SIDE))).reduce((a, b) =>
+      i32.and(a, b)
+    );
     f.if(isLarge, () =>
       terms.forEach((term) => {
-        const starts = [term.target, term.left, term.right].map(({ start }) => this.#address(start));
-        f.emit(defineProduct(f.module, dtype as Float, longest, term)(...starts, ...sides, this.scratch));
+        const starts = [term.target, term.left, term.right].map(({ start }) =>
+          this.#address(start)
+        );
+        f.emit(
+          defineProduct(f.module, dtype as Float, longest, term)(...starts, ...sides, this.scratch),
+        );
       }), () => this.block(body));
   }
 

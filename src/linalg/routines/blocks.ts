@@ -7,7 +7,9 @@ import {
   emit,
   type Index,
   type Int,
+  least,
   type Num,
+  quotient,
   toIndex,
   toValue,
   type Value,
@@ -105,9 +107,18 @@ export function swap(x: Matrix, y: Matrix, length: Int): void {
   });
 }
 
+/** Rounding errors pile up in a longer sum than this, so it is made in parts. */
+const LONG_SUM = 512;
+
 export function sumOf(from: Int, to: Int, planes: number, term: (i: Index) => Value): Value {
   const sum = new Variable(0, planes);
-  each(from, to, (i) => sum.add(term(i)));
+  if ((toIndex(to).known ?? 0) <= LONG_SUM) each(from, to, (i) => sum.add(term(i)));
+  else {
+    loop(0, quotient(toIndex(from).until(to).plus(LONG_SUM - 1), LONG_SUM), (part) => {
+      const first = toIndex(from).plus(part, LONG_SUM);
+      sum.add(sumOf(first, least(first.plus(LONG_SUM), to), planes, term));
+    });
+  }
   return sum.now;
 }
 

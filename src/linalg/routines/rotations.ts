@@ -55,9 +55,17 @@ type Sweep = (top: Index, bottom: Index, note: Note) => void;
 
 /**
  * Sweeps until d holds the values, and rotates the rows of each of `sides` along. Gives d, 0 if it
- * converged, and the sides.
+ * converged, and the sides. An e is dropped once it is within `roundings` of the elements beside it:
+ * any nearer, and a shift could not be told from them.
  */
-function iterate(r: Routine, d: Matrix, e: Matrix, sides: Matrix[], sweep: Sweep): Matrix[] {
+function iterate(
+  r: Routine,
+  d: Matrix,
+  e: Matrix,
+  sides: Matrix[],
+  roundings: number,
+  sweep: Sweep,
+): Matrix[] {
   const [n] = r.shapeOf(d), { fine, whole, isDouble, planes } = r.target;
   const sweeps = fine || n <= SWEEPS_PER_TURN ? 1 : SWEEPS_PER_TURN;
   const [unsettled, scale] = [r.matrix(1, 1, 1), r.matrix(1, 1, 1)],
@@ -75,7 +83,7 @@ function iterate(r: Routine, d: Matrix, e: Matrix, sides: Matrix[], sweep: Sweep
   const matters = (k: Index) =>
     both(before(0, k), () => {
       const beside = d.get(k.minus(1)).size.plus(d.get(k).size);
-      return beside.times(r.epsilon / 4).plus(r.epsilon ** 2).below(e.get(k).size);
+      return beside.times(r.epsilon * roundings).plus(r.epsilon ** 2).below(e.get(k).size);
     });
   r.repeat(Math.ceil(sweepLimit(n) / sweeps), () => {
     r.serial(() =>
@@ -128,7 +136,7 @@ function iterate(r: Routine, d: Matrix, e: Matrix, sides: Matrix[], sweep: Sweep
 
 /** The eigenvalues of a tridiagonal matrix, by Wilkinson's shift. */
 export function diagonalize(r: Routine, d: Matrix, e: Matrix, ...vectors: Matrix[]): Matrix[] {
-  return iterate(r, d, e, vectors, (top, bottom, note) => {
+  return iterate(r, d, e, vectors, 0.5, (top, bottom, note) => {
     const corner = d.get(bottom), joint = e.get(bottom);
     const half = d.get(bottom.minus(1)).minus(corner).times(0.5);
     const shift = corner.minus(joint.squared.over(half.plus(withSign(hypot(half, joint), half))));
@@ -157,7 +165,7 @@ export function diagonalize(r: Routine, d: Matrix, e: Matrix, ...vectors: Matrix
 
 /** The singular values of a bidiagonal matrix, up to sign, by the method of Golub and Kahan. */
 export function singularValues(r: Routine, d: Matrix, e: Matrix, ...vectors: Matrix[]): Matrix[] {
-  return iterate(r, d, e, vectors, (top, bottom, note) => {
+  return iterate(r, d, e, vectors, 2, (top, bottom, note) => {
     // The shift is the lesser singular value of the last two rows.
     const f = d.get(bottom.minus(1)).size, g = e.get(bottom), h = d.get(bottom).size;
     const greater = hypot(f.plus(h), g).plus(hypot(f.minus(h), g)).times(0.5);

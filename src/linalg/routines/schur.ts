@@ -121,7 +121,7 @@ export function schur(r: Routine, h: Matrix, z?: Matrix): Matrix[] {
   const matters = (k: Index) =>
     both(before(0, k), () => {
       const beside = h.get(k.minus(1), k.minus(1)).size.plus(h.get(k, k).size);
-      return beside.times(r.epsilon / 2).plus(r.epsilon ** 2).below(h.get(k, k.minus(1)).size);
+      return beside.times(r.epsilon).plus(r.epsilon ** 2).below(h.get(k, k.minus(1)).size);
     });
   const overSweep = (top: Index, bottom: Index, body: (k: Index, size: number) => void) => {
     loop(top, bottom.minus(+isReal), (k) => body(k, isReal ? 3 : 2));

@@ -4,7 +4,24 @@ import type { Tensor, TensorLike } from "../../core/tensor.ts";
 import { showType } from "../../core/type.ts";
 import { schurForm, triangularForm } from "../../linalg/general.ts";
 import { runRoutine } from "../../linalg/language/primitive.ts";
-import { adjoint, asColumn, asRow, asVector, columnsOf, greatest, hermitianPart, like, matrixPrimitive, onDiagonal, padded, product, sidesOf, takeRows, transposed, withoutDerivative } from "../../linalg/matrices.ts";
+import {
+  adjoint,
+  asColumn,
+  asRow,
+  asVector,
+  columnsOf,
+  hermitianPart,
+  like,
+  matrixPrimitive,
+  onDiagonal,
+  padded,
+  product,
+  sidesOf,
+  takeRows,
+  toUnitSize,
+  transposed,
+  withoutDerivative,
+} from "../../linalg/matrices.ts";
 import * as orthogonal from "../../linalg/orthogonal.ts";
 import * as reductions from "../../linalg/routines/reductions.ts";
 import { cholesky, LOWER, triangularSolve, UPPER } from "../../linalg/triangular.ts";
@@ -32,7 +49,10 @@ export function svd(a: TensorLike, options: SvdOptions & { readonly computeUv: f
 /** `[u, s, vh]`, as `np.linalg.svd` gives them. */
 export function svd(a: TensorLike, options?: SvdOptions): [Tensor, Tensor, Tensor];
 export function svd(a: TensorLike): Tensor | Tensor[] {
-  return linalg.svd(a, optionsOf<SvdOptions>("svd", arguments, 1, { fullMatrices: true, computeUv: true }));
+  return linalg.svd(
+    a,
+    optionsOf<SvdOptions>("svd", arguments, 1, { fullMatrices: true, computeUv: true }),
+  );
 }
 
 /** Options of `eigh`. */
@@ -50,9 +70,16 @@ export function eigh(a: TensorLike, options: EighOptions & { readonly eigvalsOnl
 /** `[w, v]`: the eigenvalues of a Hermitian matrix in ascending order, and its eigenvectors as columns. */
 export function eigh(a: TensorLike, options?: EighOptions): [Tensor, Tensor];
 export function eigh(a: TensorLike): Tensor | Tensor[] {
-  const { b, eigvalsOnly } = optionsOf<EighOptions>("eigh", arguments, 1, { b: null, lower: true, eigvalsOnly: false });
-  const [x, metric] = alike("eigh", a, ...b === null ? [] : [b]).map(hermitianPart), l = metric && cholesky(metric);
-  const reduced = l ? hermitianPart(triangularSolve(l, adjoint(triangularSolve(l, x, LOWER)), LOWER)) : x;
+  const { b, eigvalsOnly } = optionsOf<EighOptions>("eigh", arguments, 1, {
+    b: null,
+    lower: true,
+    eigvalsOnly: false,
+  });
+  const [x, metric] = alike("eigh", a, ...b === null ? [] : [b]).map(hermitianPart),
+    l = metric && cholesky(metric);
+  const reduced = l
+    ? hermitianPart(triangularSolve(l, adjoint(triangularSolve(l, x, LOWER)), LOWER))
+    : x;
   const [w, v] = orthogonal.eigh(reduced, !eigvalsOnly);
   return eigvalsOnly ? w : [w, l ? triangularSolve(adjoint(l), v, UPPER) : v];
 }
@@ -68,31 +95,54 @@ export interface EighTridiagonalOptions extends Hints {
 }
 
 /** With `eigvalsOnly`, the eigenvalues alone. */
-export function eighTridiagonal(d: TensorLike, e: TensorLike, options: EighTridiagonalOptions & { readonly eigvalsOnly: true }): Tensor;
+export function eighTridiagonal(
+  d: TensorLike,
+  e: TensorLike,
+  options: EighTridiagonalOptions & { readonly eigvalsOnly: true },
+): Tensor;
 /** `[w, v]` for the real symmetric matrix with the diagonal d, and e beside it. It costs what `eigh` does. */
-export function eighTridiagonal(d: TensorLike, e: TensorLike, options?: EighTridiagonalOptions): [Tensor, Tensor];
+export function eighTridiagonal(
+  d: TensorLike,
+  e: TensorLike,
+  options?: EighTridiagonalOptions,
+): [Tensor, Tensor];
 export function eighTridiagonal(d: TensorLike, e: TensorLike): Tensor | Tensor[] {
-  const name = "eighTridiagonal", usual = { eigvalsOnly: false, select: "a", selectRange: null } as const;
-  const { eigvalsOnly, select, selectRange } = optionsOf<EighTridiagonalOptions>(name, arguments, 2, usual);
-  const [middle, side] = promoteAll(name, [d, e], floatKind).map((x) => withRank(name, x, 1)), n = middle.shape.at(-1)!;
+  const name = "eighTridiagonal",
+    usual = { eigvalsOnly: false, select: "a", selectRange: null } as const;
+  const { eigvalsOnly, select, selectRange } = optionsOf<EighTridiagonalOptions>(
+    name,
+    arguments,
+    2,
+    usual,
+  );
+  const [middle, side] = promoteAll(name, [d, e], floatKind).map((x) => withRank(name, x, 1)),
+    n = middle.shape.at(-1)!;
   if (!sameShape(side.shape, [...middle.shape.slice(0, -1), n - 1])) {
-    throw new TypeError(`${name}: e must be one shorter than d, but got ${showType(middle)} and ${showType(side)}.`);
+    throw new TypeError(
+      `${name}: e must be one shorter than d, but got ${showType(middle)} and ${showType(side)}.`,
+    );
   }
   const range = checkChoice(name, "select", select, ["a", "i"]) === "a" ? [0, n - 1] : selectRange;
   const first = checkWhole(name, "the start of selectRange", range?.[0], 0);
   const stop = checkWhole(name, "the end of selectRange", range?.[1], first) + 1;
-  if (stop > n) throw new RangeError(`${name}: selectRange [${range}] goes past the ${n} eigenvalues.`);
+  if (stop > n) {
+    throw new RangeError(`${name}: selectRange [${range}] goes past the ${n} eigenvalues.`);
+  }
   const spread = (x: Tensor, size: number) => p.select(onDiagonal([size, size]), asRow(x), 0);
   const below = padded(spread(side, n - 1), [n, n], 1);
-  const [w, v] = orthogonal.eigh(p.add(spread(middle, n), p.add(below, transposed(below))), !eigvalsOnly);
-  return eigvalsOnly ? columnsOf(w, first, stop) : [columnsOf(w, first, stop), columnsOf(v, first, stop)];
+  const [w, v] = orthogonal.eigh(
+    p.add(spread(middle, n), p.add(below, transposed(below))),
+    !eigvalsOnly,
+  );
+  return eigvalsOnly
+    ? columnsOf(w, first, stop)
+    : [columnsOf(w, first, stop), columnsOf(v, first, stop)];
 }
 
 const columnOrderP = /* @__PURE__ */ matrixPrimitive("columnOrder", {
   body([a]) {
-    const axes = [a.ndim - 2, a.ndim - 1], largest = p.keepAxes(greatest(p.abs(a), axes), a.shape, axes);
-    const scaled = p.div(a, like(a, p.select(p.gt(largest, 0), largest, 1)));
-    return [p.convert(asVector(runRoutine("longestFirst", [transposed(scaled)], longestFirst)[0]), "int32")];
+    const [order] = runRoutine("longestFirst", [transposed(toUnitSize(a))], longestFirst);
+    return [p.convert(asVector(order), "int32")];
   },
   jvp: (a): [Tensor[], null[]] => [columnOrderP(a, {}), [null]],
 });
@@ -113,7 +163,10 @@ export interface QrOptions extends Hints {
 
 /** `[q, r]` for which a = q r, where q has orthonormal columns and r is upper triangular. */
 export function qr(a: TensorLike, _options?: QrOptions): Tensor[] {
-  const { mode, pivoting } = optionsOf<QrOptions>("qr", arguments, 1, { mode: "full", pivoting: false });
+  const { mode, pivoting } = optionsOf<QrOptions>("qr", arguments, 1, {
+    mode: "full",
+    pivoting: false,
+  });
   checkChoice("qr", "mode", mode, ["full", "economic", "r"]);
   const x = toMatrix("qr", a), [q, r, ...order] = pivotedQr(x, mode === "full", pivoting);
   return mode === "r" ? [padded(r, sidesOf(x)), ...order] : [q, r, ...order];
@@ -133,7 +186,8 @@ export function qrMultiply(a: TensorLike, c: TensorLike, _options?: QrMultiplyOp
   const { mode, pivoting, conjugate } = optionsOf<QrMultiplyOptions>(name, arguments, 2, usual);
   const isLeft = checkChoice(name, "mode", mode, ["left", "right"]) === "left";
   const [x, y] = promoteAll(name, [a, c], inexactKind);
-  const [q, ...rest] = pivotedQr(toMatrix(name, x), false, pivoting), factor = conjugate ? p.conj(q) : q;
+  const [q, ...rest] = pivotedQr(toMatrix(name, x), false, pivoting),
+    factor = conjugate ? p.conj(q) : q;
   return [isLeft ? linalg.matmul(factor, y) : linalg.matmul(y, factor), ...rest];
 }
 
@@ -143,7 +197,9 @@ const THIN = { fullMatrices: false, computeUv: true };
 const nearestUnitary: (a: Tensor) => Tensor = /* @__PURE__ */ customJvp(
   (a: Tensor) => product(...orthogonal.svd(a, THIN).slice(1)),
   ([a], [da]) => {
-    const [s, u, vh] = orthogonal.svd(a, THIN), moved = product(da, adjoint(vh)), within = product(adjoint(u), moved);
+    const [s, u, vh] = orthogonal.svd(a, THIN),
+      moved = product(da, adjoint(vh)),
+      within = product(adjoint(u), moved);
     const turn = p.div(p.sub(within, adjoint(within)), like(a, p.add(asRow(s), asColumn(s))));
     const beyond = () => p.div(p.sub(moved, product(u, within)), like(a, asRow(s)));
     const [m, n] = sidesOf(a), du = m > n ? p.add(product(u, turn), beyond()) : product(u, turn);
@@ -162,7 +218,10 @@ export interface PolarOptions {
 
 /** `[u, p]`: the nearest matrix with orthonormal columns or rows, and a positive semidefinite factor. */
 export function polar(a: TensorLike, _options?: PolarOptions): [Tensor, Tensor] {
-  const { side, method } = optionsOf<PolarOptions>("polar", arguments, 1, { side: "right", method: "qdwh" });
+  const { side, method } = optionsOf<PolarOptions>("polar", arguments, 1, {
+    side: "right",
+    method: "qdwh",
+  });
   checkChoice("polar", "method", method, ["qdwh", "svd"]);
   const isLeft = checkChoice("polar", "side", side, ["left", "right"]) === "left";
   const x = toMatrix("polar", a), [m, n] = sidesOf(x);
@@ -177,7 +236,10 @@ const hessenbergP = /* @__PURE__ */ withoutDerivative("hessenberg", ([a]) => {
 });
 
 /** With `calcQ`, `[h, q]` for which a = q h qᴴ. */
-export function hessenberg(a: TensorLike, options: Hints & { readonly calcQ: true }): [Tensor, Tensor];
+export function hessenberg(
+  a: TensorLike,
+  options: Hints & { readonly calcQ: true },
+): [Tensor, Tensor];
 /** A similar matrix that is zero below its first subdiagonal. It has no derivative. */
 export function hessenberg(a: TensorLike, options?: Hints & { readonly calcQ?: false }): Tensor;
 export function hessenberg(a: TensorLike): Tensor | Tensor[] {
@@ -204,8 +266,12 @@ export const complexSchur = (a: Tensor): Tensor[] => rsf2csfP(schurP([a], {}), {
  * "complex", a real matrix keeps a 2 by 2 block for each pair of complex eigenvalues. It has no
  * derivative, and does not run on WebGPU.
  */
-export function schur(a: TensorLike, _options?: Hints & { readonly output?: "real" | "complex" }): [Tensor, Tensor] {
-  const { output } = optionsOf<{ output: string }>("schur", arguments, 1, { output: "real" }), x = toSquare("schur", a);
+export function schur(
+  a: TensorLike,
+  _options?: Hints & { readonly output?: "real" | "complex" },
+): [Tensor, Tensor] {
+  const { output } = optionsOf<{ output: string }>("schur", arguments, 1, { output: "real" }),
+    x = toSquare("schur", a);
   const isReal = checkChoice("schur", "output", output, ["real", "complex"]) === "real";
   return (isReal ? schurP([x], {}) : complexSchur(x)) as [Tensor, Tensor];
 }

@@ -4,7 +4,23 @@
  *
  * @module
  */
-export { eigh, type EighOptions, eighTridiagonal, type EighTridiagonalOptions, hessenberg, polar, type PolarOptions, qr, qrMultiply, type QrMultiplyOptions, type QrOptions, rsf2csf, schur, svd, type SvdOptions } from "./decompositions.ts";
+export {
+  eigh,
+  type EighOptions,
+  eighTridiagonal,
+  type EighTridiagonalOptions,
+  hessenberg,
+  polar,
+  type PolarOptions,
+  qr,
+  qrMultiply,
+  type QrMultiplyOptions,
+  type QrOptions,
+  rsf2csf,
+  schur,
+  svd,
+  type SvdOptions,
+} from "./decompositions.ts";
 export * from "./functions.ts";
 export type { Hints } from "./options.ts";
 export * from "./special_matrices.ts";

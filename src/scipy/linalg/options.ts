@@ -20,7 +20,13 @@ export function optionsOf<T extends object>(
   defaults: Required<Omit<T, keyof Hints>>,
 ): Required<Omit<T, keyof Hints>> {
   const names = [...Object.keys(defaults), "overwriteA", "overwriteB", "checkFinite"];
-  const given = trailingOptions<Record<string, unknown>>(operation, args, count, args[count], names);
+  const given = trailingOptions<Record<string, unknown>>(
+    operation,
+    args,
+    count,
+    args[count],
+    names,
+  );
   return Object.fromEntries(
     Object.entries(defaults).map(([name, usual]) => {
       const value = given[name] ?? usual;

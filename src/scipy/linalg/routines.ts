@@ -18,10 +18,18 @@ export function orderOf(r: Routine, pivots: Matrix): Matrix[] {
 
 /** The order in which QR takes the columns, which `a` holds as rows, if it always takes the longest left. */
 export function longestFirst(r: Routine, a: Matrix): Matrix[] {
-  const [n, m] = r.shapeOf(a), [order, squares] = [r.matrix(n, 1, 1), r.matrix(n, 1, 1)], tau = r.matrix(1);
-  const measure = (j: Index, from: Index) => squares.put(j, sumOf(from, m, 1, (i) => a.get(j, i).squared));
+  const [n, m] = r.shapeOf(a),
+    [order, squares] = [r.matrix(n, 1, 1), r.matrix(n, 1, 1)],
+    tau = r.matrix(1);
+  const measure = (j: Index, from: Index) =>
+    squares.put(j, sumOf(from, m, 1, (i) => a.get(j, i).squared));
   const overColumns = (from: Index, body: (j: Index) => void) =>
-    r.parallel(from, n, { most: n, work: m * n }, (first, count) => loop(first, first.plus(count), body));
+    r.parallel(
+      from,
+      n,
+      { most: n, work: m * n },
+      (first, count) => loop(first, first.plus(count), body),
+    );
   overColumns(toIndex(0), (j) => (order.put(j, j), measure(j, toIndex(0))));
   r.repeat(Math.min(m, n), (k) => {
     const v = a.row(k);
@@ -47,7 +55,13 @@ const upwards = (r: Routine, rows: number, body: (i: Index) => void): void =>
   r.repeat(rows, (turn) => r.serial(() => body(turn.until(rows - 1))));
 
 /** Settles each element of a row in turn, and takes its multiple of a row of `u` from those after it. */
-function eliminate(r: Routine, x: Matrix, from: Index, u: Matrix, settle: (j: Index, rest: Value) => Value): void {
+function eliminate(
+  r: Routine,
+  x: Matrix,
+  from: Index,
+  u: Matrix,
+  settle: (j: Index, rest: Value) => Value,
+): void {
   const [n] = r.shapeOf(u);
   loop(from, n, (j) => {
     const element = settle(j, x.get(j));
@@ -72,7 +86,13 @@ export function triangularRoot(r: Routine, u: Matrix): Matrix[] {
   upwards(r, r.shapeOf(u)[0], (i) => {
     const root = squareRoot(u.get(i, i));
     u.set(i, i, root);
-    eliminate(r, u.row(i), i.plus(1), u, (j, rest) => choose(rest.size.atMost(0), 0, rest.over(root.plus(u.get(j, j)))));
+    eliminate(
+      r,
+      u.row(i),
+      i.plus(1),
+      u,
+      (j, rest) => choose(rest.size.atMost(0), 0, rest.over(root.plus(u.get(j, j)))),
+    );
   });
   return [u];
 }
@@ -83,7 +103,11 @@ export function parlett(r: Routine, t: Matrix, f: Matrix): Matrix[] {
   upwards(r, n, (i) => {
     const next = i.plus(1), own = f.get(i, i);
     f.row(i).fill(next, n, (j) => own.times(t.get(i, j)).negated);
-    addProduct(r, f.from(i, next), 1, t.from(i, next), f.from(next, next), [1, next.until(n), next.until(n)]);
+    addProduct(r, f.from(i, next), 1, t.from(i, next), f.from(next, next), [
+      1,
+      next.until(n),
+      next.until(n),
+    ]);
     eliminate(r, f.row(i), next, t, (j, rest) => {
       const gap = t.get(j, j).minus(t.get(i, i));
       // Between equal eigenvalues that are coupled, a derivative of f would be needed: that gives NaN.

@@ -20,21 +20,36 @@ const lengthOf = (x: Tensor): number => x.shape.at(-1)!;
 function vectors(name: string, operands: TensorLike[], least = 0, adjust?: Adjust): Tensor[] {
   const xs = promoteAll(name, operands, adjust).map((x) => raiseRank(x, 1));
   const batch = broadcastShapes(xs[0].shape.slice(0, -1), xs.at(-1)!.shape.slice(0, -1));
-  if (batch && lengthOf(xs[0]) >= least) return xs.map((x) => p.broadcastTo(x, [...batch, lengthOf(x)]));
+  if (batch && lengthOf(xs[0]) >= least) {
+    return xs.map((x) => p.broadcastTo(x, [...batch, lengthOf(x)]));
+  }
   const need = batch ? `${least} or more elements` : "leading axes that broadcast";
   throw new TypeError(`${name}: needs ${need}, but got ${xs.map(showType).join(" and ")}.`);
 }
 
 /** Element (i, j) is that of the joined vectors at `position(i, j)`, or zero if there is none. */
-function arranged(parts: Tensor[], m: number, n: number, position: (i: Tensor, j: Tensor) => Tensor): Tensor {
+function arranged(
+  parts: Tensor[],
+  m: number,
+  n: number,
+  position: (i: Tensor, j: Tensor) => Tensor,
+): Tensor {
   const last = parts[0].ndim - 1, joined = p.moveAxis(p.concatenate(parts, last), last, 0);
   const at = p.broadcastTo(position(asColumn(p.iota(m)), p.iota(n)), [m, n]);
   return p.transpose(p.gather(joined, [at], "zero"), [...range(2, last + 2), 0, 1]);
 }
 
 /** A matrix of constants, worked out in double precision. */
-function tabulated(m: number, n: number, element: (i: number, j: number) => number, dtype: DType = settings.float): Tensor {
-  return array(Float64Array.from({ length: m * n }, (_, k) => element(Math.floor(k / n), k % n)), { shape: [m, n], dtype });
+function tabulated(
+  m: number,
+  n: number,
+  element: (i: number, j: number) => number,
+  dtype: DType = settings.float,
+): Tensor {
+  return array(Float64Array.from({ length: m * n }, (_, k) => element(Math.floor(k / n), k % n)), {
+    shape: [m, n],
+    dtype,
+  });
 }
 
 function sizeArgument(name: string, args: IArguments, count: number, least = 0): number {
@@ -47,27 +62,39 @@ export function blockDiag(...matrices: TensorLike[]): Tensor {
   if (matrices.length === 0) return tabulated(1, 0, () => 0);
   const blocks = promoteAll("blockDiag", matrices).map((x) => {
     if (x.ndim <= 2) return raiseRank(x, 2);
-    throw new TypeError(`blockDiag: a block has at most 2 axes, but got ${showType(x)}. Use vmap for batches.`);
+    throw new TypeError(
+      `blockDiag: a block has at most 2 axes, but got ${showType(x)}. Use vmap for batches.`,
+    );
   });
   let before = 0, after = blocks.reduce((sum, x) => sum + lengthOf(x), 0);
-  return p.concatenate(blocks.map((x) => {
-    const low = [0, before], high = [0, after -= sidesOf(x)[1]];
-    before += sidesOf(x)[1];
-    return p.pad(x, { low, high, interior: [0, 0], value: 0 });
-  }), 0);
+  return p.concatenate(
+    blocks.map((x) => {
+      const low = [0, before], high = [0, after -= sidesOf(x)[1]];
+      before += sidesOf(x)[1];
+      return p.pad(x, { low, high, interior: [0, 0], value: 0 });
+    }),
+    0,
+  );
 }
 
 /** Constant along diagonals, with the first column c and the first row r, by default c's conjugate. */
 export function toeplitz(c: TensorLike, r?: TensorLike | null): Tensor {
   noMoreArguments("toeplitz", arguments, 2);
-  const [column, row] = vectors("toeplitz", [c, r ?? p.conj(asTensor("toeplitz", c))]), m = lengthOf(column);
-  return arranged([column, row], m, lengthOf(row), (i, j) => p.select(p.ge(i, j), p.sub(i, j), p.add(p.sub(j, i), m)));
+  const [column, row] = vectors("toeplitz", [c, r ?? p.conj(asTensor("toeplitz", c))]),
+    m = lengthOf(column);
+  return arranged(
+    [column, row],
+    m,
+    lengthOf(row),
+    (i, j) => p.select(p.ge(i, j), p.sub(i, j), p.add(p.sub(j, i), m)),
+  );
 }
 
 /** Constant along antidiagonals, with the first column c and the last row r, by default zeros. */
 export function hankel(c: TensorLike, r?: TensorLike | null): Tensor {
   noMoreArguments("hankel", arguments, 2);
-  const [column, row] = vectors("hankel", [c, r ?? p.full(asTensor("hankel", c), 0)]), n = lengthOf(row);
+  const [column, row] = vectors("hankel", [c, r ?? p.full(asTensor("hankel", c), 0)]),
+    n = lengthOf(row);
   return arranged([column, columnsOf(row, Math.min(n, 1), n)], lengthOf(column), n, p.add);
 }
 
@@ -79,8 +106,14 @@ export function circulant(c: TensorLike): Tensor {
 }
 
 /** The matrix whose product with a vector of n elements is `np.convolve` of `a` with it. */
-export function convolutionMatrix(a: TensorLike, n: number, options?: { readonly mode?: "full" | "same" | "valid" }): Tensor {
-  const name = "convolutionMatrix", [x] = vectors(name, [a], 1), { mode = "full" } = checkOptions(name, options, ["mode"]);
+export function convolutionMatrix(
+  a: TensorLike,
+  n: number,
+  options?: { readonly mode?: "full" | "same" | "valid" },
+): Tensor {
+  const name = "convolutionMatrix",
+    [x] = vectors(name, [a], 1),
+    { mode = "full" } = checkOptions(name, options, ["mode"]);
   noMoreArguments(name, arguments, 3);
   const trim = Math.min(checkWhole(name, "n", n, 1), lengthOf(x)) - 1;
   const cuts = { full: [0, 0], same: [trim >> 1, trim], valid: [trim, 2 * trim] };
@@ -91,7 +124,12 @@ export function convolutionMatrix(a: TensorLike, n: number, options?: { readonly
 /** A first row, over a subdiagonal. */
 function bordered(row: Tensor, below: Tensor): Tensor {
   const n = lengthOf(row);
-  return arranged([row, below], n, n, (i, j) => p.select(p.eq(i, 0), j, p.select(p.eq(i, p.add(j, 1)), p.add(j, n), -1)));
+  return arranged(
+    [row, below],
+    n,
+    n,
+    (i, j) => p.select(p.eq(i, 0), j, p.select(p.eq(i, p.add(j, 1)), p.add(j, n), -1)),
+  );
 }
 
 /** A polynomial's coefficients after the first, divided by minus the first, and as many ones. */
@@ -125,7 +163,9 @@ export function leslie(f: TensorLike, s: TensorLike): Tensor {
   noMoreArguments("leslie", arguments, 2);
   const [births, survival] = vectors("leslie", [f, s], 2);
   if (lengthOf(survival) === lengthOf(births) - 1) return bordered(births, survival);
-  throw new TypeError(`leslie: s must be one shorter than f, but got ${showType(births)} and ${showType(survival)}.`);
+  throw new TypeError(
+    `leslie: s must be one shorter than f, but got ${showType(births)} and ${showType(survival)}.`,
+  );
 }
 
 /** |a[i] − a[j]|. */
@@ -145,8 +185,13 @@ const binomial = (n: number, k: number): number =>
 
 /** The inverse of `hilbert(n)`, from its formula. */
 export function invhilbert(n: number): Tensor {
-  return tabulated(sizeArgument("invhilbert", arguments, 1), n, (i, j) =>
-    (-1) ** (i + j) * (i + j + 1) * binomial(n + i, n - j - 1) * binomial(n + j, n - i - 1) * binomial(i + j, i) ** 2);
+  return tabulated(
+    sizeArgument("invhilbert", arguments, 1),
+    n,
+    (i, j) =>
+      (-1) ** (i + j) * (i + j + 1) * binomial(n + i, n - j - 1) * binomial(n + j, n - i - 1) *
+      binomial(i + j, i) ** 2,
+  );
 }
 
 /** Options of `pascal` and `invpascal`. */
@@ -155,11 +200,21 @@ export interface PascalOptions {
   readonly kind?: "symmetric" | "lower" | "upper" | null;
 }
 
-function ofBinomials(name: string, args: IArguments, sign: number, symmetric: (i: number, j: number) => number): Tensor {
-  const n = sizeArgument(name, args, 2), { kind } = checkOptions<PascalOptions>(name, args[1], ["kind"]);
+function ofBinomials(
+  name: string,
+  args: IArguments,
+  sign: number,
+  symmetric: (i: number, j: number) => number,
+): Tensor {
+  const n = sizeArgument(name, args, 2),
+    { kind } = checkOptions<PascalOptions>(name, args[1], ["kind"]);
   const lower = (i: number, j: number) => j > i ? 0 : sign ** (i - j) * binomial(i, j);
   const elements = { symmetric, lower, upper: (i: number, j: number) => lower(j, i) };
-  return tabulated(n, n, elements[checkChoice(name, "kind", kind ?? "symmetric", ["symmetric", "lower", "upper"])]);
+  return tabulated(
+    n,
+    n,
+    elements[checkChoice(name, "kind", kind ?? "symmetric", ["symmetric", "lower", "upper"])],
+  );
 }
 
 /** Pascal's triangle as a matrix. */
@@ -170,8 +225,13 @@ export function pascal(): Tensor {
 
 /** The inverse of `pascal(n)`, from its formula. */
 export function invpascal(n: number, _options?: PascalOptions): Tensor {
-  return ofBinomials("invpascal", arguments, -1, (i, j) =>
-    (-1) ** (i + j) * range(n).reduce((sum, k) => sum + binomial(k, i) * binomial(k, j), 0));
+  return ofBinomials(
+    "invpascal",
+    arguments,
+    -1,
+    (i, j) =>
+      (-1) ** (i + j) * range(n).reduce((sum, k) => sum + binomial(k, i) * binomial(k, j), 0),
+  );
 }
 
 /** Sylvester's orthogonal matrix of ±1, by default in int32. n is a power of two. */
@@ -186,7 +246,9 @@ export function hadamard(n: number, options?: { readonly dtype?: DType }): Tenso
 /** Helmert's orthonormal contrasts. `full` puts the constant row before them. */
 export function helmert(n: number, options?: { readonly full?: boolean }): Tensor {
   sizeArgument("helmert", arguments, 2, 1);
-  const skipped = Number(!checkFlag("helmert", "full", checkOptions("helmert", options, ["full"]).full ?? false));
+  const skipped = Number(
+    !checkFlag("helmert", "full", checkOptions("helmert", options, ["full"]).full ?? false),
+  );
   return tabulated(n - skipped, n, (row, j) => {
     const i = row + skipped;
     return i === 0 ? n ** -0.5 : (j < i ? 1 : j === i ? -i : 0) / Math.sqrt(i * (i + 1));
@@ -194,11 +256,20 @@ export function helmert(n: number, options?: { readonly full?: boolean }): Tenso
 }
 
 /** The matrix of the discrete Fourier transform. `scale` divides it by √n or by n. */
-export function dft(n: number, options?: { readonly scale?: "sqrtn" | "n" | null; readonly dtype?: DType }): Tensor {
+export function dft(
+  n: number,
+  options?: { readonly scale?: "sqrtn" | "n" | null; readonly dtype?: DType },
+): Tensor {
   sizeArgument("dft", arguments, 2);
   const { scale = null, dtype } = checkOptions("dft", options, ["scale", "dtype"]);
-  const divisor = checkChoice("dft", "scale", scale, [null, "sqrtn", "n"]) === "n" ? n : scale ? Math.sqrt(n) : 1;
+  const divisor = checkChoice("dft", "scale", scale, [null, "sqrtn", "n"]) === "n"
+    ? n
+    : scale
+    ? Math.sqrt(n)
+    : 1;
   const real = realOf(complexOf(dtypeOr("dft", dtype, settings.float)));
-  const [re, im] = [Math.cos, Math.sin].map((f) => tabulated(n, n, (i, j) => f(-2 * Math.PI * (i * j % n) / n) / divisor, real));
+  const [re, im] = [Math.cos, Math.sin].map((f) =>
+    tabulated(n, n, (i, j) => f(-2 * Math.PI * (i * j % n) / n) / divisor, real)
+  );
   return p.complex(re, im);
 }

@@ -4,7 +4,25 @@ import { describe, showType } from "../../core/type.ts";
 import { sameShape } from "../../core/shape.ts";
 import { isInteger } from "../../core/dtype.ts";
 import { runRoutine } from "../../linalg/language/primitive.ts";
-import { adjoint, asColumn, asRow, asVector, batchOf, columnsOf, identityLike, like, lowerPart, matrixPrimitive, product, rowsOf, sidesOf, takeRows, transposed, unless, upperPart } from "../../linalg/matrices.ts";
+import {
+  adjoint,
+  asColumn,
+  asRow,
+  asVector,
+  batchOf,
+  columnsOf,
+  identityLike,
+  like,
+  lowerPart,
+  matrixPrimitive,
+  product,
+  rowsOf,
+  sidesOf,
+  takeRows,
+  transposed,
+  unless,
+  upperPart,
+} from "../../linalg/matrices.ts";
 import * as triangular from "../../linalg/triangular.ts";
 import { checkChoice } from "../../numpy/arguments.ts";
 import * as linalg from "../../numpy/linalg.ts";
@@ -37,7 +55,8 @@ function pairOf<A, B>(name: string, form: string, given: readonly [A, B]): reado
   throw new TypeError(`${name}: the first argument must be ${form}, but got ${describe(given)}.`);
 }
 
-const lowerFactor = (a: Tensor, lower: boolean): Tensor => triangular.cholesky(lower ? a : adjoint(a));
+const lowerFactor = (a: Tensor, lower: boolean): Tensor =>
+  triangular.cholesky(lower ? a : adjoint(a));
 
 function factor(name: string, args: IArguments): [Tensor, boolean] {
   const { lower } = optionsOf<TriangleOptions>(name, args, 1, { lower: false });
@@ -69,11 +88,20 @@ export function choFactor(): [Tensor, boolean] {
  * console.log(scipy.linalg.choSolve([l, true], np.array([6, 12]))); // 1, 1
  * ```
  */
-export function choSolve(factor: readonly [TensorLike, boolean], b: TensorLike, _options?: Hints): Tensor {
+export function choSolve(
+  factor: readonly [TensorLike, boolean],
+  b: TensorLike,
+  _options?: Hints,
+): Tensor {
   const name = "choSolve", [c, lower] = pairOf(name, "[c, lower]", factor);
   optionsOf(name, arguments, 2, {});
   checkFlag(name, "lower", lower);
-  return solveSystem(name, [c, b], (c, b) => triangular.choleskySolve(lower ? c : adjoint(c), b), true);
+  return solveSystem(
+    name,
+    [c, b],
+    (c, b) => triangular.choleskySolve(lower ? c : adjoint(c), b),
+    true,
+  );
 }
 
 /** Options of `solveTriangular`. */
@@ -83,7 +111,11 @@ export interface SolveTriangularOptions extends TriangleOptions, TransposeOption
 }
 
 /** The x for which a x = b, where only one triangle of `a` is read. */
-export function solveTriangular(a: TensorLike, b: TensorLike, _options?: SolveTriangularOptions): Tensor {
+export function solveTriangular(
+  a: TensorLike,
+  b: TensorLike,
+  _options?: SolveTriangularOptions,
+): Tensor {
   const name = "solveTriangular", usual = { trans: 0, lower: false, unitDiagonal: false } as const;
   const { trans, ...triangle } = optionsOf<SolveTriangularOptions>(name, arguments, 2, usual);
   const turn = [undefined, transposed, adjoint][transposition(name, trans)];
@@ -95,10 +127,15 @@ export function solveTriangular(a: TensorLike, b: TensorLike, _options?: SolveTr
 /** With `permuteL`, `[p l, u]`. */
 export function lu(a: TensorLike, options: Hints & { readonly permuteL: true }): [Tensor, Tensor];
 /** `[p, l, u]` for which a = p l u: a permutation, and triangular factors of which l has a unit diagonal. */
-export function lu(a: TensorLike, options?: Hints & { readonly permuteL?: false }): [Tensor, Tensor, Tensor];
+export function lu(
+  a: TensorLike,
+  options?: Hints & { readonly permuteL?: false },
+): [Tensor, Tensor, Tensor];
 export function lu(a: TensorLike): Tensor[] {
   const { permuteL } = optionsOf<{ permuteL: boolean }>("lu", arguments, 1, { permuteL: false });
-  const [factors, , order] = triangular.lu(toMatrix("lu", a)), [m, n] = sidesOf(factors), k = Math.min(m, n);
+  const [factors, , order] = triangular.lu(toMatrix("lu", a)),
+    [m, n] = sidesOf(factors),
+    k = Math.min(m, n);
   const l = p.add(lowerPart(columnsOf(factors, 0, k), -1), identityLike(factors, [m, k]));
   const u = upperPart(rowsOf(factors, 0, k));
   if (permuteL) return [takeRows(l, p.argsort(order)), u];
@@ -122,17 +159,38 @@ const permutationP = /* @__PURE__ */ matrixPrimitive("pivotsToPermutation", {
 });
 
 /** The x for which a x = b, from what `luFactor` gives. A pivot that is no row gives NaN. */
-export function luSolve(factors: readonly [TensorLike, TensorLike], b: TensorLike, _options?: TransposeOptions): Tensor {
+export function luSolve(
+  factors: readonly [TensorLike, TensorLike],
+  b: TensorLike,
+  _options?: TransposeOptions,
+): Tensor {
   const name = "luSolve", [both, swaps] = pairOf(name, "[lu, pivots]", factors);
-  const trans = transposition(name, optionsOf<TransposeOptions>(name, arguments, 2, { trans: 0 }).trans);
+  const trans = transposition(
+    name,
+    optionsOf<TransposeOptions>(name, arguments, 2, { trans: 0 }).trans,
+  );
   const matrix = toSquare(name, both), pivots = asTensor(name, swaps), [n] = sidesOf(matrix);
   if (!isInteger(pivots.dtype) || !sameShape(pivots.shape, [...batchOf(matrix), n])) {
-    throw new TypeError(`${name}: ${showType(matrix)} needs an integer pivot for each row, but got ${showType(pivots)}.`);
+    throw new TypeError(
+      `${name}: ${showType(matrix)} needs an integer pivot for each row, but got ${
+        showType(pivots)
+      }.`,
+    );
   }
   const rows = p.convert(pivots, "int32"), [order] = permutationP([rows], {});
   const valid = p.reduce(p.and(p.ge(rows, 0), p.lt(rows, n)), "min", [rows.ndim - 1]);
-  return solveSystem(name, [unless(asColumn(asColumn(valid)), matrix), b], (a, b) =>
-    triangular.luSolve(trans === 2 ? p.conj(a) : a, p.broadcastTo(order, a.shape.slice(0, -1)), b, trans > 0), true);
+  return solveSystem(
+    name,
+    [unless(asColumn(asColumn(valid)), matrix), b],
+    (a, b) =>
+      triangular.luSolve(
+        trans === 2 ? p.conj(a) : a,
+        p.broadcastTo(order, a.shape.slice(0, -1)),
+        b,
+        trans > 0,
+      ),
+    true,
+  );
 }
 
 /** Options of `solve`. */
@@ -143,13 +201,23 @@ export interface SolveOptions extends TriangleOptions {
 
 /** The x for which a x = b. */
 export function solve(a: TensorLike, b: TensorLike, _options?: SolveOptions): Tensor {
-  const { lower, assumeA } = optionsOf<SolveOptions>("solve", arguments, 2, { lower: false, assumeA: "gen" });
-  if (checkChoice("solve", "assumeA", assumeA, ["gen", "sym", "her", "pos"]) !== "pos") return linalg.solve(a, b);
+  const { lower, assumeA } = optionsOf<SolveOptions>("solve", arguments, 2, {
+    lower: false,
+    assumeA: "gen",
+  });
+  if (checkChoice("solve", "assumeA", assumeA, ["gen", "sym", "her", "pos"]) !== "pos") {
+    return linalg.solve(a, b);
+  }
   return solveSystem("solve", [a, b], (a, b) => {
     const l = lowerFactor(p.stopGradient(a), lower);
-    return customLinearSolve((x: Tensor) => product(a, x), b, (_, b) => triangular.choleskySolve(l, b), {
-      transposeSolve: (_, b) => triangular.choleskySolve(p.conj(l), b),
-    });
+    return customLinearSolve(
+      (x: Tensor) => product(a, x),
+      b,
+      (_, b) => triangular.choleskySolve(l, b),
+      {
+        transposeSolve: (_, b) => triangular.choleskySolve(p.conj(l), b),
+      },
+    );
   }, true);
 }
 
