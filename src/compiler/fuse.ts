@@ -80,6 +80,11 @@ class Fuser {
         else if (
           latest !== first && node.work.kind === "map" && this.#admit(latest, node, space!, true)
         ) group = latest;
+      } else if (node.work.kind === "write") {
+        // The pieces of one array share a kernel if they can, and with it whatever they have in common.
+        const latest = groups.at(-1)!;
+        const isSibling = latest !== reader?.first && latest.nodes[0].buffer === node.buffer;
+        if (isSibling && this.#admit(latest, node, space!, false)) group = latest;
       }
       if (!group) {
         groups.push(group = new Group(-groups.length, space));
