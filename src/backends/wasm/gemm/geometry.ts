@@ -14,7 +14,6 @@ export const DEPTH = 256;
 /** The panels (256 KiB) and this many packed rows share the second-level cache. */
 export const PACKED_ROWS = 96;
 export const TASK_ROW_BYTES = 1024;
-const PANELS = TASK_ROW_BYTES / PANEL_BYTES;
 /** The native kernel's panels are four of AVX-512's vectors wide. */
 export const NATIVE_PANEL_BYTES = 256;
 /** The most rows in one task. Each task packs its own panels, so more rows repay that better. */
