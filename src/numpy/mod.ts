@@ -8,3 +8,4 @@ import "./methods.ts";
 
 export * from "./functions.ts";
 export * as linalg from "./linalg.ts";
+export * as fft from "./fft.ts";

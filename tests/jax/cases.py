@@ -127,6 +127,7 @@ def resolve(name):
 def case(name, *args, using=None, order=1, wide=False, settings=None, **options):
     """Runs `name(*args, options)` in JAX. README.md describes the keywords."""
     function = using or resolve(name)
+    options = {key.removesuffix("_"): value for key, value in options.items()}
     inputs = tensors_in([args, options])
     is_float64 = any(
         dtype in ("float64", "complex128")
