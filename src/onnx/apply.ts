@@ -6,6 +6,7 @@ import { Faults } from "./evaluate/faults.ts";
 import type { Graph, Variable } from "./graph/graph.ts";
 import type { Port, Program } from "./graph/program.ts";
 import { disagreement, fromInput, type Input, tensorFor, weightIn } from "./inputs.ts";
+import { roundFloat } from "./ops/narrowing.ts";
 import { onDevice, Value } from "./value.ts";
 
 /** A graph with the ports of its inputs, and the names of its outputs. */
@@ -60,8 +61,10 @@ export function compute(
     const name = outputs[i];
     if (!(value instanceof Value)) throw new TypeError(`the output ${quote(name)} is no tensor.`);
     if (value.known) tensorFor({ name, type: value.type, shape: null }, value, "output");
+    const y = value.tensor(heldAs(value.type, context));
+    if (value.type.bits === 16 && y.dtype === "float32") return roundFloat(y, value.type);
     // A handle of its own, since it may be an input or a weight.
-    return np.array(value.tensor(heldAs(value.type, context)));
+    return np.array(y);
   });
 }
 

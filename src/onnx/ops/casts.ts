@@ -9,10 +9,16 @@ import { roundFloat, type Rounding, wrapInteger } from "./narrowing.ts";
 import { type Call, operator, type Operators, valueOperator } from "./operator.ts";
 
 export function cast(x: Tensor, to: ElementType, call: Call, rounding?: Rounding): Tensor {
+  // Arithmetic in 16 bits keeps float32's digits, and a cast that changes nothing leaves them.
+  if (to.bits === 16 && to === call.values[0]?.type) return x;
   if (isFloat(to)) return roundFloat(x.astype(call.dtypeOf(to)), to, rounding);
   if (!isInteger(to)) return x.ne(0);
-  if (isWide(to) && x.dtype !== to.dtype && x.dtype !== "bool") {
-    const [least, greatest] = rangeOf(to);
+  const [least, greatest] = rangeOf(to);
+  if (to.bits < 8 && x.dtype.startsWith("float")) {
+    // The standard leaves this undefined, and its own versions disagree.
+    const outside = x.le(least - 1).or(x.ge(greatest + 1));
+    call.refuse(outside, `a value is out of the range of ${to.name}`);
+  } else if (isWide(to) && x.dtype !== to.dtype && x.dtype !== "bool") {
     const outside = x.dtype === "uint32"
       ? x.gt(greatest)
       : x.dtype === "int32"
