@@ -27,7 +27,7 @@ import {
 } from "./matrices.ts";
 import { householder, productOf } from "./routines/householder.ts";
 import { bidiagonalize, tridiagonalize } from "./routines/reductions.ts";
-import { diagonalize, singularValues } from "./routines/rotations.ts";
+import { diagonalize, singularValues } from "./routines/iterations.ts";
 import { solveFromRight, UPPER } from "./triangular.ts";
 
 /** The first `columns` columns of a product of reflections, transposed. */

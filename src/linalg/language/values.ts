@@ -67,6 +67,7 @@ const ofIndices = (op: Operation, fold: (a: number, b: number) => number, x: Int
 };
 
 export const least = (a: Int, b: Int): Index => ofIndices("least", Math.min, a, b);
+export const most = (a: Int, b: Int): Index => toIndex(a).plus(b).minus(least(a, b));
 export const multiple = (a: Int, b: Int): Index => ofIndices("multiple", (x, y) => x * y, a, b);
 export const quotient = (a: Int, b: number): Index =>
   ofIndices("quotient", (x, y) => Math.trunc(x / y), a, b);

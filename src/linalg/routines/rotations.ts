@@ -1,29 +1,22 @@
-/**
- * The implicitly shifted QR iterations on a symmetric tridiagonal matrix, and on a bidiagonal one.
- * One thread makes some sweeps and notes their rotations. Then all apply those to the vectors, each
- * to a strip that stays in its cache.
- */
-import { both, each, inGroups, loop, type Matrix, when, whilst } from "../language/control.ts";
+/** Plane rotations, and how to apply many of them to the rows of a matrix. */
+import { each, inGroups, loop, type Matrix, when } from "../language/control.ts";
 import type { Routine } from "../language/routine.ts";
 import {
   before,
   Counter,
   type Index,
+  type Int,
+  least,
+  most,
   not,
   scaled,
-  toValue,
   type Value,
   Variable,
 } from "../language/values.ts";
-import { divide, larger, scaleFor, withSign } from "./blocks.ts";
-
-/** Two sweeps for each value are usual. */
-const sweepLimit = (n: number): number => 8 * n + 30;
-const SWEEPS_PER_TURN = 32;
-const STRIP_BYTES = 512;
+import { addBlockProduct, clear } from "./blocks.ts";
 
 /** The cosine and the sine that turn (x, y) onto the first axis, and its length. */
-type Rotation = readonly [c: Value, s: Value, length: Value];
+export type Rotation = readonly [c: Value, s: Value, length: Value];
 
 /** For numbers of at most about 1. */
 export function rotation(r: Routine, x: Value, y: Value): Rotation {
@@ -40,187 +33,128 @@ export function rotation(r: Routine, x: Value, y: Value): Rotation {
   return results.map((x) => x.now) as unknown as Rotation;
 }
 
-const rotate = ([c, s]: readonly Value[], x: Value, y: Value): Value[] => [
+export const rotate = ([c, s]: readonly Value[], x: Value, y: Value): Value[] => [
   c.times(x).plus(s.times(y)),
   c.times(y).minus(s.times(x)),
 ];
 
-const hypot = (x: Value, y: Value): Value => x.squared.plus(y.squared).sqrt;
+/** A bundle is this many rotations from each of this many sweeps. It mixes twice as many rows. */
+const SWEEPS = 32, BUNDLE_ROWS = 2 * SWEEPS;
+/** Rows shorter than this do not repay the making of a bundle. */
+const MIN_BUNDLED = 128;
 
-/** Notes that, for the vectors on one side, rows k and k + 1 are rotated. */
-type Note = (side: number, k: Index, rotation: Rotation) => void;
+/** The rotations of neighbouring rows of z, in some sweeps. Row t of `ends` holds where sweep t starts and stops. */
+export class RotationLog {
+  readonly #notes: Matrix;
+  readonly #sweeps: number;
+  readonly #n: number;
 
-/** One sweep down the block from `top` to `bottom`, in which no e is negligible. */
-type Sweep = (top: Index, bottom: Index, note: Note) => void;
+  constructor(readonly r: Routine, readonly z: Matrix, readonly ends: Matrix) {
+    [this.#sweeps] = r.shapeOf(ends);
+    [this.#n] = r.shapeOf(z);
+    this.#notes = r.matrix(this.#sweeps, 2 * this.#n, 1);
+  }
 
-/**
- * Sweeps until d holds the values, and rotates the rows of each of `sides` along. Gives d, 0 if it
- * converged, and the sides. An e is dropped once it is within `roundings` of the elements beside it:
- * any nearer, and a shift could not be told from them.
- */
-function iterate(
-  r: Routine,
-  d: Matrix,
-  e: Matrix,
-  sides: Matrix[],
-  roundings: number,
-  sweep: Sweep,
-): Matrix[] {
-  const [n] = r.shapeOf(d), { fine, whole, isDouble, planes } = r.target;
-  const sweeps = fine || n <= SWEEPS_PER_TURN ? 1 : SWEEPS_PER_TURN;
-  const [unsettled, scale] = [r.matrix(1, 1, 1), r.matrix(1, 1, 1)],
-    blocks = r.matrix(sweeps, 2, 1);
-  const notes = sides.map(() => r.matrix(sweeps, 2 * n, 1));
-  r.serial(() => {
-    const largest = new Variable(0);
-    loop(0, n, (i) => largest.set(larger(largest.now, larger(d.get(i).size, e.get(i).size))));
-    scale.put(0, scaleFor(r, largest.now));
-    for (const x of [d, e]) divide(x, 0, n, scale.get());
-    unsettled.put(0, n - 1);
-  });
+  /** How many sweeps to note before applying them. */
+  static sweepsFor(r: Routine, n: number): number {
+    return r.target.fine || n < MIN_BUNDLED ? 1 : SWEEPS;
+  }
 
-  // NaN matters to nobody, and so ends the iteration.
-  const matters = (k: Index) =>
-    both(before(0, k), () => {
-      const beside = d.get(k.minus(1)).size.plus(d.get(k).size);
-      return beside.times(r.epsilon * roundings).plus(r.epsilon ** 2).below(e.get(k).size);
-    });
-  r.repeat(Math.ceil(sweepLimit(n) / sweeps), () => {
-    r.serial(() =>
-      loop(0, sweeps, (turn) => {
-        const bottom = new Counter(unsettled.get().index);
-        whilst(() => both(before(0, bottom.now), () => not(matters(bottom.now))), () =>
-          bottom.set(bottom.now.minus(1)));
-        const top = new Counter(bottom.now);
-        whilst(() =>
-          matters(top.now), () => top.set(top.now.minus(1)));
-        e.put(top.now, 0);
-        unsettled.put(0, bottom.now);
-        [top, bottom].forEach((end, i) => blocks.set(turn, i, end.now));
-        when(before(top.now, bottom.now), () =>
-          sweep(top.now, bottom.now, (side, k, rotation) =>
-            [0, 1].forEach((i) =>
-              notes[side]?.set(turn, scaled(k, 2).plus(i), rotation[i])
-            )));
-      })
+  note(sweep: Index, k: Index, rotation: Rotation): void {
+    [0, 1].forEach((i) => this.#notes.set(sweep, scaled(k, 2).plus(i), rotation[i]));
+  }
+
+  apply(): void {
+    const { r, z } = this, n = this.#n;
+    if (this.#sweeps > 1) return this.#applyInBundles();
+    r.parallel(
+      0,
+      n,
+      { most: n, work: n * n / 2 },
+      (first, count) =>
+        this.#replay(
+          0,
+          this.ends.get(0, 0).index,
+          this.ends.get(0, 1).index,
+          z.from(0, first),
+          count,
+        ),
     );
-    const width = Math.min(STRIP_BYTES / (isDouble ? 8 : 4) / planes, 16 * Math.ceil(n / 32));
-    sides.forEach((z, side) =>
-      r.parallel(
-        0,
-        n,
-        { most: n, work: sweeps * n * n / 2, width },
-        (first, count) =>
-          loop(0, sweeps, (turn) => {
-            const [top, bottom] = [0, 1].map((i) => blocks.get(turn, i).index);
-            inGroups(top, bottom, fine || (whole && n <= 8) ? 1 : 4 / planes, (ks) => {
-              const rotations = ks.map((k) =>
-                [0, 1].map((i) => notes[side].get(turn, scaled(k, 2).plus(i)))
-              );
-              each(first, first.plus(count), (j) => {
-                const last = ks.reduce((carried, k, g) => {
-                  const [done, next] = rotate(rotations[g], carried, z.get(k.plus(1), j));
-                  z.set(k, j, done);
-                  return next;
-                }, z.get(ks[0], j));
-                z.set(ks.at(-1)!.plus(1), j, last);
+  }
+
+  /** Applies part of a sweep. A row that several rotations meet stays in a register between them. */
+  #replay(sweep: Int, from: Index, to: Index, x: Matrix, columns: Int): void {
+    inGroups(from, to, this.r.target.fine || this.#n <= 8 ? 1 : 4 / x.planes.length, (ks) => {
+      const rotations = ks.map((k) =>
+        [0, 1].map((i) => this.#notes.get(sweep, scaled(k, 2).plus(i)))
+      );
+      each(0, columns, (j) => {
+        const last = ks.reduce((carried, k, g) => {
+          const [done, next] = rotate(rotations[g], carried, x.get(k.plus(1), j));
+          x.set(k, j, done);
+          return next;
+        }, x.get(ks[0], j));
+        x.set(ks.at(-1)!.plus(1), j, last);
+      });
+    });
+  }
+
+  /**
+   * A sweep need only stay one row behind the sweep before it, so the log can be cut into slanted
+   * bundles. Each is multiplied out into a small matrix, and applied as a product, which is far faster.
+   */
+  #applyInBundles(): void {
+    const { r, z } = this, n = this.#n, count = Math.ceil(n / SWEEPS) + 1;
+    // Each bundle is held less the identity, since a product is added to its target.
+    const bundles = r.matrix(count * BUNDLE_ROWS, BUNDLE_ROWS, 1), inUse = r.matrix(count, 1, 1);
+    const copy = r.matrix(BUNDLE_ROWS, n), work = count * BUNDLE_ROWS ** 2;
+    // Products of many sines would be subnormal, and those are slow. This rounds them to zero.
+    const flushed = (x: Value) => x.plus(r.epsilon ** 2).minus(r.epsilon ** 2);
+    const bundleAt = (b: Index) => {
+      const start = scaled(b, SWEEPS), top = most(start.minus(SWEEPS - 1), 0);
+      const rows = top.until(least(start.plus(SWEEPS + 1), n));
+      return { start, top, rows, u: bundles.from(scaled(b, BUNDLE_ROWS)) };
+    };
+    r.parallel(
+      0,
+      count,
+      { most: count, work: 8 * work, width: 2 },
+      (first, length) =>
+        loop(first, first.plus(length), (b) => {
+          const { start, top, rows, u } = bundleAt(b), used = new Counter(0);
+          loop(0, SWEEPS, (sweep) => {
+            const from = most(start.minus(sweep), this.ends.get(sweep, 0).index);
+            const to = least(start.minus(sweep).plus(SWEEPS), this.ends.get(sweep, 1).index);
+            when(before(from, to), () => {
+              when(not(used.now), () => {
+                clear(u, rows, BUNDLE_ROWS);
+                loop(0, rows, (i) => u.set(i, i, 1));
+                used.set(1);
               });
+              this.#replay(sweep, from, to, u.from(scaled(top, -1)), BUNDLE_ROWS);
             });
-          }),
-      )
+          });
+          when(used.now, () =>
+            loop(0, rows, (i) => {
+              u.row(i).fill(0, BUNDLE_ROWS, (j) => flushed(u.get(i, j)));
+              u.set(i, i, u.get(i, i).minus(1));
+            }));
+          inUse.put(b, used.now);
+        }),
     );
-  });
-  r.serial(() => d.fill(0, n, (i) => d.get(i).times(scale.get())));
-  return [d, unsettled, ...sides];
-}
-
-/** The eigenvalues of a tridiagonal matrix, by Wilkinson's shift. */
-export function diagonalize(r: Routine, d: Matrix, e: Matrix, ...vectors: Matrix[]): Matrix[] {
-  return iterate(r, d, e, vectors, 0.5, (top, bottom, note) => {
-    const corner = d.get(bottom), joint = e.get(bottom);
-    const half = d.get(bottom.minus(1)).minus(corner).times(0.5);
-    const shift = corner.minus(joint.squared.over(half.plus(withSign(hypot(half, joint), half))));
-    // The rotation at k turns `bulge` into `lead`, and leaves a new bulge one row further down.
-    const lead = new Variable(d.get(top).minus(shift)), bulge = new Variable(e.get(top.plus(1)));
-    const joining = new Variable(bulge.now);
-    loop(top, bottom, (k) => {
-      const next = k.plus(1), turn = rotation(r, lead.now, bulge.now), [c, s, length] = turn;
-      const [upper, lower] = [d.get(k), d.get(next)], b = joining.now;
-      const t = lower.minus(upper).times(s).plus(c.times(b.plus(b))), moved = s.times(t);
-      e.put(k, length);
-      d.put(k, upper.plus(moved));
-      d.put(next, lower.minus(moved));
-      lead.set(c.times(t).minus(b));
-      when(before(next, bottom), () => {
-        const below = e.get(next.plus(1));
-        bulge.set(s.times(below));
-        joining.set(c.times(below));
-      });
-      note(0, k, turn);
-    });
-    e.put(top, 0);
-    e.put(bottom, lead.now);
-  });
-}
-
-/** The singular values of a bidiagonal matrix, up to sign, by the method of Golub and Kahan. */
-export function singularValues(r: Routine, d: Matrix, e: Matrix, ...vectors: Matrix[]): Matrix[] {
-  return iterate(r, d, e, vectors, 2, (top, bottom, note) => {
-    // The shift is the lesser singular value of the last two rows.
-    const f = d.get(bottom.minus(1)).size, g = e.get(bottom), h = d.get(bottom).size;
-    const greater = hypot(f.plus(h), g).plus(hypot(f.minus(h), g)).times(0.5);
-    const shift = new Variable(f.over(greater).times(h)), first = d.get(top);
-    loop(top, bottom, (k) => when(d.get(k).size.below(r.epsilon ** 2), () => shift.set(0)));
-    const isLost = shift.now.atMost(first.size.times(Math.sqrt(r.epsilon)));
-    when(isLost, () => sweepUnshifted(r, d, e, top, bottom, note), () => {
-      const sum = withSign(toValue(1), first).plus(shift.now.over(first));
-      const lead = new Variable(first.size.minus(shift.now).times(sum));
-      const bulge = new Variable(e.get(top.plus(1))), joining = new Variable(bulge.now);
-      loop(top, bottom, (k) => {
-        const next = k.plus(1), right = rotation(r, lead.now, bulge.now), lower = d.get(next);
-        const [pivot, joint] = rotate(right, d.get(k), joining.now);
-        const left = rotation(r, pivot, right[1].times(lower));
-        const [above, corner] = rotate(left, joint, right[0].times(lower));
-        e.put(k, right[2]);
-        d.put(k, left[2]);
-        d.put(next, corner);
-        lead.set(above);
-        when(before(next, bottom), () => {
-          const beyond = e.get(next.plus(1));
-          bulge.set(left[1].times(beyond));
-          joining.set(left[0].times(beyond));
-        });
-        note(0, k, left);
-        note(1, k, right);
-      });
-      e.put(bottom, lead.now);
-    });
-    e.put(top, 0);
-  });
-}
-
-/** Demmel and Kahan's sweep. It subtracts nothing, and carries a zero on the diagonal to the bottom. */
-function sweepUnshifted(
-  r: Routine,
-  d: Matrix,
-  e: Matrix,
-  top: Index,
-  bottom: Index,
-  note: Note,
-): void {
-  const [rightC, leftC, leftS] = [1, 1, 0].map((start) => new Variable(start));
-  loop(top, bottom, (k) => {
-    const next = k.plus(1), right = rotation(r, d.get(k).times(rightC.now), e.get(next));
-    const left = rotation(r, leftC.now.times(right[2]), d.get(next).times(right[1]));
-    e.put(k, leftS.now.times(right[2]));
-    d.put(k, left[2]);
-    rightC.set(right[0]);
-    leftC.set(left[0]);
-    leftS.set(left[1]);
-    note(0, k, left);
-    note(1, k, right);
-  });
-  const corner = d.get(bottom).times(rightC.now);
-  d.put(bottom, corner.times(leftC.now));
-  e.put(bottom, corner.times(leftS.now));
+    r.parallel(
+      0,
+      n,
+      { most: n, work: work * n / 2 },
+      (first, columns) =>
+        loop(0, count, (b) =>
+          when(inUse.get(b).index, () => {
+            const { top, rows, u } = bundleAt(b),
+              part = z.from(top, first),
+              old = copy.from(0, first);
+            loop(0, rows, (i) => old.row(i).fill(0, columns, (j) => part.get(i, j)));
+            addBlockProduct(r, part, 1, u, old, [rows, columns, rows]);
+          })),
+    );
+  }
 }

@@ -13,6 +13,7 @@ import {
   type Index,
   type Int,
   least,
+  most,
   not,
   quotient,
   scaled,
@@ -179,7 +180,7 @@ export function schur(r: Routine, h: Matrix, z?: Matrix): Matrix[] {
     });
     r.parallel(0, n, { most: n, work: n * n, width: 32 }, (first, count) => {
       const [top, bottom] = [0, 1].map((i) => ends.get(i).index), stop = first.plus(count);
-      const from = (edge: Index) => first.plus(edge).minus(least(first, edge));
+      const from = (edge: Index) => most(first, edge);
       overSweep(top, bottom, (k, size) => {
         reflections.apply(k, size, h.T, z ? first : from(top), least(stop, k), true);
         if (!z) return;
