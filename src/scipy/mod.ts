@@ -3,4 +3,5 @@
  *
  * @module
  */
+export * as linalg from "./linalg/mod.ts";
 export * as special from "./special/mod.ts";
