@@ -41,8 +41,10 @@ FITS = {
     "sin": ("sin r = r + r³ P(r²)", of_square(lambda r: (mp.sin(r) - r) / r**3), (0, 0.62), 0.7),
     "cos": ("cos r = 1 + r² P(r²)", of_square(lambda r: (mp.cos(r) - 1) / r**2), (0, 0.62), 0.9),
     "erf": ("erf x = x + x P(x²)", of_square(lambda x: mp.erf(x) / x - 1), (0, 1), 1.2),
+    "logErfc": ("log erfc x = P(x - 1)", lambda t: mp.log(mp.erfc(t + 1)), (0, 3), 0.16),
     "erfc": ("erfc x = e^(-x²) P(t) / (x + 2), t = (x - 2) / (x + 2)", scaled_erfc, (-0.6, 0.87), 1.7),
 }
+UNUSED = {"logErfc": "float64", "atanhTail": "float32"}
 
 
 def fit(f, interval, weight, bits):
@@ -70,7 +72,9 @@ def entry(name, meaning, float32, float64):
 text = "// Written by tools/fit_polynomials.py. Polynomials start from their constant term.\n"
 text += "export const COEFFICIENTS = {\n"
 for name, (meaning, *problem) in FITS.items():
-    text += entry(name, meaning, fit(*problem, 24.5), fit(*problem, 54))
+    unused = UNUSED.get(name)
+    bits = {"float32": 24.5, "float64": 54}
+    text += entry(name, meaning, *([] if dtype == unused else fit(*problem, n) for dtype, n in bits.items()))
 text += entry("ln2", "Parts of ln 2.", pieces(mp.log(2), 16, 2), pieces(mp.log(2), 42, 2))
 text += entry("halfPi", "Parts of π / 2.", pieces(mp.pi / 2, 12, 5), pieces(mp.pi / 2, 33, 4))
 (ROOT / "src/backends/wasm/math/coefficients.ts").write_text(text + "};\n")

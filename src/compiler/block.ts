@@ -47,7 +47,7 @@ export function compileBlock(
   scope: Scope,
   aroundLoop?: NodeBuilder,
 ): Block {
-  const graph = simplify(traced), b = new NodeBuilder(aroundLoop);
+  const graph = simplify(traced), b = new NodeBuilder(scope, aroundLoop);
   const empty = (type: TensorType): View | undefined =>
     sizeOf(type.shape) === 0 ? b.literal(0, type.dtype, type.shape) : undefined;
   const constant = (value: Concrete): View => {

@@ -5,7 +5,7 @@ import { sizeOf } from "../core/shape.ts";
 import { type DotParams, freeAxes } from "../primitives/mod.ts";
 import type { NodeBuilder, View } from "./nodes.ts";
 import { memoryOrder, restored } from "./order.ts";
-import { isContiguous, permute, repeatAt } from "./strides.ts";
+import { isContiguous, permute, repeatAt, repeats } from "./strides.ts";
 
 /** Up to this many multiply-adds in a product, packing its operands costs more than it saves. */
 const MAX_UNPACKED = 512;
@@ -13,6 +13,8 @@ const MAX_UNPACKED = 512;
 const SMALL_RESULT = 128 * 256;
 const MIN_PART_DEPTH = 768;
 const MAX_PARTS = 16;
+/** A vector times a matrix in memory is a sum of its rows, which the kernel does well if they are wide. */
+const MIN_WIDE = 16;
 
 export function lowerDot(b: NodeBuilder, x: View, y: View, params: DotParams): View {
   const [left, right] = ([0, 1] as const).map((side) => {
@@ -40,7 +42,23 @@ export function contract(
   const { dtype } = left.node;
   if (k === 0) return b.literal(0, dtype, shape);
 
-  if (!isFloat(dtype) || Math.min(m, n, k) === 1 || m * n * k <= MAX_UNPACKED) {
+  const hasKernel = isFloat(dtype) && m * n * k > MAX_UNPACKED;
+  const takesVectors = hasKernel && b.options.vectorProducts && k >= MIN_WIDE;
+  if (takesVectors && n === 1 && m >= MIN_WIDE && left.node.work.kind === "opaque") {
+    // A matrix times a column has the same elements as that row times the matrix's transpose.
+    return b.reshape(contract(b, right, left, batch, depth), shape);
+  }
+  const columnAxes = range(batch, batch + columns.length);
+  const hasDenseRows = () => isContiguous(permute(right, columnAxes));
+  const isReused = b.isInvariant(right) && !b.isInvariant(left) && !repeats(right, Infinity);
+  if (isReused && (m > 1 ? hasKernel : takesVectors) && n > 1 && !hasDenseRows()) {
+    // Laid out once, before the loop, as the kernel likes to read it.
+    const order = [...omit(range(right.shape.length), columnAxes), ...columnAxes];
+    right = restored(b.copy(permute(right, order)), order);
+  }
+  const addsRows = takesVectors && n >= MIN_WIDE && right.node.work.kind === "opaque" &&
+    hasDenseRows();
+  if (!hasKernel || (Math.min(m, n, k) === 1 && !addsRows)) {
     // With no reuse to exploit, a fused multiply and sum runs at the speed of memory.
     const products = b.map(
       "mul",
@@ -52,12 +70,6 @@ export function contract(
   }
 
   [left, right] = [b.stored(left), b.stored(right)];
-  const columnAxes = range(batch, batch + columns.length);
-  if (b.isInvariant(right) && !b.isInvariant(left) && !isContiguous(permute(right, columnAxes))) {
-    // Laid out once, before the loop, as the kernel likes to read it.
-    const order = [...omit(range(right.shape.length), columnAxes), ...columnAxes];
-    right = restored(b.copy(permute(right, order)), order);
-  }
   const most = sizeOf(shape) <= SMALL_RESULT
     ? Math.min(MAX_PARTS, Math.floor(k / MIN_PART_DEPTH))
     : 1;

@@ -8,7 +8,7 @@ import { type Shape, sizeOf } from "../core/shape.ts";
 import { type Combiner, type ElementwiseOp, identityOf } from "../primitives/mod.ts";
 import { Buffer } from "./buffer.ts";
 import { denseIn, memoryOrder, orderOf, restored, sharedOrder } from "./order.ts";
-import type { Place, Step } from "./program.ts";
+import type { CompileOptions, Place, Step } from "./program.ts";
 import {
   broadcast,
   dense,
@@ -85,7 +85,7 @@ export class NodeBuilder {
   origins: readonly number[] = [];
 
   /** `outer` makes the nodes around the loop, if this block is a loop's body. */
-  constructor(readonly outer?: NodeBuilder) {}
+  constructor(readonly options: CompileOptions, readonly outer?: NodeBuilder) {}
 
   /** A value from outside the block, under the strides that it already has. */
   import(x: View, buffer: Buffer = x.node.buffer): View {

@@ -212,6 +212,8 @@ export interface CompileOptions {
   readonly maxKernelArgs: number;
   /** The room that each thread has to itself. Only a device with some gets kernels with `Part`s. */
   readonly scratchBytes?: number;
+  /** Whether the device's matrix product is also good with a single row. */
+  readonly vectorProducts?: boolean;
   /** Whether the device wants many tiny tasks, as a GPU does, and not a few large ones. */
   readonly fineTasks?: boolean;
 }

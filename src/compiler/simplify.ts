@@ -1,6 +1,6 @@
 /**
  * Graph to graph: inlines calls, folds constants, merges common subexpressions and drops dead code.
- * Nothing here applies algebra, so no NaN or infinity can change.
+ * Nothing here applies algebra, so no NaN or infinity can change. A sum may change its order.
  */
 import { Concrete, Scalar } from "../core/concrete.ts";
 import { type Atom, type Equation, Graph, subgraphs, Var } from "../core/graph.ts";
@@ -12,6 +12,7 @@ import { sizeOf } from "../core/shape.ts";
 import { add, broadcastP, mul, stopGradientP } from "../primitives/mod.ts";
 import { checkpointP } from "../transforms/checkpoint.ts";
 import { scanP, type ScanParams } from "../transforms/control/scan_rules.ts";
+import { deferProducts } from "./defer_products.ts";
 
 /** An equation that knows which of the traced graph's equations it stands for. */
 export interface Simplified extends Equation {
@@ -27,7 +28,8 @@ const MAX_FOLDED = 1024;
 export function simplify(graph: Graph): Graph {
   const simplifier = new Simplifier();
   const outputs = simplifier.inline(graph, graph.inputs);
-  return new Graph(graph.inputs, simplifier.equations, outputs).pruned(dropUnusedStacks);
+  const equations = simplifier.equations.flatMap(deferProducts);
+  return new Graph(graph.inputs, equations, outputs).pruned(dropUnusedStacks);
 }
 
 class Simplifier {

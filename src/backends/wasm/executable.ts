@@ -22,6 +22,7 @@ export class WasmExecutable implements Executable {
     this.#program = compileProgram(graph, {
       maxKernelArgs: MAX_KERNEL_ARGS,
       scratchBytes: SCRATCH_BYTES - VALUES_IN_SCRATCH,
+      vectorProducts: true,
     });
     this.#constants = this.#program.constants.map((x) =>
       storageOn("jit", device, x) as WasmStorage

@@ -1,7 +1,7 @@
 /** Elementwise kernels and reductions: the loops around a `Body`. */
 import type { Instruction, LoopKernel, Store } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
-import { keep, range } from "../../../core/lists.ts";
+import { keep, pick, range } from "../../../core/lists.ts";
 import { sizeOf } from "../../../core/shape.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
@@ -18,6 +18,8 @@ const SHORT = 16;
 /** A short body is run this many times a turn, or the loop would wait on its accumulator. */
 const UNROLL = 4;
 const MAX_UNROLLED_BODY = 10;
+/** A short sum is written out with no loop, up to this many instructions. */
+const MAX_WRITTEN_OUT = 48;
 
 const ZERO = i32.const(0);
 
@@ -139,6 +141,11 @@ class Nest {
     });
   }
 
+  get #inRegisters(): boolean {
+    const { shape, reduced } = this.kernel;
+    return !reduced[this.tiling.vectorAxis] && sizeOf(keep(shape, reduced)) <= SHORT;
+  }
+
   get #unrolls(): boolean {
     return this.kernel.body.length <= MAX_UNROLLED_BODY;
   }
@@ -149,6 +156,13 @@ class Nest {
     body: (cursors: Cursors) => void,
   ): void {
     if (axis === undefined) return body(cursors);
+    const { shape, reduced } = this.kernel, turns = sizeOf(pick(shape, [axis, ...inner]));
+    const isWhole = reduced[axis] && this.tiling.tile[axis] === shape[axis];
+    if (isWhole && this.#inRegisters && turns * this.kernel.body.length <= MAX_WRITTEN_OUT) {
+      return range(shape[axis]).forEach((i) =>
+        this.#loops(inner, cursors.moved(axis, i32.const(i)), body)
+      );
+    }
     this.#f.forRange(
       0,
       [this.#extents[axis]],

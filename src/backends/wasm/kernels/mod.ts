@@ -14,7 +14,7 @@ export function stagesOf(kernel: Kernel): KernelCode[] {
     case "matmul":
       return [matmulCode(kernel)];
     case "scatter":
-      return [scatterCode(kernel)];
+      return scatterCode(kernel);
     case "cumulative":
     case "sort":
       return [partCode(kernel)];

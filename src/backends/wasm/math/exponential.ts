@@ -3,7 +3,7 @@ import type { Local } from "../assembler/function.ts";
 import type { Floats, Value } from "./floats.ts";
 
 /** Beyond these, e^x is 0 or infinite. */
-const lowest = (v: Floats): number => v.pick(-110, -760);
+const lowest = (v: Floats): number => v.pick(-104, -746);
 const highest = (v: Floats): number => v.pick(89, 710);
 
 /** q, and a function that gives 2ⁿ / `divisor`. `extra` is a small part of x that was kept apart. */
@@ -22,24 +22,26 @@ function split(v: Floats, x: Local, extra?: Local): { q: Local; power(divisor: V
   };
 }
 
-/** 2ⁿ alone may be out of range, so it is applied in two steps. The last one rounds a subnormal. */
-function scaled(v: Floats, x: Local, step: Value, extra?: Local): Local {
-  const { q, power } = split(v, x, extra), p = power(step);
-  return v.mul(v.fma(q, p, p), step);
+/** e^x, for an x at which 2ⁿ is a normal number. */
+export function expInRange(v: Floats, x: Local): Local {
+  const { q, power } = split(v, x), p = power(1);
+  return v.fma(q, p, p);
 }
-
-const DOWN = 2 ** -100;
 
 /** e^(x + extra) */
 export function exp(v: Floats, x: Local, extra?: Local): Local {
-  const bounded = v.atMost(v.atLeast(x, lowest(v)), highest(v));
-  const small = extra && v.and(extra, v.eq(bounded, x));
-  return scaled(v, bounded, v.select(v.lt(x, 0), DOWN, 4), small);
-}
-
-/** e^(x + extra), for x ≤ 0. */
-export function expOfNegative(v: Floats, x: Local, extra?: Local): Local {
-  return scaled(v, v.atLeast(x, lowest(v)), DOWN, extra);
+  const { q, power } = split(v, x, extra);
+  const scaled = (step: Value) => {
+    const p = power(step);
+    return v.fma(q, p, p);
+  };
+  return v.usually(v.lt(v.abs(x), v.pick(87, 707)), () => scaled(1), () => {
+    // 2ⁿ alone may be out of range, so it is applied in two steps. The last one rounds a subnormal.
+    // Some processors are very slow to underflow, so what must be 0 is made so before that.
+    const step = v.select(v.lt(x, 0), 2 ** -100, 4);
+    const inRange = v.mul(v.andNot(scaled(step), v.lt(x, lowest(v))), step);
+    return v.select(v.lt(highest(v), x), Infinity, inRange);
+  });
 }
 
 export function expm1(v: Floats, x: Local): Local {
@@ -59,6 +61,6 @@ export function tanh(v: Floats, x: Local): Local {
 }
 
 export function logistic(v: Floats, x: Local): Local {
-  const small = expOfNegative(v, v.or(x, -0));
+  const small = exp(v, v.or(x, -0));
   return v.div(v.select(v.lt(x, 0), small, 1), v.add(small, 1));
 }

@@ -68,6 +68,14 @@ export class Floats {
     return this.shiftUp(this.shiftDown(a, this.fraction + 1 - bits), this.fraction + 1 - bits);
   }
 
+  /** `quick` if the mask is set in every lane, and else `general`, which gives those lanes the same. */
+  usually(mask: Local, quick: () => Local, general: () => Local): Local {
+    const { f } = this, result = f.let("v128", mask);
+    const isUsual = i32.eq(i32x4.bitmask(mask), i32.const(0b1111));
+    f.if(isUsual, () => f.set(result, quick()), () => f.set(result, general()));
+    return result;
+  }
+
   /** a · b + c. It may or may not round twice, and nothing here depends on which. */
   fma = (a: Value, b: Value, c: Value): Local =>
     this.f.module.target.relaxedSimd

@@ -3,28 +3,38 @@ import type { Local } from "../assembler/function.ts";
 import { COEFFICIENTS } from "./coefficients.ts";
 import type { Floats } from "./floats.ts";
 
-function split(v: Floats, x: Local): Record<"k" | "f", Local> {
-  const subnormal = v.lt(x, 2 ** (1 - v.bias));
-  const normal = v.select(subnormal, v.mul(x, 2 ** 64), x);
+const leastNormal = (v: Floats): number => 2 ** (1 - v.bias);
+
+/** k and f, and whether x is an ordinary positive number. */
+function split(v: Floats, x: Local): Record<"k" | "f" | "ordinary", Local> {
+  const ordinary = v.and(v.le(leastNormal(v), x), v.lt(x, Infinity));
+  const whole = 2 ** v.fraction, offset = v.f.let("v128", v.local(whole + v.bias));
+  const normal = v.usually(ordinary, () => x, () => {
+    const subnormal = v.lt(x, leastNormal(v));
+    v.f.set(offset, v.add(offset, v.and(subnormal, 64)));
+    return v.select(subnormal, v.mul(x, 2 ** 64), x);
+  });
   // After this shift the exponent field holds k for a fraction between √½ and √2.
   const shifted = v.addBits(normal, v.subBits(1, Math.SQRT1_2));
-  const whole = 2 ** v.fraction;
   const biased = v.or(v.shiftDown(shifted, v.fraction), whole);
   return {
-    k: v.sub(biased, v.select(subnormal, whole + v.bias + 64, whole + v.bias)),
+    ordinary,
+    k: v.sub(biased, offset),
     f: v.sub(v.addBits(v.andNot(shifted, -Infinity), Math.SQRT1_2), 1),
   };
 }
 
 /** `result` where x is positive and finite, and log x elsewhere. */
-function orSpecial(v: Floats, x: Local, result: Local): Local {
-  const special = v.select(v.eq(x, 0), -Infinity, v.or(x, v.lt(x, 0)));
-  return v.select(v.and(v.lt(0, x), v.lt(x, Infinity)), result, special);
+function orSpecial(v: Floats, x: Local, ordinary: Local, result: Local): Local {
+  return v.usually(ordinary, () => result, () => {
+    const special = v.select(v.eq(x, 0), -Infinity, v.or(x, v.lt(x, 0)));
+    return v.select(v.and(v.lt(0, x), v.lt(x, Infinity)), result, special);
+  });
 }
 
 /** log x + `correction`, where x is positive and finite. */
 function logWith(v: Floats, x: Local, correction?: Local): Local {
-  const { k, f } = split(v, x);
+  const { k, f, ordinary } = split(v, x);
   // 2s = f - s f, which puts the rounding of s in a small term.
   const s = v.div(f, v.add(f, 2));
   const z = v.mul(s, s);
@@ -34,12 +44,12 @@ function logWith(v: Floats, x: Local, correction?: Local): Local {
     v.sub(v.mul(z, v.polynomial("atanh", z)), f),
     v.fma(k, low, correction ?? 0),
   );
-  return orSpecial(v, x, v.fma(k, high, v.add(f, tail)));
+  return orSpecial(v, x, ordinary, v.fma(k, high, v.add(f, tail)));
 }
 
 /** A float64's logarithm to some 66 bits, as a part of 26 bits and the rest. */
 export function longLog(v: Floats, x: Local): [Local, Local] {
-  const { k, f } = split(v, x), [high, low] = COEFFICIENTS.ln2.float64;
+  const { k, f, ordinary } = split(v, x), [high, low] = COEFFICIENTS.ln2.float64;
   // atanh s is atanh h + atanh d, where h is the start of s, so short that its cube is exact.
   const s = v.div(f, v.add(f, 2)), h = v.head(s, 17), fHead = v.head(f, 26);
   const left = v.sub(v.sub(v.sub(f, v.add(h, h)), v.mul(h, fHead)), v.mul(h, v.sub(f, fHead)));
@@ -58,7 +68,7 @@ export function longLog(v: Floats, x: Local): [Local, Local] {
     return after;
   }, v.mul(k, high));
   const rest = small.reduceRight((a, b) => v.add(a, b)), head = v.head(v.add(sum, rest), 26);
-  return [orSpecial(v, x, head), v.add(v.sub(sum, head), rest)];
+  return [orSpecial(v, x, ordinary, head), v.add(v.sub(sum, head), rest)];
 }
 
 export const log = (v: Floats, x: Local): Local => logWith(v, x);
