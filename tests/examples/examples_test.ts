@@ -64,6 +64,15 @@ const EXAMPLES = {
     (output) =>
       assertStringIncludes(output, "All mimsy were the borogoves,\nAnd the mome raths outgrabe."),
   ],
+  // From scikit-learn's GaussianProcessRegressor, on the same readings.
+  gaussian_process: [["gaussian_process.svg"], (output) =>
+    assertNear(output, {
+      "amplitude:": [1.390326],
+      "length:": [1.006845],
+      "noise:": [0.20309],
+      "log marginal likelihood:": [-14.931474],
+      "in the gap:": [0.915261, 0.443979],
+    }, 1e-3)],
   physics_informed: [
     ["spring.svg"],
     (output) => assertNear(output, { "largest error:": [0] }, 0.05),
