@@ -5,6 +5,7 @@ import { cut, range } from "../../src/core/lists.ts";
 import { sizeOf } from "../../src/core/shape.ts";
 import * as p from "../../src/primitives/mod.ts";
 import { Builder, Dice, execute, INPUT, isFloat } from "./builder.ts";
+import { IDIOMS } from "./idioms.ts";
 import { either, isExact, plus, STEPS } from "./steps.ts";
 
 const like = ({ shape, dtype }) => ({ shape, dtype, weakType: false, ...INPUT });
@@ -104,7 +105,7 @@ const CONTROL = {
   },
 };
 
-const ALL = { ...STEPS };
+const ALL = { ...STEPS, ...IDIOMS };
 for (const [name, step] of Object.entries(CONTROL)) {
   ALL[name] = (b: Builder) => b.depth < 2 && step(b);
 }

@@ -2,6 +2,7 @@
 import { assertEquals } from "@std/assert";
 import fc from "fast-check";
 import { defaultDevice, devicePut, jit, jvp, makeGraph, np, vjp, vmap } from "../../mod.ts";
+import { thresholds } from "../../src/compiler/thresholds.ts";
 import { keep, merge, range } from "../../src/core/lists.ts";
 import { assertAllClose } from "../../src/testing/mod.ts";
 import { isFloat, sample } from "./builder.ts";
@@ -73,14 +74,21 @@ function withNumbers({ inputs, dice, run }, args) {
 }
 
 /** Steps in which the order of the work decides the sign of a zero. */
-const COMBINING = ["kink", "reduce", "cumulative", "scatter", "dot", "conv", "windows"];
+const COMBINING = ["kink", "reduce", "cumulative", "scatter", "dot", "conv", "windows"]
+  .concat("normalizeRows", "attend", "passMessages", "sumProducts", "applyToEach", "histogram");
+/** Whether an infinite weight meets the holes of a dilated input is not defined. */
+const UNDEFINED = ["upsample", "dilation"];
 
 /**
  * With numbers as arguments, and NaN, infinities and -0 among the values. An infinity would magnify
  * any rounding error, so only the exact outputs are compared.
  */
 const agreesAtExtremes = (signs) => ({
-  options: { floats: BOTH, bigPercent: 2, without: ["transcendental", ...signs ? COMBINING : []] },
+  options: {
+    floats: BOTH,
+    bigPercent: 2,
+    without: ["transcendental", ...UNDEFINED, ...signs ? COMBINING : []],
+  },
   async check(program) {
     const { inputs, outputs, dice } = program, percent = dice.pick([3, 10, 40]);
     const host = on("reference", () => inputs.map((input) => sample(input, dice, percent)));
@@ -177,11 +185,16 @@ export const PROPERTIES = {
   adjoint: reverseIsTheAdjoint,
 };
 
+/** Half of the programs go through every pass of the compiler, however small they are. */
+const LOWEST = { recomputed: 1, pieced: 1, rowFused: 32, block: 8, productRows: 1 };
+const usual = { ...thresholds };
+
 /** Checks `count` programs. A failure is shrunk, and reported with its graph. */
 export function checkProperty(name, count, seed) {
   const { options, check } = PROPERTIES[name];
   const property = fc.asyncProperty(recipes, async (recipe) => {
     const program = build(recipe, options);
+    Object.assign(thresholds, recipe.seed % 2 === 0 ? LOWEST : usual);
     try {
       await check(program);
     } catch (cause) {
@@ -196,5 +209,6 @@ export function checkProperty(name, count, seed) {
       );
     }
   });
-  return fc.assert(property, { numRuns: count, seed, includeErrorInReport: true });
+  return fc.assert(property, { numRuns: count, seed, includeErrorInReport: true })
+    .finally(() => Object.assign(thresholds, usual));
 }

@@ -18,12 +18,16 @@ export const plus = (a, b) => ({
   bound: a.bound + b.bound,
   error: a.error + b.error,
 });
-const times = (a, b) => ({
+export const times = (a, b) => ({
   bound: a.bound * b.bound,
   grain: a.grain + b.grain,
   error: a.error * b.bound + b.error * a.bound + a.error * b.error,
 });
-const total = (v, n) => ({ bound: v.bound * Math.max(n, 1), grain: v.grain, error: v.error * n });
+export const total = (v, n) => ({
+  bound: v.bound * Math.max(n, 1),
+  grain: v.grain,
+  error: v.error * n,
+});
 const constant = (c) => ({ bound: Math.max(Math.abs(c), 1), grain: 1, error: 0 });
 
 /** At a kink, rounding would choose the derivative. */
@@ -308,7 +312,7 @@ export const STEPS = {
       strides: each([1, 1, 2, 3]),
       low: each([0, 1, 1, 2, -1]),
       high: each([0, 1, 1, 2, -1]),
-      inputDilation: each([1, 1, 1, 2]),
+      inputDilation: each(b.options.without.includes("dilation") ? [1] : [1, 1, 1, 2]),
       kernelDilation: each([1, 1, 1, 2]),
     };
     const size = batch * groups * kernel[1] *

@@ -99,6 +99,19 @@ describe("reductions", () => {
     }
   });
 
+  it("overflow only if the true sum does, in any order and at any length", () => {
+    // About 3e38, and short enough for every small multiple to be exact.
+    const large = 7 * 2 ** 125;
+    for (const n of [4, 16, 64, 1000, 400_000]) {
+      for (const run of [1, 2, n / 2]) {
+        const x = np.where(np.arange(n).floorDiv(run).mod(2).eq(0), large, -large).astype("float32");
+        const sums = jit((x) => [x.sum(), np.stack(Array(20).fill(x), 1).sum(0).abs().max()])(x);
+        assertEquals(sums.map((sum) => sum.item()), [0, 0], `${n} in runs of ${run}`);
+      }
+      assertEquals(jit((x) => x.sum())(np.full([n], large)).item(), Infinity);
+    }
+  });
+
   it("find a NaN wherever it is", () => {
     for (const at of [0, 3, 500, 1000, 1002]) {
       const x = whole([1003]).at(at).set(NaN);
