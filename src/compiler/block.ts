@@ -84,7 +84,10 @@ export function compileBlock(
   const nodes = pushViews(recompute(b.nodes, needed), needed);
   narrowSorts(nodes, needed);
   const { maxKernelArgs, scratchBytes } = scope;
-  let steps: readonly Step<Buffer>[] = stepsOf(fuse(nodes, needed, maxKernelArgs), needed);
+  let steps: readonly Step<Buffer>[] = stepsOf(
+    fuse(nodes, needed, maxKernelArgs, scope.codeSizes),
+    needed,
+  );
   if (scratchBytes) {
     steps = fuseScatters(steps, outputs, maxKernelArgs);
     steps = fuseRows(steps, outputs, { maxKernelArgs, scratchBytes });

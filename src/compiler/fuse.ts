@@ -1,6 +1,7 @@
 /** Decides which nodes share a kernel, and the order of the kernels. Every pass is linear. */
 import { type LoopSpace, spaceOf, unite } from "./loop_space.ts";
 import { isVirtual, isWhole, type Node } from "./nodes.ts";
+import type { CodeSizes } from "./program.ts";
 import { streams } from "./push_views.ts";
 import { repeats } from "./strides.ts";
 
@@ -13,6 +14,8 @@ export class Group {
   readonly reads = new Set<Node>();
   /** At least the number of values that it writes to memory. */
   writes = 0;
+  /** Its nodes, each counted by the size of its code. */
+  size = 0;
   /** The product that is to have this group as its epilogue. */
   claim?: Node;
 
@@ -46,8 +49,13 @@ function streamedBy(node: Node): Node[] {
 }
 
 /** Returns the groups in the order to run them, and in each the nodes in the order to compute them. */
-export function fuse(nodes: readonly Node[], outputs: readonly Node[], maxArgs: number): Group[] {
-  const fuser = new Fuser(nodes.filter((node) => !isVirtual(node)), maxArgs);
+export function fuse(
+  nodes: readonly Node[],
+  outputs: readonly Node[],
+  maxArgs: number,
+  codeSizes: CodeSizes = {},
+): Group[] {
+  const fuser = new Fuser(nodes.filter((node) => !isVirtual(node)), maxArgs, codeSizes);
   return fuser.schedule(fuser.hoist(fuser.sink(new Set(outputs))));
 }
 
@@ -55,7 +63,11 @@ class Fuser {
   readonly #edges: Map<Node, Edge[]>;
   readonly #groupOf = new Map<Node, Group>();
 
-  constructor(readonly nodes: readonly Node[], readonly maxArgs: number) {
+  constructor(
+    readonly nodes: readonly Node[],
+    readonly maxArgs: number,
+    readonly codeSizes: CodeSizes,
+  ) {
     this.#edges = new Map(nodes.map((node) => [node, edgesInto(node)]));
   }
 
@@ -119,7 +131,7 @@ class Fuser {
     );
     const args = group.reads.size - Number(group.reads.has(node)) + newReads.size + group.writes +
       Number(stored);
-    if (args > this.maxArgs || group.nodes.length >= MAX_NODES) return false;
+    if (args > this.maxArgs || group.size >= MAX_NODES) return false;
     group.space = united;
     this.#add(group, node, stored);
     return true;
@@ -128,6 +140,7 @@ class Fuser {
   #add(group: Group, node: Node, stored: boolean): void {
     this.#groupOf.set(node, group);
     group.nodes.push(node);
+    group.size += node.work.kind === "map" ? this.codeSizes[node.work.op] ?? 1 : 1;
     group.writes += Number(stored);
     group.claim ??= this.#productUnder(node);
     group.reads.delete(node);
@@ -164,13 +177,14 @@ class Fuser {
   #absorb(home: Group, group: Group): boolean {
     const united = home.space && group.space && !group.space.columns &&
       unite(home.space, group.space);
-    if (!united || home.nodes.length + group.nodes.length > MAX_NODES) return false;
+    if (!united || home.size + group.size > MAX_NODES) return false;
     const newReads = [...group.reads].filter((node) =>
       !home.reads.has(node) && this.#groupOf.get(node) !== home
     );
     if (home.reads.size + newReads.length + home.writes + group.writes > this.maxArgs) return false;
     home.space = united;
     home.writes += group.writes;
+    home.size += group.size;
     for (const node of newReads) home.reads.add(node);
     for (const node of group.nodes) this.#groupOf.set(home.nodes[home.nodes.push(node) - 1], home);
     return true;

@@ -207,6 +207,8 @@ export interface ProgramOutput {
   readonly overwrites?: number;
 }
 
+export type CodeSizes = Readonly<Partial<Record<ElementwiseOp | "copy" | "gather", number>>>;
+
 export interface CompileOptions {
   /** The most arguments that one kernel may have: at least 5. Larger fusions are split. */
   readonly maxKernelArgs: number;
@@ -216,6 +218,8 @@ export interface CompileOptions {
   readonly vectorProducts?: boolean;
   /** Whether the device wants many tiny tasks, as a GPU does, and not a few large ones. */
   readonly fineTasks?: boolean;
+  /** Operations whose code counts for this many plain ones towards the size of a kernel. */
+  readonly codeSizes?: CodeSizes;
 }
 
 /** Text that is equal only for equal kernels. */

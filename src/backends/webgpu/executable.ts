@@ -11,6 +11,7 @@ import { type Block, type Cell, CELL_BYTES } from "./pool.ts";
 import { type Copy, Recorder } from "./recorder.ts";
 import { Schedule } from "./schedule.ts";
 import { checkDTypeOnGpu, GpuStorage } from "./storage.ts";
+import { CODE_SIZES } from "./wgsl/operations.ts";
 
 /** The time to compile a kernel grows much faster than the number of its reductions. */
 const MAX_BINDINGS = 16;
@@ -28,6 +29,7 @@ export class GpuExecutable implements Executable {
     const program = this.#program = compileProgram(graph, {
       maxKernelArgs: bindings - 1,
       fineTasks: true,
+      codeSizes: CODE_SIZES,
     });
     for (const { dtype } of [...graph.inputs, ...graph.outputs]) checkDTypeOnGpu(dtype);
     for (const { kernel } of kernelSteps(program.steps)) {

@@ -38,13 +38,15 @@ describeWebGpu("float sums on WebGPU", () => {
 });
 
 describeWebGpu("large graphs on WebGPU", () => {
-  it("run 200 powers in a row", async () => {
+  it("run 200 powers in a row, in shaders that are quick to compile", async () => {
     const f = jit((x) => {
       let a = np.zerosLike(x);
       for (let i = 0; i < 200; i++) a = a.add(np.power(x, i + 0.5));
       return a;
     });
     const x = tensor([1003], (i) => i / 1100), values = await f(await onGpu(x)).data();
+    const { kernels } = f.lower(await onGpu(x));
+    assert(kernels.every(({ source }) => source.split("pow_f32(").length < 20));
     x.dataSync().forEach((x, i) => {
       const geometric = Math.sqrt(x) * (1 - x ** 200) / (1 - x);
       assert(Math.abs(values[i] - geometric) <= 1e-5 * geometric, `${values[i]} at ${x}`);

@@ -85,6 +85,16 @@ export const EXPRESSIONS: Readonly<Record<ElementwiseOp, Expression>> = {
   bitcast: ([a], _, to) => `bitcast<${typeOf(to)}>(${a})`,
 };
 
+/**
+ * Roughly how many plain operations each library function comes to. A driver inlines every call, in
+ * a time that grows with the square of a shader's size, so a kernel must not hold hundreds.
+ */
+// deno-fmt-ignore
+export const CODE_SIZES: Readonly<Partial<Record<ElementwiseOp, number>>> = {
+  pow: 40, sin: 25, cos: 25, erf: 25, erfc: 25, atan2: 20, rem: 12,
+  exp: 10, expm1: 12, log: 12, log1p: 15, logistic: 12, tanh: 15,
+};
+
 /** The combination of one or more values, in pairs. */
 export function combine(op: Combiner, dtype: DType, ...values: string[]): string {
   if (values.length === 1) return values[0];
