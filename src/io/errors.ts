@@ -43,27 +43,3 @@ export function checkLength(what: string, needed: number, found: number): void {
   const cause = found < needed ? "truncated" : "inconsistent";
   throw new BadData(`the file is ${cause}: ${what} needs ${needed} bytes, but there are ${found}.`);
 }
-
-/** What an option accepts: a list of values, or a description and a test. */
-export type OptionRule = readonly unknown[] | { is: string; test(value: unknown): boolean };
-
-/** Refuses unknown options, and values that their rules do not accept. */
-export function checkOptions(
-  operation: string,
-  options: object,
-  rules: Record<string, OptionRule>,
-): void {
-  const known = Object.keys(rules).join(", ");
-  if (typeof options !== "object" || options === null) {
-    throw new TypeError(`${operation}: got ${show(options)} as options. Pass { ${known} }.`);
-  }
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(rules, name)) {
-      throw new TypeError(`${operation}: unknown option "${name}". The options are ${known}.`);
-    }
-    const rule = rules[name];
-    if (value === undefined || ("test" in rule ? rule.test(value) : rule.includes(value))) continue;
-    const expected = "test" in rule ? rule.is : `one of ${rule.map(show).join(", ")}`;
-    throw new TypeError(`${operation}: ${name} must be ${expected}, but got ${show(value)}.`);
-  }
-}

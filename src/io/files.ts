@@ -2,7 +2,7 @@
 import { builtinModule } from "../core/builtins.ts";
 import { asBytes, type Bytes, kindOf } from "./bytes.ts";
 import { BadData, checkSize, naming } from "./errors.ts";
-import { bytesAt, inMemory, PIECE, type Source } from "./source.ts";
+import { inMemory, PIECE, type Source } from "./source.ts";
 
 /** A file's path, or its `file:` URL. */
 export type Path = string | URL;
@@ -112,15 +112,6 @@ export function fromText<T>(
 ): Promise<T> {
   if (typeof contents !== "string") return fromMemory(operation, contents, parse);
   return naming(operation, () => parse(contents));
-}
-
-/** Reads a whole file and parses it. */
-export function readWith<T>(
-  operation: string,
-  path: Path,
-  parse: (bytes: Uint8Array) => T | Promise<T>,
-): Promise<T> {
-  return fromFile(operation, path, async (source) => parse(await bytesAt(source, 0, source.size)));
 }
 
 /**

@@ -68,7 +68,8 @@ export function takeApart(operation: string, tree: unknown): [string, Map<string
     if (!Array.isArray(node) && !isPlainObject(node)) {
       throw new TypeError(
         `${operation}: cannot store ${kindOf(node)}, at ${where()}. A tree holds tensors, ` +
-          "numbers, strings, booleans and null, in plain objects and arrays.",
+          "numbers, strings, booleans and null, in plain objects and arrays. A file cannot name a class: " +
+          "save tree.leaves of a registered one, and rebuild it with tree.unflatten.",
       );
     }
     if (ancestors.has(node)) {

@@ -52,6 +52,21 @@ np.savez_compressed(OUT / "deflated.npz", **arrays)
 np.save(OUT / "pickled.npy", np.array([{}], object))
 np.save(OUT / "structured.npy", np.zeros(2, [("a", "f4"), ("b", "i4")]))
 np.save(OUT / "complex.npy", np.zeros(2, "complex64"))
+grid = np.array([["a", "thé", ""], ["😀", "b c", "x"]])
+np.savez_compressed(
+    OUT / "text.npz",
+    x=cube,
+    names=np.array(["cat", "dog"]),
+    one=np.array("only"),
+    bytes=np.array([b"ab", "é".encode(), b"\xff"]),
+    none=np.array([], str),
+    grid=grid,
+    swapped=grid.astype(">U3"),
+    fortran=np.asfortranarray(grid),
+)
+z = np.array([[1 + 2j, 3 - 4j], [0.5j, -6]])
+complexes = {"complex64": z.astype("c8"), "complex128": z, "complex64 big-endian": z.astype(">c8")}
+np.savez(OUT / "complex.npz", **complexes, **{"complex128 fortran": np.asfortranarray(z)})
 for version in 1, 2, 3:
     with open(OUT / f"cube-{version}.npy", "wb") as file:
         np.lib.format.write_array(file, cube, (version, 0))

@@ -71,10 +71,9 @@ export function learnCategories(
   targets: readonly Float64Array[],
 ): Categories {
   const counts = tally(mapTexts(values, keyOf)), rows = values.length;
-  const flagged = Math.min(
-    counts.filter(([, n]) => n >= Math.max(2, rows / 2000)).length,
-    MOST_FLAGS,
-  );
+  // Where most categories have a row or two, a flag for each would only add noise.
+  const fewest = Math.max(counts.length > Math.max(rows / 3, 20) ? 5 : 2, rows / 2000);
+  const flagged = Math.min(counts.filter(([, n]) => n >= fewest).length, MOST_FLAGS);
   const shares = counts.slice(0, flagged).map(([, n]) => n / rows);
   const rest = counts.slice(flagged).reduce((sum, [, n]) => sum + n, 0);
   if (rest > 0) shares.push(rest / rows);

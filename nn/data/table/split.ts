@@ -1,7 +1,7 @@
 /** Setting some of a table's rows aside, before anything is learnt from it. */
 import { np } from "../../../mod.ts";
 import { checkOptions, noMoreArguments } from "../../../src/core/options.ts";
-import { type SplitOptions, trainTestSplit } from "../dataset.ts";
+import { type SplitOptions, trainTestSplit } from "../split.ts";
 import type { TableEncoderOptions } from "./encoder.ts";
 import { findLabel, labelledRows, ranksOf, taskOf } from "./label.ts";
 import { type Rows, takeRows, toColumns } from "./rows.ts";

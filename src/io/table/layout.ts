@@ -47,9 +47,7 @@ function findFirstRow(sample: readonly Row[], options: TableOptions): [number, b
   const firstData = sample.findIndex((row) => filled(row) >= usual && row.cells.some(isValue));
   const size = (row: Row) => row.cells.some(isValue) || filled(row) > width ? 0 : filled(row);
   const sizes = sample.slice(0, Math.max(firstData, 0)).map(size), fullest = Math.max(...sizes);
-  const isComment = (i: number) => sample[i].cells[0].startsWith("#") && sizes[i + 1] === fullest;
-  const best = sizes.findIndex((size, i) => size === fullest && !isComment(i));
-  return [fullest >= Math.max(usual - 1, 2) ? best : start, false];
+  return [fullest >= Math.max(usual - 1, 2) ? sizes.indexOf(fullest) : start, false];
 }
 
 /** With no numbers to go by, names are words that do not come again in their columns. */
@@ -59,6 +57,7 @@ function isHeader(row: Row, below: readonly Row[], { like }: TableOptions): bool
   if (needed.some(({ name }) => isWord(name) && names.has(fold(name)))) return true;
   const overValues = row.cells.some((cell, i) => isWord(cell) && mostly(below, i, isValue));
   if (!row.cells.some(isValue)) {
+    if (overValues) below = below.filter(({ cells }) => `${cells}` !== `${row.cells}`);
     const repeats = row.cells.filter((cell, i) => cell !== "" && comesAgain(row, i, below)).length;
     // New data may be one row of words, under no header.
     if (like && !overValues) {
@@ -139,6 +138,11 @@ export function findLayout(rows: Rows, options: TableOptions): Layout {
     // Whoever asks for a header means this line, unless there are names below it.
     if (options.header && sample[1].cells.some(isNumber)) options = { ...options, header: false };
     sample = sample.slice(1);
+  }
+  // The last comment is the header if numbers follow it, as NumPy writes one.
+  const comments = sample.findIndex(({ cells }) => !/^#[# ]/.test(cells[0]));
+  if (comments > 0 && options.skipLines === undefined) {
+    sample = sample.slice(comments - Number(sample[comments].cells.some(isValue)));
   }
   let [start, named] = findFirstRow(sample, options);
   const hasHeader = options.header ??

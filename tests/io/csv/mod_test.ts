@@ -2,8 +2,8 @@ import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { gzipSync, zipSync } from "fflate";
 import { Buffer } from "node:buffer";
-import * as io from "../../src/io/mod.ts";
-import { assertFails, utf8 } from "./support.ts";
+import * as io from "../../../src/io/mod.ts";
+import { assertFails, utf8 } from "../support.ts";
 
 async function read(contents, options = {}) {
   const { x, y, columns, classes } = await io.parseCsv(contents, { dtype: "float64", ...options });
@@ -57,7 +57,7 @@ describe("readCsv", () => {
   }
 
   it("reads Iris", async () => {
-    const path = new URL("../../examples/data/iris.csv", import.meta.url);
+    const path = new URL("../../../examples/data/iris.csv", import.meta.url);
     const { x, y, classes } = await io.readCsv(path, { label: "Species" });
     assertEquals([x.shape, x.dtype, y.dtype], [[150, 4], "float32", "int32"]);
     assertEquals(classes, ["setosa", "versicolor", "virginica"]);
