@@ -1,30 +1,79 @@
 // Applies a model that `deno task train` saved to new data.
 import { join } from "node:path";
-import { np, type Tensor } from "@pullback/pullback";
+import { devicePut, np, type Tensor } from "@pullback/pullback";
 import * as io from "@pullback/pullback/io";
 import * as nn from "@pullback/pullback/nn";
-import { MODEL_FILE, type Notes, readFlags, runCommand, useDevice } from "./train/command.ts";
-import { isFolder, readPart } from "./train/data.ts";
+import {
+  isFolder,
+  MODEL_FILE,
+  printable,
+  readFlags,
+  runCommand,
+  useDevice,
+} from "./train/command.ts";
+import { DIALECT_FLAGS, DIALECT_USAGE, type DialectFlags, dialectOf } from "./train/dialect.ts";
+import { readPart } from "./train/images.ts";
+import type { Notes } from "./train/job.ts";
 
 const USAGE = `Usage: deno task predict --data PATH [flags]
 
-Prints the most likely class of each example, and its probability, as CSV.
+Prints a line of CSV for each example: its likeliest class and that one's probability, or its value.
 
-  --data FILE.csv    a table with the columns that the model was trained on, in any order
-  --data FILE|DIR    for a model of images: an IDX file, or a folder's t10k images
-  --model PATH       a model's file, or the folder that train wrote (default: out)
-  --device NAME      wasm, webgpu or reference (default: wasm)
-  --help             show this`;
+  --data FILE            a table with the columns that the model uses, in any order
+  --data FILE|DIR        for a model of images: an IDX file, or a folder's t10k images
+  --model PATH           a model's file, or the folder that train wrote (default: out)
+  --device NAME          wasm, webgpu or reference (default: wasm)
+  --help                 show this
 
-async function readInputs(path: string, { columns }: Notes): Promise<Tensor> {
-  if (columns) return (await io.readCsv(path, { columns })).x;
+${DIALECT_USAGE}`;
+
+async function readInputs(
+  path: string,
+  { columns, encoder }: Notes,
+  flags: DialectFlags,
+): Promise<Tensor> {
+  const { dateOrder, ...dialect } = dialectOf(flags);
+  if (encoder) {
+    const table = await io.readTable(path, { like: encoder, dateOrder, ...dialect });
+    for (const note of table.notes) console.error(`note: ${printable(note)}`);
+    return encoder.transform(table);
+  }
+  if (columns) return (await io.readCsv(path, { columns, ...dialect })).x;
   return await (await isFolder(path) ? readPart(path, "t10k", "images") : io.readIdx(path));
 }
 
-const quoted = (cell: string) => /[",\r\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
+/** A class's name as a cell that neither a terminal nor a spreadsheet will run. */
+function asCell(name: string): string {
+  const isFormula = /^\s*[-+=@]./s.test(name.normalize("NFKC")) && !Number.isFinite(Number(name));
+  const text = printable(isFormula ? `'${name}` : name);
+  return /[",;\t\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function classLines(outputs: Tensor, classes: readonly string[]): string[] {
+  const cells = classes.map(asCell), best = nn.softmax(outputs, -1).max(-1).dataSync();
+  const lines = Array.from(
+    np.argmax(outputs, -1).dataSync(),
+    (choice, i) => `${cells[choice]},${best[i].toFixed(4)}`,
+  );
+  return ["prediction,probability", ...lines];
+}
+
+/** Values to a millionth of the label's spread, which is all that float32 holds. */
+function valueLines(outputs: Tensor, encoder: nn.TableEncoder): string[] {
+  const [mean, above] = encoder.inverse(np.array([0, 1], { dtype: outputs.dtype })) as number[];
+  const digits = (value: number) =>
+    6 + Math.min(Math.max(Math.ceil(Math.log10(Math.abs(value) / (above - mean))), 0), 11);
+  const values = encoder.inverse(outputs) as number[];
+  return ["prediction", ...values.map((value) => `${Number(value.toPrecision(digits(value)))}`)];
+}
 
 async function main(): Promise<void> {
-  const { data, model: path = "out", device } = readFlags(USAGE, ["data", "model", "device"], []);
+  const { data, model: path = "out", device, ...flags } = readFlags(USAGE, [
+    "data",
+    "model",
+    "device",
+    ...DIALECT_FLAGS,
+  ], []);
   if (data === undefined) throw new Error("--data is needed. See --help.");
   await useDevice(device);
   const file = await isFolder(path) ? join(path, MODEL_FILE) : path;
@@ -35,20 +84,17 @@ async function main(): Promise<void> {
     throw new Error(`${file} was not saved by train. Use it with io.loadModel.`);
   }
 
-  const x = await readInputs(data, extras);
+  const x = await readInputs(data, extras, flags);
   if (`${x.shape.slice(1)}` !== `${inputShape}`) {
     throw new Error(
       `the model takes examples of shape [${inputShape}], but ${data} holds [${x.shape}].`,
     );
   }
-  const probabilities = nn.softmax(predict(x), -1);
-  const choices = await np.argmax(probabilities, -1).data();
-  const best = await probabilities.max(-1).data();
-  const rows = Array.from(
-    choices,
-    (choice, i) => `${quoted(extras.classes[choice])},${best[i].toFixed(4)}`,
+  const outputs = await devicePut(predict(x), "wasm"), { classes, encoder } = extras;
+  await useDevice("wasm");
+  console.log(
+    (classes.length > 0 ? classLines(outputs, classes) : valueLines(outputs, encoder!)).join("\n"),
   );
-  console.log(["prediction,probability", ...rows].join("\n"));
 }
 
 await runCommand("predict", main);

@@ -75,10 +75,22 @@ async function readPixels(file: string | URL, flags: Flags): Promise<Images> {
 
 export async function imageJob(flags: Flags): Promise<Job> {
   const { data, model, task } = flags;
-  if (task === "regression") throw new Error("this model learns classes. For an amount, leave out --model.");
-  const images = await (data !== undefined && await isFolder(data) ? readFolder(data) : readPixels(data ?? DIGITS, flags));
-  const { train, test: validation }: { train: Examples; test?: Examples } = images.train.x.shape[0] < ENOUGH_TO_VALIDATE
-    ? { train: images.train }
-    : nn.trainTestSplit(images.train, { testSize: 0.1, stratify: true });
-  return { ...images, train, validation, report: [], start: () => startFor(model, train.x, images.classes.length) };
+  if (task === "regression") {
+    throw new Error("this model learns classes. For an amount, leave out --model.");
+  }
+  const images =
+    await (data !== undefined && await isFolder(data)
+      ? readFolder(data)
+      : readPixels(data ?? DIGITS, flags));
+  const { train, test: validation }: { train: Examples; test?: Examples } =
+    images.train.x.shape[0] < ENOUGH_TO_VALIDATE
+      ? { train: images.train }
+      : nn.trainTestSplit(images.train, { testSize: 0.1, stratify: true });
+  return {
+    ...images,
+    train,
+    validation,
+    report: [],
+    start: () => startFor(model, train.x, images.classes.length),
+  };
 }

@@ -1,28 +1,23 @@
-// The two networks, and how long and how fast to train them.
+// The two networks for images, and how long and how fast to train them.
 import type { Tensor } from "@pullback/pullback";
 import * as nn from "@pullback/pullback/nn";
 import * as optim from "@pullback/pullback/optim";
-import type { Task } from "./data.ts";
+import type { Start } from "./job.ts";
 
-/** Each model starts with its scaler, so the saved one takes raw data. */
-function scalerFor({ pixels }: Task, x: Tensor): nn.Scaler {
-  return pixels ? nn.scaler(0, x.max()) : nn.standardScaler(x);
-}
-
-function mlp(task: Task, x: Tensor): nn.Layer {
+function mlp(x: Tensor, classes: number): nn.Layer {
   return nn.sequential(
-    scalerFor(task, x),
+    nn.scaler(0, x.max()),
     nn.flatten(),
     nn.dense(256),
     nn.relu,
     nn.dropout(0.1),
     nn.dense(128),
     nn.relu,
-    nn.dense(task.classes.length),
+    nn.dense(classes),
   );
 }
 
-function cnn(task: Task, x: Tensor): nn.Layer {
+function cnn(x: Tensor, classes: number): nn.Layer {
   const side = Math.sqrt(x.shape[1]);
   const image = x.ndim === 2 ? [side, side] : x.shape.slice(1);
   if (image.length !== 2 || !image.every((size) => Number.isInteger(size) && size >= 4)) {
@@ -32,7 +27,7 @@ function cnn(task: Task, x: Tensor): nn.Layer {
     );
   }
   return nn.sequential(
-    scalerFor({ ...task, pixels: true }, x),
+    nn.scaler(0, x.max()),
     nn.reshape([1, ...image]),
     nn.conv(32, 3),
     nn.relu,
@@ -43,20 +38,19 @@ function cnn(task: Task, x: Tensor): nn.Layer {
     nn.flatten(),
     nn.dense(128),
     nn.relu,
-    nn.dense(task.classes.length),
+    nn.dense(classes),
   );
 }
 
-export const MODELS: Record<string, typeof mlp> = { mlp, cnn };
-
-/** The batch size, the default number of epochs and the optimizer, for this many examples. */
-export function regimenFor(model: string, examples: number) {
+/** Each model starts with its scaler, so the saved one takes raw pixels. */
+export function startFor(name: string, x: Tensor, classes: number): Start {
+  const [examples] = x.shape, model = (name === "cnn" ? cnn : mlp)(x, classes);
   const batchSize = examples > 10_000 ? 128 : 32;
   const steps = Math.ceil(examples / batchSize);
-  const wanted = model === "cnn" ? 1500 : 4000;
+  const wanted = name === "cnn" ? 1500 : 4000;
   const epochs = Math.min(Math.max(Math.ceil(wanted / steps), 3), 50);
   // The schedule does not depend on --epochs, so a run that is resumed for longer takes the same
   // steps as a longer run would.
   const rate = optim.exponentialDecay(3e-3, epochs * steps, 0.1, { endValue: 1e-4 });
-  return { batchSize, epochs, optimizer: optim.adam(rate) };
+  return { model, batchSize, epochs, optimizer: optim.adam(rate) };
 }
