@@ -4,7 +4,7 @@ import { type DType, realOf } from "../core/dtype.ts";
 import { compiled } from "../core/execute.ts";
 import type { Graph } from "../core/graph.ts";
 import { bind } from "../core/interpreter.ts";
-import { range } from "../core/lists.ts";
+import { memo, range } from "../core/lists.ts";
 import { LruCache } from "../core/lru.ts";
 import type { Primitive, Rules, Tangent } from "../core/primitive.ts";
 import { paramsKey } from "../core/print.ts";
@@ -29,13 +29,13 @@ export function matrixPrimitive<P extends object>(
   name: string,
   rules: MatrixRules<P>,
 ): (operands: readonly Tensor[], options: P) => Tensor[] {
-  const bodies = new LruCache<string, Graph>(64);
-  const body = (params: Params<P>): Graph => {
-    const key = paramsKey(params), { dtype, shapes } = params;
-    const types = shapes.map((shape) => ({ shape, dtype, weakType: false }));
-    return bodies.get(key) ??
-      bodies.add(key, traceToGraph(name, types, (xs) => rules.body(xs, params)).graph);
-  };
+  // Equal params are one object, which their body lasts as long as.
+  const known = new LruCache<string, Params<P>>(64), bodies = new WeakMap<Params<P>, Graph>();
+  const body = (params: Params<P>): Graph =>
+    memo(bodies, params, () => {
+      const types = params.shapes.map((shape) => ({ shape, dtype: params.dtype, weakType: false }));
+      return traceToGraph(name, types, (xs) => rules.body(xs, params)).graph;
+    });
   const primitive: Primitive<Params<P>> = {
     name,
     batch(batch, options) {
@@ -44,16 +44,16 @@ export function matrixPrimitive<P extends object>(
     },
     ...rules,
     body,
+    ownDerivative: true,
     type: (_, params) => body(params).outputs.map((x) => typeLike(x)),
     // However small the matrix, compiled code beats the reference device's interpreter.
     run: (operands, params) => compiled(name, body(params)).run(operands as Concrete[]),
   };
-  const apply = (operands: readonly Tensor[], options: P): Tensor[] =>
-    bind(primitive, operands, {
-      ...options,
-      dtype: operands[0].dtype,
-      shapes: operands.map((x) => x.shape),
-    });
+  const apply = (operands: readonly Tensor[], options: P): Tensor[] => {
+    const params = { ...options, dtype: operands[0].dtype, shapes: operands.map((x) => x.shape) };
+    const key = paramsKey(params);
+    return bind(primitive, operands, known.get(key) ?? known.add(key, params));
+  };
   return apply;
 }
 

@@ -1,7 +1,7 @@
 // What the JAX fixtures cannot hold, since it has an arbitrary sign or JAX has no derivative for it.
 import { assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { grad, jit, lax, np, vmap } from "../../mod.ts";
+import { derivatives, grad, jit, lax, np, vmap } from "../../mod.ts";
 import * as scipy from "../../src/scipy/mod.ts";
 import { checkGrads } from "../../src/testing/mod.ts";
 import { adjoint, assertSmall, eye, noise } from "./support.ts";
@@ -68,6 +68,24 @@ describe("derivatives of linear algebra", () => {
       const scanned = (as) =>
         lax.scan((sum, a) => [sum.add(np.sin(solve(a, b)).sum()), null], b.sum(), as)[0];
       near(jit(grad(scanned))(as).slice(1), f(a, b));
+    }
+  });
+
+  it("reach high orders along a line", () => {
+    const a = noise([4, 4]).add(eye(4).mul(5)),
+      s = matmul(a, adjoint(a)),
+      at = np.array(2, { dtype: "float64" });
+    // Each of these is a constant times √t.
+    const roots = [
+      (t) => linalg.cholesky(s.mul(t)).sum(),
+      (t) => np.sqrt(linalg.eigvalsh(s.mul(t))).sum(),
+      (t) => linalg.qr(a.mul(np.sqrt(t)))[1].sum(),
+      (t) => linalg.solve(a.div(np.sqrt(t)), s).sum(),
+      (t) => np.exp(linalg.slogdet(a.mul(t))[1].div(8)),
+    ];
+    for (const f of roots) {
+      const orders = derivatives(f, 3)(at);
+      near(orders[3].div(orders[0]), 3 / 64);
     }
   });
 
