@@ -71,9 +71,10 @@ export const INDEXING: Operators = {
     ([x, indices], given, call) => {
       const axis = axisOf(given.axis, x.ndim), size = x.shape[axis], { known } = call.values[1];
       const places = inBounds(indices, size, call, known);
+      const shape = x.shape.toSpliced(axis, 1, ...indices.shape);
+      if (size === 0) return np.zeros(shape, { dtype: x.dtype });
       if (known?.length !== 1) return np.take(x, places, axis, { mode: "clip" });
-      const row = cut(x, axis, (Number(known[0]) + size) % size, 1);
-      return row.reshape(x.shape.toSpliced(axis, 1, ...indices.shape));
+      return cut(x, axis, (Number(known[0]) + size) % size, 1).reshape(shape);
     },
   ),
   GatherElements: operator(

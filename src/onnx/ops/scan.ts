@@ -8,22 +8,19 @@ import { type Item, Value } from "../value.ts";
 import { GRAPH, INT, INTS, required } from "./attributes.ts";
 import { type Call, type Operators, valueOperator } from "./operator.ts";
 import { valueIn } from "./sequences.ts";
-import { changed, held, scanned, stacked, type Turn } from "./turns.ts";
+import { changed, scanned, stacked, type Turn } from "./turns.ts";
 
 /** The last states and then the stacked outputs, over the first axis of each of `sequences`. */
 function scan(body: Graph, first: Value[], sequences: Value[], call: Call): Value[] {
   const length = sequences[0].shape[0];
   expect(sequences.every(({ shape }) => shape[0] === length), "its sequences differ in length");
-  const turn: Turn = (index, carried) => {
-    const at = index.known ? Number(index.known[0]) : index.tensor();
-    const items = sequences.map((xs) => Value.of(xs.type, held(xs, call).slice(at)));
-    return call.run(body, [...carried, ...items], index);
-  };
-  const compiled = scanned(turn, first, length, call);
+  const turn: Turn = (index, values) => call.run(body, values, index);
+  const compiled = scanned(turn, first, length, sequences, call);
   if (compiled) return compiled;
   let carried: Item[] = first;
   const rows = listOf(length, (i) => {
-    const results = turn(Value.known(INT64, [], [i]), carried);
+    const items = sequences.map((xs) => changed(xs, call, (x) => x.slice(i)));
+    const results = turn(Value.known(INT64, [], [i]), [...carried, ...items]);
     carried = results.slice(0, first.length);
     return results.slice(first.length);
   });

@@ -8,8 +8,11 @@ import { type Item, MAX_KNOWN, Value } from "../value.ts";
 import type { Call } from "./operator.ts";
 import { valueIn } from "./sequences.ts";
 
-/** One turn: from its number and the carried values, to the next of those and then its outputs. */
-export type Turn = (index: Value, carried: readonly Item[]) => Item[];
+/**
+ * One turn: from its number, the carried values and then an item of each sequence, to the next
+ * carried values and then its outputs.
+ */
+export type Turn = (index: Value, values: readonly Item[]) => Item[];
 
 export const held = (item: Item, call: Call) =>
   valueIn(item).tensor(call.dtypeOf(valueIn(item).type));
@@ -23,9 +26,9 @@ export type State = [index: Tensor, code: Tensor, carried: Tensor[]];
 /** A turn as a function of tensors. `types` is filled with its results' types once it is traced. */
 export function compiledTurn(turn: Turn, first: readonly Item[], start: number, call: Call) {
   const types = first.map((item) => valueIn(item).type), count = first.length;
-  const step = ([index, before, carried]: State): [State, Tensor[]] => {
+  const step = ([index, before, carried]: State, items: Value[] = []): [State, Tensor[]] => {
     const [ys, code] = call.contain(() =>
-      turn(Value.of(INT64, index), typed(carried, types)).map((item, i) => {
+      turn(Value.of(INT64, index), [...typed(carried, types), ...items]).map((item, i) => {
         types[i] = valueIn(item).type;
         return held(item, call);
       })
@@ -44,24 +47,28 @@ export function compiledTurn(turn: Turn, first: readonly Item[], start: number, 
 }
 
 /** `length` turns as one `lax.scan`, or undefined if the body does not allow that. */
-export function scanned(turn: Turn, first: readonly Item[], length: number, call: Call) {
+export function scanned(
+  turn: Turn,
+  first: readonly Item[],
+  length: number,
+  sequences: readonly Value[],
+  call: Call,
+): Value[] | undefined {
   // A shape that is carried along must stay known, and a single turn needs no loop.
   const isShape = (item: Item) => item instanceof Value && item.known && item.type === INT64;
-  if (
-    length === 1 || (length > 0 && length <= MAX_KNOWN && first.length > 0 && first.every(isShape))
-  ) {
-    return undefined;
-  }
-  let finish: () => Value[];
+  const carriesShapes = first.length > 0 && first.every(isShape) && length <= MAX_KNOWN;
+  if (length === 1 || (length > 0 && carriesShapes)) return undefined;
+  const types = sequences.map(({ type }) => type), xs = sequences.map((x) => held(x, call));
+  let loop, results;
   try {
-    const loop = compiledTurn(turn, first, 0, call);
-    const results = lax.scan(loop.step, loop.state, null, { length });
-    finish = () => loop.finish(...results);
+    const { step, state } = loop = compiledTurn(turn, first, 0, call);
+    const next = (state: State, items: Tensor[]) => step(state, typed(items, types));
+    results = lax.scan(next, state, xs, { length });
   } catch (error) {
     if (length > 0) return undefined;
     throw error;
   }
-  return finish();
+  return loop.finish(...results);
 }
 
 export function stacked(rows: readonly Item[][], call: Call): Value[] {
