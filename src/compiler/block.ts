@@ -1,7 +1,7 @@
 /** Compiles straight-line code: the whole graph, or the body of a loop or of a branch. */
 import { type Concrete, Scalar } from "../core/concrete.ts";
 import type { Storage } from "../core/device.ts";
-import type { Graph } from "../core/graph.ts";
+import { type Graph, isEffectful } from "../core/graph.ts";
 import { memo } from "../core/lists.ts";
 import { sizeOf } from "../core/shape.ts";
 import type { TensorType } from "../core/type.ts";
@@ -63,7 +63,7 @@ export function compileBlock(
   };
   const results = graph.interpret(inputs(b), constant, (equation, operands) => {
     b.origins = scope.origins ?? (equation as Simplified).origins;
-    if (equation.outputs.every(({ shape }) => sizeOf(shape) === 0)) {
+    if (equation.outputs.every(({ shape }) => sizeOf(shape) === 0) && !isEffectful(equation)) {
       return equation.outputs.map((v) => empty(v)!);
     }
     const views = lowerControl(b, equation, operands, scope) ??
@@ -80,7 +80,7 @@ export function compileBlock(
     owners.add(node);
     return node.buffer;
   });
-  const needed = [...owners];
+  const needed = [...owners, ...b.lastEffect];
   const nodes = pushViews(recompute(b.nodes, needed), needed);
   narrowSorts(nodes, needed);
   const { maxKernelArgs, scratchBytes } = scope;

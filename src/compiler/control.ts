@@ -1,7 +1,9 @@
 /** Loops and branches. A body is compiled once, straight onto the buffers around it. */
 import { bytesOf } from "../core/dtype.ts";
-import type { Equation, Var } from "../core/graph.ts";
+import { type Equation, isEffectful, type Var } from "../core/graph.ts";
 import { cut, range, repeated } from "../core/lists.ts";
+import type { EffectParams } from "../core/primitive.ts";
+import { sizeOf } from "../core/shape.ts";
 import { condP, type CondParams } from "../transforms/control/cond_rules.ts";
 import { scanP, type ScanParams, scanParts } from "../transforms/control/scan_rules.ts";
 import { whileP, type WhileParams } from "../transforms/control/while_rules.ts";
@@ -27,6 +29,7 @@ export function lowerControl(
   outer: Scope,
 ): View[] | undefined {
   const { primitive, params, outputs } = equation;
+  if (primitive.effect) return lowerEffect(b, inputs, params as EffectParams);
   const lower = primitive === scanP
     ? lowerScan
     : primitive === whileP
@@ -44,8 +47,15 @@ export function lowerControl(
     ...outer,
     origins: b.origins,
   });
-  const node = b.opaque([step], [], [...reads, ...after]);
+  const node = b[isEffectful(equation) ? "effect" : "opaque"]([step], [], [...reads, ...after]);
   return results.map(({ type, buffer }) => b.result(buffer, type.dtype, type.shape, [node]));
+}
+
+function lowerEffect(b: NodeBuilder, inputs: View[], { receive }: EffectParams): View[] {
+  const values = inputs.map((x) => b.contiguous(x));
+  const arrays = values.map(({ node, shape }) => ({ dtype: node.dtype, length: sizeOf(shape) }));
+  b.effect([{ kind: "report", args: values.map(placeOf), arrays, receive }], values);
+  return [];
 }
 
 interface Result {

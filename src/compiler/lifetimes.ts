@@ -36,8 +36,8 @@ export function lifetimesIn(steps: readonly Step<Buffer>[]): Lifetimes {
   };
   const walk = (steps: readonly Step<Buffer>[], touched: Set<Lifetime>): void => {
     for (const step of steps) {
-      if (step.kind === "kernel") {
-        moment(step.args, touched, step);
+      if (step.kind === "kernel" || step.kind === "report") {
+        moment(step.args, touched, step.kind === "kernel" ? step : undefined);
         continue;
       }
       const inner = new Set<Lifetime>();

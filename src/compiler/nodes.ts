@@ -83,6 +83,8 @@ export class NodeBuilder {
   readonly invariants = new Map<Node, Node>();
   /** The traced equations that new nodes come from. */
   origins: readonly number[] = [];
+  /** The latest node that has effects, if any. It comes after all the others. */
+  lastEffect: Node[] = [];
 
   /** `outer` makes the nodes around the loop, if this block is a loop's body. */
   constructor(readonly options: CompileOptions, readonly outer?: NodeBuilder) {}
@@ -176,6 +178,12 @@ export class NodeBuilder {
       ...args.map(({ node }) => node),
       ...after,
     ]).node;
+  }
+
+  /** Steps that have effects, and so come after all earlier ones that do. */
+  effect(steps: readonly Step<Buffer>[], args: readonly View[], after: readonly Node[] = []): Node {
+    this.lastEffect = [this.opaque(steps, args, [...after, ...this.lastEffect])];
+    return this.lastEffect[0];
   }
 
   /** An elementwise operation. The first operand has the result's shape, and the rest broadcast. */

@@ -38,7 +38,7 @@ export function plan(
   };
   const block = (steps: readonly Step<Buffer>[]): Step[] =>
     steps.map((step): Step => {
-      if (step.kind === "kernel") return { ...step, args: step.args.map(place) };
+      if ("args" in step) return { ...step, args: step.args.map(place) };
       if (step.kind === "repeat") return { ...step, body: block(step.body) };
       if (step.kind === "branch") {
         return { ...step, index: place(step.index), branches: step.branches.map(block) };

@@ -4,6 +4,7 @@
  */
 import type { Concrete } from "../core/concrete.ts";
 import type { DType } from "../core/dtype.ts";
+import type { EffectParams } from "../core/primitive.ts";
 import type { Shape } from "../core/shape.ts";
 import type { Combiner, ElementwiseOp, ScatterOp } from "../primitives/mod.ts";
 import type { RoutineKernel } from "./routine.ts";
@@ -172,8 +173,16 @@ export interface KernelStep<B = number> {
   readonly equations: readonly number[];
 }
 
+/** Hands the host a copy of some arrays, each contiguous. Such steps keep the graph's order. */
+export interface ReportStep<B = number> extends EffectParams {
+  readonly kind: "report";
+  readonly args: readonly Place<B>[];
+  readonly arrays: readonly { readonly dtype: DType; readonly length: number }[];
+}
+
 export type Step<B = number> =
   | KernelStep<B>
+  | ReportStep<B>
   | { readonly kind: "repeat"; readonly count: number; readonly body: readonly Step<B>[] }
   /** Runs `test`, which leaves a bool in `flag`, and then, while that holds, `body` and `test`. */
   | {
@@ -246,7 +255,7 @@ export function kernelSteps<B>(steps: readonly Step<B>[]): KernelStep<B>[] {
 
 /** The lists of steps directly inside a step. */
 export function blocksOf<B>(step: Step<B>): readonly (readonly Step<B>[])[] {
-  if (step.kind === "kernel") return [];
+  if (step.kind === "kernel" || step.kind === "report") return [];
   if (step.kind === "branch") return step.branches;
   return step.kind === "while" ? [step.test, step.body] : [step.body];
 }

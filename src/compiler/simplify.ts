@@ -3,7 +3,7 @@
  * Nothing here applies algebra, so no NaN or infinity can change. A sum may change its order.
  */
 import { Concrete, Scalar } from "../core/concrete.ts";
-import { type Atom, type Equation, Graph, subgraphs, Var } from "../core/graph.ts";
+import { type Atom, type Equation, Graph, isEffectful, subgraphs, Var } from "../core/graph.ts";
 import { keep, memo } from "../core/lists.ts";
 import type { Primitive } from "../core/primitive.ts";
 import { constantKey, identityOf, paramsKey } from "../core/print.ts";
@@ -53,6 +53,11 @@ class Simplifier {
       const repeats = primitive === checkpointP && (params as { repeats: boolean }).repeats;
       const inputs = repeats ? operands.map((x) => this.#barrier(x)) : operands;
       return this.inline(primitive.body(params), inputs, origin);
+    }
+    if (isEffectful(equation)) {
+      const kept = this.#add({ ...equation, inputs: operands });
+      kept.origins.push(origin);
+      return kept.outputs;
     }
     const folded = fold(equation, operands);
     if (folded) return folded;

@@ -15,6 +15,7 @@ import {
   partsOf,
   type Place,
   type Program,
+  type ReportStep,
   type Step,
 } from "../../compiler/mod.ts";
 import { memo, range, repeated } from "../../core/lists.ts";
@@ -45,6 +46,8 @@ export interface ProgramCode {
   readonly sharedNanoseconds: number;
   /** The same for all kernels, or infinity if the program must not be run a second time. */
   readonly nanoseconds: number;
+  /** The steps that `env.report` names by position. */
+  readonly reports: readonly ReportStep[];
 }
 
 const sum = (xs: readonly number[]): number => xs.reduce((a, b) => a + b, 0);
@@ -85,6 +88,7 @@ class Driver {
   readonly #tableLength: number;
   /** Where each slot starts in the arena, and then where the arena ends. */
   readonly #slotOffsets: number[];
+  readonly #reports: ReportStep[] = [];
   #functions = 0;
   #sharedNanoseconds = 0;
   #nanoseconds = 0;
@@ -111,6 +115,7 @@ class Driver {
       arenaBytes: this.#slotOffsets.at(-1)!,
       sharedNanoseconds: this.#sharedNanoseconds,
       nanoseconds: this.#nanoseconds,
+      reports: this.#reports,
     };
   }
 
@@ -148,6 +153,7 @@ class Driver {
   #step(frame: Frame, step: Step): void {
     const { f } = frame;
     if (step.kind === "kernel") return this.#launch(frame, step);
+    if (step.kind === "report") return this.#report(frame, step);
     if (step.kind === "repeat") {
       const turns = frame.turns * step.count;
       return f.forRange(
@@ -168,6 +174,15 @@ class Driver {
     step.branches.forEach((steps, i) =>
       f.if(i32.eq(index, i32.const(i)), () => this.#block(frame, steps))
     );
+  }
+
+  /** Tells the host where each array is, and then which step they are for. */
+  #report(frame: Frame, step: ReportStep): void {
+    const call = (name: string, value: Code) =>
+      frame.f.emit(frame.f.module.import("env", name, { params: ["i32"] })(value));
+    this.#nanoseconds = Infinity;
+    for (const place of step.args) call("point", this.#address(frame, place));
+    call("report", i32.const(this.#reports.push(step) - 1));
   }
 
   #launch(frame: Frame, { kernel, args }: KernelStep): void {

@@ -52,7 +52,7 @@ class Instance implements Maker {
   constructor(program: Program, constants: WasmStorage[]) {
     [this.#program, this.#constants, this.#code] = [program, constants, emitProgram(program)];
     this.constantBytes = constants.reduce((sum, { bytes }) => sum + bytes, 0);
-    this.#linked = new Linked(this.#code.modules);
+    this.#linked = new Linked(this.#code.modules, this.#code.reports);
   }
 
   get nanoseconds(): number {

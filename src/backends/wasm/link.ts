@@ -1,4 +1,6 @@
 /** Compiles a program's modules, and gives them their imports. */
+import type { ReportStep } from "../../compiler/mod.ts";
+import { ELEMENTS } from "../../core/dtype.ts";
 import { SCRATCH } from "./gemm/geometry.ts";
 import { gemmModule } from "./gemm/module.ts";
 import { heap } from "./memory/heap.ts";
@@ -34,7 +36,10 @@ export class Linked {
   /** Where they are during a call that uses workers. */
   #addresses: number[] | undefined;
 
-  constructor(readonly modules: readonly Uint8Array<ArrayBuffer>[]) {
+  constructor(
+    readonly modules: readonly Uint8Array<ArrayBuffer>[],
+    reports: readonly ReportStep[],
+  ) {
     const later: WebAssembly.Exports = {};
     for (let i = modules.length - 1; i >= 0; i--) {
       const id = ++moduleCount;
@@ -44,7 +49,7 @@ export class Linked {
         pool.announce(id, this.#addresses[i], modules[i].length);
         pool.run(kernel, index, tasks, varies !== 0);
       };
-      const env = { memory: heap().memory, parallel };
+      const env = { memory: heap().memory, parallel, ...reporter(reports) };
       const imports = Object.assign(Object.create(SHARED_IMPORTS), { env, later });
       const { exports } = new WebAssembly.Instance(compileModule(modules[i]), imports);
       Object.assign(later, exports);
@@ -58,6 +63,22 @@ export class Linked {
       ? this.modules.map((bytes, i) => heap().pin(this.#code[i] ??= asStorage(bytes)))
       : undefined;
   }
+}
+
+/** The imports through which a program hands over copies of its values. */
+function reporter(reports: readonly ReportStep[]) {
+  const addresses: number[] = [];
+  return {
+    point: (address: number) => void addresses.push(address >>> 0),
+    report(index: number): void {
+      const { arrays, receive } = reports[index],
+        at = addresses.splice(0),
+        { buffer } = heap().memory;
+      receive(
+        arrays.map(({ dtype, length }, i) => new ELEMENTS[dtype](buffer, at[i], length).slice()),
+      );
+    },
+  };
 }
 
 function asStorage(bytes: Uint8Array): WasmStorage {

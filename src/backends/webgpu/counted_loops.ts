@@ -104,7 +104,10 @@ function rewriteEquation(
     const branches = (params as CondParams).branches.map((x) => inner(x, operands.slice(1)));
     return [{ params: { ...params as CondParams, branches } }, []];
   }
-  if (operands.includes(undefined) || outputs.some(({ shape }) => sizeOf(shape) !== 1)) {
+  if (
+    primitive.effect || operands.includes(undefined) ||
+    outputs.some(({ shape }) => sizeOf(shape) !== 1)
+  ) {
     return [{}, []];
   }
   const storages = settings.host.evaluate(primitive, operands as Concrete[], params, outputs)!;
@@ -116,12 +119,14 @@ function countTurns(
   { constants, test, body }: WhileParams,
   operands: readonly Known[],
 ): [number, Known[]] | undefined {
+  // A scan has no test to run.
+  if (test.hasEffects) return undefined;
   const reads = (graph: Graph): boolean[] => {
     const atoms = graph.pruned().reads();
     return graph.inputs.map((v) => atoms.has(v));
   };
   const partOf = (needed: readonly boolean[]): Graph =>
-    body.with({ outputs: keep(body.outputs, needed.slice(constants)) });
+    body.with({ outputs: keep(body.outputs, needed.slice(constants)) }).withoutEffects();
   const needed = fixpoint(reads(test), (needed) => reads(partOf(needed)));
   const graphs = [test, partOf(needed)].map((graph) => graph.pruned());
   if (keep(operands, needed).includes(undefined) || graphs.some(readsDevice)) return undefined;

@@ -2,11 +2,13 @@
  * Loops whose end only the device knows. The host sends some turns, reads whether the loop is still
  * open, and goes on. Turns sent past the end find their gates shut, and do nothing.
  */
-import type { Command, Launch, OpenLoop } from "./schedule.ts";
+import type { Command, Launch, OpenLoop, Report } from "./schedule.ts";
 
 export interface Host {
   /** Sends launches, and then reads whether the gate table's word at `byte` is nonzero. */
   ask(launches: readonly Launch[], byte: number): Promise<boolean>;
+  /** Sends launches, and then carries out a report. */
+  report(launches: readonly Launch[], report: Report): Promise<void>;
   /** Sends the call's last launches. */
   send(launches: readonly Launch[]): void;
 }
@@ -20,12 +22,13 @@ export async function steer(commands: readonly Command[], host: Host): Promise<v
   const follow = async (commands: readonly Command[]): Promise<void> => {
     for (const command of commands) {
       if ("turn" in command) await repeat(command);
+      else if ("step" in command) await host.report(unsent.splice(0), command);
       else unsent.push(command);
     }
   };
   const repeat = async ({ turn, openByte }: OpenLoop): Promise<void> => {
-    // An inner loop takes a read even when it is shut, so no turn that has one is sent on a guess.
-    const nested = turn.some((command) => "turn" in command);
+    // An inner loop or a report takes a read even when it is shut, so no turn that has one is sent on a guess.
+    const nested = turn.some((command) => !("shader" in command));
     let round = FIRST_ROUND;
     do {
       const turns = nested ? 1 : Math.ceil(round / turn.length);

@@ -4,6 +4,7 @@ import type { Span } from "./faults.ts";
 import type { Gpu, Pipeline } from "./gpu.ts";
 import { type Host, steer } from "./open_loops.ts";
 import { type Block, type Cell, startOf } from "./pool.ts";
+import { deliver } from "./reports.ts";
 import type { Launch, Schedule } from "./schedule.ts";
 import { GpuStorage } from "./storage.ts";
 import { ceilDiv } from "./wgsl/indexing.ts";
@@ -32,7 +33,7 @@ export class Recorder {
   /** A row for each turn of a loop. A dynamic offset picks one, so no turn needs a bind group. */
   readonly #counters: GpuStorage | undefined;
   readonly #rowBytes: number;
-  /** Where the host reads a word of the gate table. Only a schedule with an open loop has it. */
+  /** Where the host reads a word of the gate table. Only a schedule that needs the host has it. */
   readonly #staging: GpuStorage | undefined;
   readonly span: Span;
 
@@ -53,7 +54,7 @@ export class Recorder {
       const bindGroups = new LruCache<string, GPUBindGroup>(BIND_GROUPS);
       this.#stages.set(shader, { ...gpu.pipelineFor(shader), shader, bindGroups });
     }
-    if (schedule.commands.some((command) => "turn" in command)) {
+    if (schedule.commands.some((command) => !("shader" in command))) {
       this.#staging = GpuStorage.upload(pool, new Uint32Array(1), "uint32", "staging");
     }
   }
@@ -78,6 +79,10 @@ export class Recorder {
       const host: Host = {
         send: (launches) => this.#send([], launches, after, gates),
         ask: (launches, offset) => this.#ask(launches, { slab: gates, offset }, staging),
+        report: (launches, report) => {
+          this.#send([], launches, [], gates);
+          return deliver(this.gpu.device, report, all);
+        },
       };
       this.#send(before, [], [], gates);
       return steer(commands, host);

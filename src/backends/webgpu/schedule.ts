@@ -1,5 +1,5 @@
 /** Turns a program into a list of dispatches. Nothing here touches a GPU. */
-import type { KernelStep, Place, Program, Step } from "../../compiler/mod.ts";
+import type { KernelStep, Place, Program, ReportStep, Step } from "../../compiler/mod.ts";
 import { GateTable } from "./gates.ts";
 import { passesOf } from "./kernels/mod.ts";
 import { link, type Shader } from "./wgsl/link.ts";
@@ -25,10 +25,17 @@ export interface OpenLoop {
   readonly openByte: number;
 }
 
-export type Command = Launch | OpenLoop;
+/** The host reads a step's arrays, unless the gate table's word at `gateByte` is zero. */
+export interface Report {
+  readonly step: ReportStep;
+  readonly gateByte?: number;
+}
+
+export type Command = Launch | OpenLoop | Report;
 
 type Item =
   | Dispatch
+  | Report
   | { readonly count: number; readonly body: readonly Item[] }
   | { readonly turn: readonly Item[]; readonly openByte: number };
 
@@ -68,6 +75,10 @@ export class Schedule {
   #block(steps: readonly Step[], depth: number, branch?: number): Item[] {
     return steps.flatMap((step): Item[] => {
       if (step.kind === "kernel") return this.#kernel(step, depth, branch);
+      if (step.kind === "report") {
+        const gateByte = branch === undefined ? undefined : this.gates.add([1, 1], branch);
+        return [{ step: { ...step, args: step.args.map((x) => this.#resolve(x)) }, gateByte }];
+      }
       if (step.kind === "repeat") {
         return [{ count: step.count, body: this.#block(step.body, depth + 1, branch) }];
       }
@@ -135,6 +146,13 @@ export class Schedule {
         if (shader.counterBytes > 0) row ??= this.counters.push(turns) - 1;
         this.shaders.add(shader);
         into.push({ shader, gateByte, row: row ?? 0 });
+      } else if ("step" in item) {
+        const args = item.step.args.map(({ buffer, byteOffset, byteSteps }) => ({
+          buffer,
+          byteOffset: byteSteps.reduce((at, bytes, depth) => at + bytes * turns[depth], byteOffset),
+          byteSteps: [],
+        }));
+        into.push({ ...item, step: { ...item.step, args } });
       } else if ("turn" in item) {
         into.push({ ...item, turn: this.#unroll(item.turn, turns, []) });
       } else if (countDispatches(item.body) > 0) {
@@ -148,7 +166,7 @@ export class Schedule {
 /** An open loop counts for one turn. */
 function countDispatches(items: readonly Item[]): number {
   return items.reduce((sum, item) => {
-    if ("shader" in item) return sum + 1;
+    if ("shader" in item || "step" in item) return sum + 1;
     if ("turn" in item) return sum + countDispatches(item.turn);
     return sum + item.count * countDispatches(item.body);
   }, 0);
