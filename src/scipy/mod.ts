@@ -4,4 +4,5 @@
  * @module
  */
 export * as linalg from "./linalg/mod.ts";
+export * as signal from "./signal/mod.ts";
 export * as special from "./special/mod.ts";
