@@ -164,7 +164,7 @@ export class Compiled {
   #findNan(storages: readonly Storage[]): void {
     const { host } = settings;
     const copies = storages.map((s, i) => host.upload(s.peek(), this.#work.inputs[i].dtype));
-    host.compile(this.#work).run(copies);
+    host.compile(this.#work.withoutEffects()).run(copies);
   }
 }
 
