@@ -10,7 +10,6 @@ import { trailingOnes } from "./index_plan.ts";
 import { concatenate } from "./joining.ts";
 import { diagonalOf } from "./matrices.ts";
 import { asTensor, cast, toInexact } from "./promotion.ts";
-import { SQUARES_ONLY } from "./reducing.ts";
 import { checkVector } from "./searching.ts";
 import { raiseRank, squeeze } from "./shapes.ts";
 import { average } from "./statistics.ts";
@@ -32,6 +31,9 @@ export interface CovarianceOptions extends CorrelationOptions {
   /** How much each observation is to be trusted. */
   readonly aweights?: Tensor;
 }
+
+/** A covariance needs only enough scaling that a sum of products cannot overflow when their mean does not. */
+const SQUARES_ONLY = [-16, 0];
 
 /** A row for each variable. */
 function variablesOf(operation: string, given: readonly TensorLike[], asked: CorrelationOptions) {

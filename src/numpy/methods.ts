@@ -117,7 +117,8 @@ const METHODS: {
   swapaxes,
   conj,
   reshape: (x, ...shape) => reshape(x, ...spread(shape)),
-  transpose: (x, ...axes) => axes[0] === undefined ? transpose(x) : transpose(x, ...spread(axes)),
+  transpose: (x, ...axes) =>
+    axes.every((axis) => axis === undefined) ? transpose(x) : transpose(x, ...spread(axes)),
   slice: (x, ...index: Index[]) => read("slice", x, index),
   at: (x, ...index: Index[]) => new At(x, index),
   [Symbol.iterator]: rows,

@@ -72,7 +72,11 @@ const SOURCES = {
   symmetric: (i: number, n: number) => Math.min(modulo(i, 2 * n), modulo(-1 - i, 2 * n)),
 };
 
-function padWithConstants(x: Tensor, widths: number[][], given: PerEdge<TensorLike>): Tensor {
+function padWithConstants(
+  x: Tensor,
+  widths: (readonly number[])[],
+  given: PerEdge<TensorLike>,
+): Tensor {
   if (typeof given === "number") {
     const [low, high] = [0, 1].map((side) => widths.map((pair) => pair[side]));
     return p.pad(x, {
@@ -171,8 +175,8 @@ export function pad(x: TensorLike, width: PerEdge<number>, options?: PadMode | P
       `pad: ${stray} needs the mode "${OWNERS[stray].join('" or "')}", not "${mode}".`,
     );
   }
-  const widths = perEdge(a, "the width", width)
-    .map((pair) => pair.map((n) => checkWhole("pad", "a width", n, 0)));
+  for (const n of [width].flat(2)) checkWhole("pad", "a width", n, 0);
+  const widths = perEdge(a, "the width", width);
   toShape("pad", widths.map(([before, after], axis) => before + a.shape[axis] + after));
   if (mode === "constant" || mode === "empty") {
     return padWithConstants(a, widths, constantValues ?? 0);

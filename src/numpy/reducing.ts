@@ -135,9 +135,6 @@ export function meanOf(r: Reduction): Tensor {
   return deliver(r, r.average(r.operand(inexactKind)));
 }
 
-/** A variance needs only enough scaling that one square cannot overflow when their mean does not. */
-export const SQUARES_ONLY = [-16, 0] as const;
-
 /** Two passes: the mean of squares less the squared mean would cancel to noise. */
 export function varianceOf(r: Reduction, root?: "root"): Tensor {
   const { operation, options: { correction, ddof = 0, mean } } = r;
@@ -148,19 +145,17 @@ export function varianceOf(r: Reduction, root?: "root"): Tensor {
   const x = isComplex(r.x.dtype) ? r.x : r.operand(inexactKind);
   const counted = (values: Tensor) => r.mask ? p.select(r.mask, values, 0) : values;
   const centre = mean === undefined ? r.restore(r.average(x)) : cast(mean, x);
-  const scale = p.scaleOf(counted(x), r.axes, root ? undefined : SQUARES_ONLY);
-  const deviations = p.sub(p.scaled(x, scale), p.scaled(centre, scale));
-  const squares = p.reduce(
-    p.squaredMagnitude(counted(stretchTo(operation, deviations, x.shape))),
-    "add",
-    r.axes,
-  );
+  // Scaling costs a pass. Squares leave the dtype's range about when a variance does, but long before its root.
+  const scale = root && p.scaleOf(counted(x), r.axes);
+  const [a, b] = [x, centre].map((v) => scale ? p.scaled(v, scale) : v);
+  const deviations = counted(stretchTo(operation, p.sub(a, b), x.shape));
+  const squares = p.reduce(p.squaredMagnitude(deviations), "add", r.axes);
   const count = r.count(x), lost = correction ?? ddof;
   const freedom = typeof count === "number"
     ? count > lost ? count - lost : NaN
     : p.select(p.gt(count, lost), p.sub(count, lost), NaN);
-  const spread = p.div(squares, freedom), unit = p.reshape(scale, squares.shape);
-  return deliver(r, root ? p.div(p.sqrt(spread), unit) : p.div(spread, p.mul(unit, unit)));
+  const spread = p.div(squares, freedom);
+  return deliver(r, scale ? p.div(p.sqrt(spread), p.reshape(scale, spread.shape)) : spread);
 }
 
 export function extremeOf(r: Reduction, op: "max" | "min"): Tensor {

@@ -1,12 +1,27 @@
 // What holds for every array function, checked on the calls that the fixtures list.
 import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { configure, defaultDevice, np, Tensor, tree, vmap } from "../../mod.ts";
+import { configure, defaultDevice, lax, np, random, Tensor, tree, vmap } from "../../mod.ts";
+import * as activations from "../../nn/activations.ts";
+import { signal } from "../../src/scipy/mod.ts";
 import { compare, label, prepare } from "./runner.ts";
 import { families } from "./suite.ts";
 
 const cases = [...families.values()].flat().filter(({ name }) => /^(np|Tensor)\./.test(name));
-const covered = new Set(cases.map(({ name }) => name));
+const covered = new Set([...families.values()].flat().map(({ name }) => name));
+
+/** A fixture cannot hold a function, so these have tests of their own. */
+const HIGHER_ORDER = new Set([
+  "lax.associativeScan",
+  "lax.cond",
+  "lax.customLinearSolve",
+  "lax.customRoot",
+  "lax.foriLoop",
+  "lax.map",
+  "lax.scan",
+  "lax.switch",
+  "lax.whileLoop",
+]);
 
 /** The calls for which `check` throws, or gives a complaint. */
 async function failures(chosen, check) {
@@ -24,11 +39,11 @@ async function failures(chosen, check) {
 }
 
 describe("every array function", () => {
-  it("has a case, under one of its names", () => {
-    const functions = [
-      ...Object.entries(np).map(([name, f]) => [`np.${name}`, f]),
-      ...Object.entries(np.linalg).map(([name, f]) => [`np.linalg.${name}`, f]),
-    ].filter(([, f]) => typeof f === "function");
+  it("has a case, under one of its names, unless it takes a function", () => {
+    const spaces = { np, "np.linalg": np.linalg, "np.fft": np.fft, lax, random, nn: activations };
+    const functions = Object.entries({ ...spaces, "scipy.signal": signal })
+      .flatMap(([space, all]) => Object.entries(all).map(([name, f]) => [`${space}.${name}`, f]))
+      .filter(([name, f]) => typeof f === "function" && !HIGHER_ORDER.has(name));
     const tested = new Set(functions.filter(([name]) => covered.has(name)).map(([, f]) => f));
     assertEquals(functions.filter(([, f]) => !tested.has(f)).map(([name]) => name), []);
   });

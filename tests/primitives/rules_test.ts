@@ -57,6 +57,11 @@ const CASES = [
   ]),
   ...each(["and", "or", "xor", "shiftLeft", "shiftRight", "div", "rem"], [whole, small]),
   ["not", p.not, whole],
+  ["complex", (a, b) => p.abs(p.complex(a, b)), column, row],
+  ...["real", "imag", "conj"].map((
+    name,
+  ) => [name, (a, b) => p.real(p.sin(p[name](p.exp(p.complex(a, b))))), x, row]),
+  ["mean", (a) => p.mean(a, [0, 2]), cube],
   ["pow", p.pow, positive, row],
   ...[0, 1, 2, 5, -2].map((n) => ["integerPow", (x) => p.integerPow(x, n), x]),
   ["select", p.select, x.gt(0), row, column],

@@ -52,7 +52,8 @@ export const SCALAR_FUNCTIONS: Record<ElementwiseOp, (from: DType, to: DType) =>
   erf: () => erf,
   erfc: () => erfc,
   pow: () => pow,
-  atan2: () => Math.atan2,
+  // V8 gives 0 for a negative angle that underflows.
+  atan2: () => (y, x) => y < 0 ? -Math.atan2(-y, x) : Math.atan2(y, x),
   eq: () => (a, b) => Number(a === b),
   ne: () => (a, b) => Number(a !== b),
   lt: () => (a, b) => Number(a < b),

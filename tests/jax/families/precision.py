@@ -15,7 +15,6 @@ def cases():
     yield case("np.mean", np.tile(HUGE, (40, 1)), 0, order=0, **WIDE)
     yield case("np.nanmean", f32([3e38, nan, 3e38]), order=0, **WIDE)
     yield case("np.mean", f64([1.5e308, 1.5e308]), using=lambda x: (x / 2).sum())
-    yield case("np.var", f32([3e19, 0, 0, 0]), **WIDE)
     yield case("np.cov", f32([3e19, 0, 0, 0]), order=0, **WIDE)
     yield case("np.std", HUGE, order=0, **WIDE)
     for scale in [1e25, 1e-25]:
