@@ -3,24 +3,9 @@ import { describe, it } from "@std/testing/bdd";
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { inFolder } from "../io/support.ts";
+import { accuracyOf, task } from "./commands.ts";
 
-const ROOT = new URL("../../", import.meta.url), IRIS = "examples/data/iris.csv";
-
-async function task(...args) {
-  const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["task", "--quiet", ...args],
-    cwd: ROOT,
-    env: { NO_COLOR: "1" },
-  }).output();
-  const [out, err] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes).trimEnd());
-  return { code, out, err };
-}
-
-async function accuracyOf(...args) {
-  const { code, out, err } = await task("train", ...args);
-  assertEquals(code, 0, err);
-  return Number(out.split("\n").at(-1).match(/^test accuracy ([\d.]+)$/)[1]);
-}
+const IRIS = "examples/data/iris.csv";
 
 /** Images of 6 by 6, each with one bright row, whose number is the label. */
 function writeImages(folder, part, count, pack) {
@@ -108,6 +93,8 @@ describe("deno task train and predict", () => {
         ["train --model rnn", "mlp or cnn"],
         [`train --data ${IRIS}`, "--label COLUMN"],
         ["train --data examples/data/digits.csv --label p0", "learns classes"],
+        ["train --task ranking", "classification or regression"],
+        ["train --drop a", "is for a table"],
         ["train --data examples", "has no train-images"],
         ["train --resume --out examples", "no such file"],
         ["predict", "--data is needed"],
