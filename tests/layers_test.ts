@@ -18,7 +18,12 @@ const LAYERS = [
 ];
 
 /** Internal modules that even the top row may import. */
-const SHARED = ["src/core/options.ts", "src/core/builtins.ts", "src/core/placement.ts"];
+const SHARED = [
+  "src/core/options.ts",
+  "src/core/builtins.ts",
+  "src/onnx/saved.ts",
+  "src/core/placement.ts",
+];
 
 const folderOf = (path) => LAYERS.flat().find((folder) => path.startsWith(folder));
 const rowOf = (path) => LAYERS.findIndex((row) => row.includes(folderOf(path)));
