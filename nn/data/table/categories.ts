@@ -15,10 +15,10 @@ export interface Categories {
 const MOST_FLAGS = 100;
 const FOLDS = 5;
 
-/** Letter case and spacing make no difference, except in short codes such as Aa and AA. */
+/** Letter case, spacing and a full stop make no difference, except in short codes such as Aa and AA. */
 export function keyOf(text: string): string {
   const key = text.normalize("NFKC").trim().replace(/\s+/g, " ");
-  return key.length > 2 ? key.toLowerCase() : key;
+  return key.length > 2 ? key.toLowerCase().replace(/(?<=\p{L}{3})\.$/u, "") : key;
 }
 
 /** Calls `f` once for each different cell. */

@@ -3,8 +3,7 @@ import { noMoreArguments } from "../../core/options.ts";
 import type { Bytes } from "../bytes.ts";
 import { findColumn } from "../csv/layout.ts";
 import { COLUMN, COLUMNS, DIALECT } from "../csv/options.ts";
-import { openRows, type Rows } from "../csv/rows.ts";
-import type { Row } from "../csv/split.ts";
+import { openRows } from "../csv/rows.ts";
 import { BadData, checkSize, show } from "../errors.ts";
 import { fromFile, fromText, type Path } from "../files.ts";
 import { checkValues } from "../options.ts";
@@ -13,6 +12,7 @@ import type { Source } from "../source.ts";
 import { ColumnReader } from "./columns.ts";
 import { findLayout, type Layout } from "./layout.ts";
 import { matchColumns, type Wanted } from "./matching.ts";
+import { eachRecord, someLines } from "./records.ts";
 import { Survey } from "./survey.ts";
 import type { ColumnSpec, Table, TableOptions } from "./types.ts";
 
@@ -62,34 +62,6 @@ function chooseColumns({ columns, header }: Layout, options: TableOptions): Want
   );
 }
 
-/** Visits the rows of data. Returns the lines on which the header comes again, as after `cat`. */
-async function eachRecord(
-  rows: Rows,
-  { header, data, width }: Layout,
-  visit: (row: Row) => void,
-): Promise<number[]> {
-  const repeats: number[] = [], names = header?.cells.join();
-  await rows.each((row) => {
-    const { line, cells } = row;
-    if (line < data[0].line) return;
-    if (cells[0] === header?.cells[0] && cells.join() === names && /\p{L}/u.test(names)) {
-      return void repeats.push(line);
-    }
-    if (cells.length < width && cells[0].startsWith("# ")) return;
-    const extra = cells.length > width
-      ? cells.findIndex((text, i) => i >= width && text !== "")
-      : -1;
-    if (extra < 0) return visit(row);
-    throw new BadData(
-      `line ${line}, column ${extra + 1}: ${
-        show(cells[extra])
-      } is outside the ${width} columns of ` +
-        "the other rows. Put quotes round any cell that holds the delimiter.",
-    );
-  });
-  return repeats;
-}
-
 function specsOf(
   wanted: readonly Wanted[],
   surveys: readonly Survey[],
@@ -124,14 +96,12 @@ async function decode(file: Source | string, options: TableOptions): Promise<Tab
   const reach = wanted.reduce((reach, { cell }) => Math.max(reach, cell + 1), 0),
     short: number[] = [];
   let count = 0;
-  const repeats = await eachRecord(rows, layout, ({ line, cells }) => {
+  const skipped = await eachRecord(rows, layout, ({ line, cells }) => {
     checkSize("the table", 8 * ++count * wanted.length);
     if (cells.length < reach) short.push(line);
     for (const survey of open) survey.add(cells[survey.column.cell] ?? "", line);
   });
-  if (repeats.length > 0) {
-    notes.push(`the header comes again on ${someLines(repeats)}, and is left out.`);
-  }
+  notes.push(...skipped);
   if (short.length > 0) {
     notes.push(`there are too few cells on ${someLines(short)}. The last are read as gaps.`);
   }
@@ -147,12 +117,8 @@ async function decode(file: Source | string, options: TableOptions): Promise<Tab
     rows: count,
     columns: readers.map(({ column }) => column),
     lines,
-    notes: [...notes, ...readers.flatMap((reader) => reader.notes)],
+    notes: [...notes, ...readers.flatMap((reader) => reader.finish())],
   };
-}
-
-function someLines([first, ...others]: readonly number[]): string {
-  return `line ${first}${others.length > 0 ? ` and ${others.length} more` : ""}`;
 }
 
 /**

@@ -27,6 +27,7 @@ const FORMS = {
   "a row of units": `${HEADER}\ncm,,-\n${BODY}`,
   "the header again": `${HEADER}\n${ROWS[0]}\n${HEADER}\n${ROWS.slice(1).join("\n")}`,
   "names in single quotes": `'size','coat','kind'\n${BODY}`,
+  "a total and a footer": `${CLEAN}Total,,\nSource: the vet\n`,
   "trailing delimiters": CLEAN.replaceAll("\n", ",,\n"),
 };
 
@@ -57,6 +58,7 @@ describe("readTable", () => {
   it("loses no row of a file with no header", async () => {
     assertEquals(Object.values(await read(BODY)), Object.values(TABLE));
     assertEquals((await read("x,s,e\nx,y,p\nb,s,e"))[0], ["x", "x", "b"]);
+    assertEquals((await read("1,x\n2,y\n,sum\n,sum"))[1].length, 4);
     assertEquals((await read(",,3\n1,2,3\n4,5,6"))[2], [3, 3, 6]);
     assertEquals((await read("2024-01-01,a\n2024-01-02,b"))[1], ["a", "b"]);
   });

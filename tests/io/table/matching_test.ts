@@ -40,6 +40,11 @@ describe("readTable, like another table,", () => {
 
   it("names what is lacking", async () => {
     await assertFails(read("doors,born\n4,2024-01-01", { like }), 'lacks "weight"');
+    await assertFails(
+      read(`doors,born,weight${"\n4,44279,1".repeat(3)}`, { like }),
+      "is a date",
+      "44279",
+    );
     await assertFails(read("4,5", { like }), "no header", '"doors", "born", "weight"');
     await assertFails(read("4,5", { like, label: 0 }), "Leave out label");
   });
