@@ -7,10 +7,8 @@ import type { Mask, Optimizer } from "./types.ts";
 function checkOptimizer(name: string, what: string, value: Optimizer): void {
   if (typeof value?.init === "function" && typeof value.update === "function") return;
   throw new TypeError(
-    `${name}: ${what} is ${
-      show(value)
-    }, and has no init and update. Pass a transformation, such as ` +
-      `optim.adam(1e-3).`,
+    `${name}: ${what} has no init and update: it is ${show(value)}. Pass a transformation, such ` +
+      `as optim.adam(1e-3).`,
   );
 }
 

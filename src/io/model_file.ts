@@ -75,7 +75,7 @@ export async function decodeModel(source: Source, custom: CustomParts): Promise<
   };
   const [flaw] = Object.entries(sound).find(([, holds]) => !holds) ?? [];
   if (flaw) throw new BadData(`the model is damaged: its ${flaw} field is missing or malformed.`);
-  const parts = rebuildParts({ model, optimizer, settings, extras }, custom) as Snapshot;
+  const parts = await rebuildParts({ model, optimizer, settings, extras }, custom) as Snapshot;
   try {
     return trainedModel({
       ...parts,

@@ -2,7 +2,7 @@
  * Layers, optimizers and other parts as plain data, and back. A file can name only what the tables
  * here hold, or what the caller hands in: nothing in it is run as code.
  */
-import { np, Tensor } from "../../mod.ts";
+import { np, Tensor, tree } from "../../mod.ts";
 import * as nn from "../../nn/mod.ts";
 import * as optim from "../../optim/mod.ts";
 import { BadData, show, showList } from "./errors.ts";
@@ -38,6 +38,11 @@ const BUILDERS = new Map([
      constantSchedule piecewiseConstantSchedule polynomialSchedule linearSchedule exponentialDecay
      cosineDecaySchedule joinSchedules warmupConstantSchedule warmupCosineDecaySchedule`,
   ),
+]);
+
+/** Builders from other modules, which load only for a file that names them. */
+const LATER = new Map<string, () => Promise<unknown>>([
+  ["onnx.layer", async () => (await import("../onnx/saved.ts")).restoreLayer],
 ]);
 
 /** The functions that a part may hold, such as activations and losses. Loading calls none. */
@@ -97,7 +102,7 @@ export function describeParts(operation: string, values: object, custom: CustomP
     const { name = "", args = [] } = part.recipe ?? {};
     // `fit` wraps a bare function or definition, and loading does so again.
     if (name === "nn.toLayer") return describe(args[0], path);
-    if (BUILDERS.has(name)) {
+    if (BUILDERS.has(name) || LATER.has(name)) {
       return { [KIND]: "call", name, args: describe(args, `${path} ${name}`) };
     }
     if (Array.isArray(part)) return part.map((item, i) => describe(item, `${path}[${i}]`));
@@ -116,7 +121,11 @@ export function describeParts(operation: string, values: object, custom: CustomP
 }
 
 /** The parts that `describeParts` described. */
-export function rebuildParts(described: object, custom: CustomParts): object {
+export async function rebuildParts(described: object, custom: CustomParts): Promise<object> {
+  const builders = new Map(BUILDERS), mentioned = new Set<unknown>(tree.leaves(described));
+  for (const [name, load] of LATER) {
+    if (mentioned.has(name)) builders.set(name, await load() as Callable);
+  }
   const missing = new Set<string>();
 
   const lookUp = (table: Map<string, Callable>, name: unknown): Callable => {
@@ -126,7 +135,7 @@ export function rebuildParts(described: object, custom: CustomParts): object {
     );
   };
   const call = (name: unknown, args: unknown) => {
-    const builder = lookUp(BUILDERS, name);
+    const builder = lookUp(builders, name);
     const values = rebuild(args);
     if (!Array.isArray(values)) {
       throw new BadData(`the model is damaged: ${name} has no arguments.`);

@@ -94,8 +94,26 @@ describe("a whole model", () => {
       nn.flatten(),
       nn.mlp([3, 2], { finalActivation: nn.softmax }),
     );
+    const branches = nn.sequential(
+      nn.parallel({
+        attended: nn.frozen(nn.multiHeadAttention(2, { kvHeads: 1, rotary: true, rotaryBase: 50 })),
+        both: nn.sequential(
+          nn.parallel([nn.gru(2, { returnSequences: true }), "sparsePlus"]),
+          nn.concatenate(),
+        ),
+      }),
+      nn.parallel({ attended: nn.dense(3, { activation: "elu" }), both: nn.frozen(nn.dense(3)) }),
+      nn.add(),
+      nn.positionEmbedding({ maxLength: 5 }),
+      nn.globalMaxPool({ axis: 1 }),
+    );
     const custom = { least: images.layers[6].recipe.args[0] };
-    for (const [model, x] of [[images, noise([2, 16])], [text, ints([[4, 0, 2]])]]) {
+    for (
+      const [model, x] of [[images, noise([2, 16])], [text, ints([[4, 0, 2]])], [
+        branches,
+        noise([2, 3, 4]),
+      ]]
+    ) {
       const params = model.init(key, x.shape.slice(1)),
         loaded = await roundTrip({ model, params }, { custom });
       assertIdentical(loaded.predict(x), nn.trainedModel({ model, params }).predict(x));

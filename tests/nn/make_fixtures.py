@@ -233,10 +233,59 @@ scalers = plain({
     "minMax": preprocessing.MinMaxScaler((-1, 3)).fit(table).transform(fresh),
 })
 
+
+
+def rotated(x, base):
+    """Rotary positions as a product of complex numbers, with the halves as their two parts."""
+    half = x.shape[-1] // 2
+    turns = jnp.exp(1j * jnp.arange(x.shape[1])[:, None, None] * base ** (-jnp.arange(half) / half))
+    z = (x[..., :half] + 1j * x[..., half:]) * turns
+    return jnp.concatenate([z.real, z.imag], -1)
+
+
+def grouped(p, x):
+    q, k, v = [affine(p[part], x).reshape(*x.shape[:2], -1, 4) for part in ["query", "key", "value"]]
+    mixed = jax.nn.dot_product_attention(rotated(q, 100.0), rotated(k, 100.0), v, is_causal=True)
+    return affine(p["output"], mixed.reshape(*x.shape[:2], -1))
+
+
+layer("multiHeadAttention", [4, {"causal": True, "headSize": 4, "kvHeads": 2, "rotary": True, "rotaryBase": 100}],
+      {"query": weights(2, 16), "key": weights(2, 8), "value": weights(2, 8), "output": weights(16, 2)}, sample(2, 4, 2), grouped)
+
+qkv, asking, shown = [sample(2, 3, 4, 2), sample(2, 4, 2, 2), sample(2, 4, 2, 2)], np.int32([3, 2]), np.int32([2, 4])
+products = {"inputs": plain(qkv), "cases": [
+    plain({"options": options, "y": jax.nn.dot_product_attention(*qkv, **keywords)})
+    for options, keywords in [
+        ({"querySeqLengths": asking, "keyValueSeqLengths": shown}, {"query_seq_lengths": asking, "key_value_seq_lengths": shown}),
+        ({"localWindowSize": [0, 2]}, {"local_window_size": (0, 2)}),
+        ({"localWindowSize": 1, "isCausal": True}, {"local_window_size": 1, "is_causal": True}),
+    ]
+]}
+
+points, positive = np.array([-3, -1, -0.4, 0, 0.7, 1, 2.5]), np.array([1e-9, 0.3, 0.7, 2, 30])
+activations = [
+    {"name": name, **plain({"x": x, "y": f(x), "grad": jax.grad(lambda x: f(x).sum())(x)})}
+    for name, f, x in [
+        ("identity", jax.nn.identity, points),
+        ("sparsePlus", jax.nn.sparse_plus, points),
+        ("sparseSigmoid", jax.nn.sparse_sigmoid, points),
+        ("log1mexp", jax.nn.log1mexp, positive),
+        ("logmeanexp", jax.nn.logmeanexp, points * 400),
+    ]
+]
+
+heft = abs(sample(30)) * rng.choice(2, 30, p=[0.2, 0.8])
+scored += [("accuracy", many, truth, {"weights": heft.tolist()}, metrics.accuracy_score(truth, many.argmax(1), sample_weight=heft)),
+           ("precision", single, yes, {"weights": heft.tolist()}, metrics.precision_score(yes, single > 0, sample_weight=heft)),
+           ("f1", many, truth, {"weights": heft.tolist(), "average": "weighted"}, metrics.f1_score(truth, many.argmax(1), sample_weight=heft, average="weighted")),
+           ("r2", logits, values, {"weights": share.tolist()}, metrics.r2_score(values, logits, sample_weight=share))]
+
 with open("tests/fixtures/nn/expected.json", "w") as file:
     json.dump({
         "initializers": initializers,
+        "activations": activations,
         "layers": layers,
+        "products": products,
         "losses": losses,
         "metrics": [{"name": n, "options": o, **plain({"outputs": x, "targets": y, "value": v})} for n, x, y, o, v in scored],
         "scalers": scalers,

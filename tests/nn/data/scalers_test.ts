@@ -38,4 +38,13 @@ describe("scalers", () => {
     );
     assertThrows(() => nn.minMaxScaler([[1, 2], [3, NaN]]), RangeError, "feature 1");
   });
+
+  it("standardize values whose squares, sums or differences a float32 cannot hold", async () => {
+    for (const scale of [1e-25, 1e25, 1e38]) {
+      const x = np.array([[3], [3], [3], [3], [-2]]).mul(scale), scaler = nn.standardScaler(x);
+      await assertAllClose(scaler.transform(x), [[0.5], [0.5], [0.5], [0.5], [-2]]);
+      await assertAllClose(scaler.inverse(scaler.transform(x)), x, { atol: 0 });
+    }
+    assertThrows(() => nn.minMaxScaler([3e38, -3e38]), RangeError, "too wide");
+  });
 });

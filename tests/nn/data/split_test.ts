@@ -31,4 +31,19 @@ describe("trainTestSplit", () => {
     );
     assertThrows(() => nn.trainTestSplit({ x, y: [1] }), RangeError, "same number");
   });
+
+  it("keeps weights, lengths and several inputs with their examples", () => {
+    const { test } = nn.trainTestSplit({
+      x: { a: x, b: x.neg() },
+      y: x,
+      weights: x.mul(2),
+      lengths: x.add(1),
+    });
+    assertIdentical([test.x.a, test.x.b, test.weights, test.lengths], [
+      test.y,
+      test.y.neg(),
+      test.y.mul(2),
+      test.y.add(1),
+    ]);
+  });
 });

@@ -2,8 +2,9 @@ import { assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { np } from "../../../mod.ts";
 import * as nn from "../../../nn/mod.ts";
+import { assertAllClose } from "../../../src/testing/mod.ts";
 import { ints } from "../support.ts";
-import { data, descend, held, quiet } from "./support.ts";
+import { data, descend, held, noisy, quiet } from "./support.ts";
 
 describe("fit", () => {
   it("stops at a loss that is not finite, and says where", async () => {
@@ -73,5 +74,24 @@ describe("fit", () => {
     );
     const run = await nn.fit(model, { x: ints([[0, 1], [3, 2]]), y }, quiet);
     await assertRejects(async () => await run.predict(ints([[0, -1]])), RangeError, "id -1");
+  });
+
+  it("refuses batches of one under batch norm, but not a last one", async () => {
+    await assertRejects(
+      () => nn.fit(noisy, data, { ...quiet, batchSize: 1 }),
+      RangeError,
+      "one value for each channel",
+    );
+    const norm = nn.batchNorm(), options = { ...quiet, batchSize: 49, shuffle: false };
+    const sealed = {
+      ...norm,
+      apply: undefined,
+      applyWithState: (p, s, x, { training }) => norm.applyWithState(p, s, x, { training }),
+    };
+    // The last example teaches the statistics nothing, or else it joins the batch before.
+    for (const [layer, rows] of [[norm, ":49"], [sealed, ":"]]) {
+      const { state } = await nn.fit(nn.sequential(layer, nn.dense(3)), data, options);
+      await assertAllClose(state[0].mean, data.x.slice(rows).mean(0).mul(0.1));
+    }
   });
 });

@@ -1,8 +1,8 @@
-import { assertThrows } from "@std/assert";
+import { assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { np } from "../../../mod.ts";
+import { np, vmap } from "../../../mod.ts";
 import * as nn from "../../../nn/mod.ts";
-import { key } from "../support.ts";
+import { key, noise } from "../support.ts";
 
 describe("mistakes", () => {
   const model = nn.sequential(nn.relu, nn.sequential(nn.dense(3), nn.dropout(0.5)));
@@ -53,4 +53,24 @@ describe("mistakes", () => {
       [() => nn.dropout(1), "below 1"],
     ]
   ) it(message, () => void assertThrows(call, Error, message));
+});
+
+describe("a layer that takes any rank", () => {
+  it("notices that vmap has taken its batch axis away", () => {
+    const images = noise([2, 4, 4, 4]);
+    for (
+      const layer of [
+        nn.globalAvgPool(),
+        nn.maxPool(2),
+        nn.upsample(2),
+        nn.flatten(),
+        nn.batchNorm(),
+      ]
+    ) {
+      const params = layer.init(key, [4, 4, 4]), state = layer.initState([4, 4, 4]);
+      const apply = (x) => layer.apply(params, x, { state });
+      assertThrows(() => vmap(apply)(images), TypeError, "one example and not a batch");
+      assertEquals(vmap((x) => apply(x.slice(null)).slice(0))(images).shape, apply(images).shape);
+    }
+  });
 });

@@ -3,7 +3,7 @@ import { describe, it } from "@std/testing/bdd";
 import { jit, makeGraph, np } from "../../../mod.ts";
 import * as nn from "../../../nn/mod.ts";
 import { assertAllClose } from "../../../src/testing/mod.ts";
-import { key, noise } from "../support.ts";
+import { fixture, key, noise, tensors } from "../support.ts";
 
 describe("sequence layers", () => {
   const x = noise([2, 6, 4]);
@@ -35,5 +35,15 @@ describe("sequence layers", () => {
       bias = np.array([Math.log(3) + 2, 0]);
     const mixed = nn.dotProductAttention(query, keys, keys.mul(8), { bias, scale: 2 });
     await assertAllClose(mixed, np.array([[[2]]]), { rtol: 1e-5 });
+  });
+
+  it("attend as JAX does, with grouped queries, lengths and windows", async () => {
+    const { inputs, cases } = fixture("nn/expected.json").products;
+    for (const { options: { localWindowSize, ...rest }, y } of cases) {
+      const options = { ...tensors(rest, "int32"), localWindowSize };
+      await assertAllClose(nn.dotProductAttention(...inputs.map((x) => np.array(x)), options), y, {
+        atol: 1e-5,
+      });
+    }
   });
 });

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { jit, np, valueAndGrad, vmap } from "../../../mod.ts";
+import { grad, jit, np, valueAndGrad, vmap } from "../../../mod.ts";
 import * as nn from "../../../nn/mod.ts";
 import { assertAllClose } from "../../../src/testing/mod.ts";
 import { fixture, ints, noise, tensors } from "../support.ts";
@@ -85,6 +85,57 @@ describe("losses", () => {
       () => nn.crossEntropy(logits, labels, { weights: np.ones([3]) }),
       TypeError,
       "weights",
+    );
+  });
+
+  it("reach their limits at infinite logits", async () => {
+    const I = Infinity;
+    for (
+      const [name, outputs, targets, value, slope] of [
+        ["crossEntropy", [[I, 0]], [0], 0, [[0, 0]]],
+        ["crossEntropy", [[I, -I]], [[1, 0]], 0, [[0, 0]]],
+        ["crossEntropy", [[I, 0]], [1], I, [[1, -1]]],
+        ["klDivergence", [[I, 0]], [[1, 0]], 0, [[0, 0]]],
+        ["binaryCrossEntropy", [I, -I], [1, 0], 0, [0, 0]],
+        ["binaryCrossEntropy", [I, -I], [0, 1], I, [0.5, -0.5]],
+        ["hinge", [I, -I], [1, 0], 0, [0, 0]],
+        ["hinge", [[I, 0, -I]], [0], 0, [[0, 0, 0]]],
+        ["huber", [I, -I], [0, 0], I, [0.5, -0.5]],
+      ]
+    ) {
+      const f = valueAndGrad((x) => nn[name](x, targets)), x = np.array(outputs);
+      await assertAllClose([f(x), jit(f)(x)], [[value, slope], [value, slope]]);
+    }
+  });
+
+  it("take nothing from an example of weight 0, whatever it holds", async () => {
+    await assertAllClose(
+      nn.crossEntropy(np.array([[2, 0], [0, 1]]), [0, -1], { weights: [1, 0] }),
+      0.126928,
+    );
+    const outputs = np.array([[2, 0.5], [NaN, Infinity]]), rows = np.array([[0, 1], [NaN, 7]]);
+    const options = { weights: np.array([3, 0]) };
+    for (
+      const [names, targets] of [
+        [
+          "meanSquaredError meanAbsoluteError huber hinge crossEntropy binaryCrossEntropy klDivergence r2 f1",
+          rows,
+        ],
+        ["hinge crossEntropy accuracy recall", ints([1, -100])],
+      ]
+    ) {
+      for (const name of names.split(" ")) {
+        const f = valueAndGrad((x, y, options?) => nn[name](x, y, options));
+        const [value, slope] = f(outputs.slice(":1"), targets.slice(":1"));
+        const expected = [value, np.pad(slope, [[0, 1], [0, 0]])];
+        await assertAllClose(nn[name](outputs, targets, options), value);
+        if (name !== "r2") await assertAllClose(jit(f)(outputs, targets, options), expected);
+      }
+    }
+    assertThrows(
+      () => nn.crossEntropy(np.ones([2, 2]), [0, -1], { weights: [0, 1] }),
+      RangeError,
+      "label -1",
     );
   });
 });

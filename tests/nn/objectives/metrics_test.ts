@@ -9,7 +9,7 @@ const expected = fixture("nn/expected.json"), CLOSE = { rtol: 1e-9, atol: 1e-10 
 
 describe("metrics", () => {
   for (const { name, ...data } of expected.metrics) {
-    it(`${name} ${JSON.stringify(data.options)} matches scikit-learn`, () =>
+    it(`${name} ${JSON.stringify({ ...data.options, weights: data.options.weights?.length })} matches scikit-learn`, () =>
       inFloat64(async () => {
         const { outputs, targets, options, value } = tensors(data);
         await assertAllClose(
@@ -31,5 +31,14 @@ describe("metrics", () => {
     );
     assertThrows(() => jit((x, y) => nn.f1(x, y))(predicted, actual), TypeError, "{ classes }");
     assertThrows(() => nn.f1(predicted, actual, { average: "binary" }), TypeError, "cannot be");
+  });
+
+  it("give one R² at any scale", async () => {
+    for (const scale of [1, 1e-25, 1e25]) {
+      await assertAllClose(
+        nn.r2(np.array([1, 2, 4]).mul(scale), np.array([1, 2, 3]).mul(scale)),
+        0.5,
+      );
+    }
   });
 });
