@@ -6,7 +6,7 @@ import * as optim from "../../../optim/mod.ts";
 import * as io from "../../../src/io/mod.ts";
 import { assertAllClose } from "../../../src/testing/mod.ts";
 import { assertIdentical, key, noise } from "../support.ts";
-import { data, learned, quiet } from "./support.ts";
+import { learned, quiet } from "./support.ts";
 
 const x = { image: noise([12, 1, 4, 4]), table: noise([12, 5], 2) };
 const y = { kind: np.arange(12).mod(3), price: noise([12], 3) };

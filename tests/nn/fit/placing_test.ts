@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { devicePut, memoryStats, np } from "../../../mod.ts";
+import { devicePut, memoryStats } from "../../../mod.ts";
 import * as nn from "../../../nn/mod.ts";
 import * as optim from "../../../optim/mod.ts";
 import { assertAllClose } from "../../../src/testing/mod.ts";

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { grad, jit, np, valueAndGrad, vmap } from "../../../mod.ts";
+import { jit, np, valueAndGrad, vmap } from "../../../mod.ts";
 import * as nn from "../../../nn/mod.ts";
 import { assertAllClose } from "../../../src/testing/mod.ts";
 import { fixture, ints, noise, tensors } from "../support.ts";
