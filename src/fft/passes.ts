@@ -3,17 +3,12 @@
  * of `rest` interleaved subsequences, its transform of length `done`. A pass joins `radix` of them.
  * It reads slices and writes one concatenation, so it compiles to one kernel and nothing is permuted.
  */
-import { range, repeated } from "../core/lists.ts";
-import { sizeOf } from "../core/shape.ts";
+import { repeated } from "../core/lists.ts";
 import * as p from "../primitives/mod.ts";
 import { both, multiply, type Parts } from "../transforms/complex/functions.ts";
 import { butterfly, times } from "./butterflies.ts";
 import { chirp, type Pair, root, spectrum, table } from "./tables.ts";
 
-/** A pass joins up to 2³ transforms. More would spill far more values than it saves in traffic. */
-const MAX_TWOS = 3;
-/** A row shorter than this is too few vectors to pay for starting it. */
-const MIN_ROW = 16;
 /** Primes up to this have a butterfly, whose length grows with their square. */
 const MAX_BUTTERFLY = 13;
 /** Primes up to this are a matrix product. Past it, the two longer transforms of a convolution cost less. */
@@ -27,11 +22,14 @@ function primeFactors(n: number): number[] {
   return n > 1 ? [...factors, n] : factors;
 }
 
-/** The odd primes, and then the twos in as few and as even groups as will do. */
+/**
+ * The odd primes, and then fours. A pass of eight follows 32 streams of memory that all fall in one
+ * set of the cache, so it is used only in place of a four and a two.
+ */
 function radicesOf(n: number): number[] {
   const primes = primeFactors(n), odd = primes.filter((prime) => prime > 2).reverse();
-  const twos = primes.length - odd.length, groups = Math.ceil(twos / MAX_TWOS);
-  return [...odd, ...range(groups).map((i) => 2 ** Math.floor((twos + groups - 1 - i) / groups))];
+  const twos = primes.length - odd.length, fours = repeated(4, twos >> 1);
+  return twos % 2 === 0 ? [...odd, ...fours] : [...odd, twos > 1 ? 8 : 2, ...fours.slice(1)];
 }
 
 /** The least length of at least `n` that has only small factors. */
@@ -46,64 +44,44 @@ export function fastLength(n: number): number {
 export function transform(x: Parts, axis: number, scale = 1): Parts {
   const { shape } = x[0], n = shape[axis], radices = radicesOf(n);
   if (radices[0] > MAX_MATRIX) return bluestein(x, axis, scale);
-  const [outer, inner] = [shape.slice(0, axis), shape.slice(axis + 1)];
-  const shaped = (...sizes: number[]) =>
-    both(x, (a) => p.reshape(a, [...outer, ...sizes, ...inner]));
-  // Vectors run along the matrix's rows, so it is turned once its rows have become too short.
-  let done = 1, isTurned = false;
+  let done = 1;
   for (const radix of radices) {
     const rest = n / done / radix;
-    if (!isTurned && rest * sizeOf(inner) < MIN_ROW) {
-      x = both(shaped(done, radix * rest), (a) => p.moveAxis(a, axis, axis + 1));
-      isTurned = true;
-    }
-    const last = rest === 1 ? scale : 1;
-    x = isTurned
-      ? pass(shaped(radix, rest, done), { from: axis, along: axis + 2, to: axis + 1 }, last)
-      : pass(shaped(done, radix, rest), { from: axis + 1, along: axis, to: axis }, last);
+    const split = [...shape.slice(0, axis), done, radix, rest, ...shape.slice(axis + 1)];
+    x = pass(both(x, (a) => p.reshape(a, split)), axis, rest === 1 ? scale : 1);
     done *= radix;
   }
-  return n === 1 ? times(x, scale) : shaped(n);
+  return both(n === 1 ? times(x, scale) : x, (a) => p.reshape(a, shape));
 }
 
-interface PassAxes {
-  /** The axis that chooses among the transforms to join. */
-  readonly from: number;
-  /** The axis of their frequencies. */
-  readonly along: number;
-  /** Where the axis `from` goes in the result: just before `along`. */
-  readonly to: number;
-}
-
-function pass(x: Parts, axes: PassAxes, scale: number): Parts {
-  const { from, along, to } = axes;
-  const { shape, dtype } = x[0], radix = shape[from], done = shape[along];
-  const plane = shape.map((n, i) => i === along || i === from ? n : 1);
-  const columns = from < along ? done : radix;
+/** From `[done, radix, rest]`, which start at `axis`, to `[radix, done, rest]`. */
+function pass(x: Parts, axis: number, scale: number): Parts {
+  const { shape, dtype } = x[0], across = axis + 1, [done, radix] = shape.slice(axis);
+  const plane = shape.map((n, i) => i === axis || i === across ? n : 1);
   const twiddles = table(
     plane,
     dtype,
-    (i) => root(Math.floor(i / columns) * (i % columns), done * radix),
+    (i) => root(Math.floor(i / radix) * (i % radix), done * radix),
   );
-  if (radix > MAX_BUTTERFLY) return byMatrix(done > 1 ? multiply(x, twiddles) : x, axes, scale);
+  if (radix > MAX_BUTTERFLY) return byMatrix(done > 1 ? multiply(x, twiddles) : x, axis, scale);
 
   const pointsOf = (z: Parts): Parts[] => {
-    const [re, im] = z.map((a) => p.split(p.stretch(a, shape), repeated(1, radix), from));
+    const [re, im] = z.map((a) => p.split(p.stretch(a, shape), repeated(1, radix), across));
     return re.map((a, q) => [a, im[q]]);
   };
   const turns = pointsOf(twiddles);
   const results = butterfly(pointsOf(x).map((z, q) => q && done > 1 ? multiply(z, turns[q]) : z));
   // Both parts go into one array, so that the kernel that makes one also makes the other.
   const pieces = [0, 1].flatMap((part) =>
-    results.map((z) => p.moveAxis(p.mul(z[part], scale), from, to))
+    results.map((z) => p.moveAxis(p.mul(z[part], scale), across, axis))
   );
-  const [re, im] = p.split(p.concatenate(pieces, to), [radix, radix], to);
+  const [re, im] = p.split(p.concatenate(pieces, axis), [radix, radix], axis);
   return [re, im];
 }
 
 /** A butterfly that would be too long to write out is a product with the transform's matrix. */
-function byMatrix(x: Parts, { from, to }: PassAxes, scale: number): Parts {
-  const { shape, dtype } = x[0], radix = shape[from];
+function byMatrix(x: Parts, axis: number, scale: number): Parts {
+  const { shape, dtype } = x[0], radix = shape[axis + 1];
   const matrix = table(
     [radix, radix],
     dtype,
@@ -112,9 +90,9 @@ function byMatrix(x: Parts, { from, to }: PassAxes, scale: number): Parts {
   const product = multiply(
     times(matrix, scale),
     x,
-    (a, b) => p.dot(a, b, { contract: [[1], [from]], batch: [[], []] }),
+    (a, b) => p.dot(a, b, { contract: [[1], [axis + 1]], batch: [[], []] }),
   );
-  return both(product, (a) => p.moveAxis(a, 0, to));
+  return both(product, (a) => p.moveAxis(a, 0, axis));
 }
 
 /** As jk = (j² + k² − (k − j)²) / 2, any transform is a convolution, which may take a fast length. */

@@ -28,7 +28,7 @@ function errorOf(x, spectrum) {
   return Math.max(...errors) / Math.sqrt(n);
 }
 
-// Each radix, each way that a large prime is done, and lengths past the point where rows are turned.
+// Each radix, each way that a large prime is done, and lengths that threads share.
 const LENGTHS = [1, 2, 12, 77, 26, 17 * 19 * 2, 131, 2 * 257, 2048, 10007, 36000];
 const ALLOWED = { complex64: 2e-6, complex128: 1e-13 };
 
@@ -66,7 +66,7 @@ describe("the FFT", () => {
   });
 
   it("compiles to a kernel for each pass", () => {
-    const { kernels } = jit(np.fft.fft).lower(signal([8 ** 4], "complex64"));
+    const { kernels } = jit(np.fft.fft).lower(signal([4 ** 4], "complex64"));
     assert(kernels.length <= 5, kernels.map(({ name }) => name).join());
   });
 
