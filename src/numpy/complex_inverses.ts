@@ -2,6 +2,8 @@
  * The inverse circular and hyperbolic functions of a complex number, by Kahan's formulas. They work
  * on the parts, so that on a branch cut the sign of a zero picks the side.
  */
+import { scalar } from "../core/concrete.ts";
+import { realOf } from "../core/dtype.ts";
 import type { Tensor } from "../core/tensor.ts";
 import * as p from "../primitives/mod.ts";
 
@@ -24,22 +26,23 @@ export const rootsAroundOne = (z: Tensor): Tensor[] =>
 export const hyperbolicRoot = (z: Tensor): Tensor =>
   p.mul(p.sqrt(moved(z, -1)), p.sqrt(moved(z, 1)));
 
+/** arcsinh Im(conj(u) · v). A product that could overflow is taken at a quarter, which moves it by log 4. */
+function height(u: Tensor, v: Tensor, arcsinh: Elementwise): Tensor {
+  const large = p.gt(p.abs(v), 1e15), factor = p.select(large, scalar(0.25, realOf(v.dtype)), 1);
+  const y = arcsinh(p.imag(p.mul(p.conj(u), p.scaled(v, factor))));
+  return p.select(large, p.add(y, p.mul(p.sign(y), Math.log(4))), y);
+}
+
 /** `arcsinh` is the real function. */
 export function complexArcsin(z: Tensor, arcsinh: Elementwise): Tensor {
   const [minus, plus] = rootsAroundOne(z);
-  return p.complex(
-    p.atan2(p.real(z), p.real(p.mul(minus, plus))),
-    arcsinh(p.imag(p.mul(p.conj(minus), plus))),
-  );
+  return p.complex(p.atan2(p.real(z), p.real(p.mul(minus, plus))), height(minus, plus, arcsinh));
 }
 
 /** `arcsinh` is the real function. */
 export function complexArccos(z: Tensor, arcsinh: Elementwise): Tensor {
   const [minus, plus] = rootsAroundOne(z);
-  return p.complex(
-    p.mul(p.atan2(p.real(minus), p.real(plus)), 2),
-    arcsinh(p.imag(p.mul(p.conj(plus), minus))),
-  );
+  return p.complex(p.mul(p.atan2(p.real(minus), p.real(plus)), 2), height(plus, minus, arcsinh));
 }
 
 const withSignOf = (x: Tensor, magnitude: Tensor): Tensor =>

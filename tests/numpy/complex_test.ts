@@ -33,10 +33,11 @@ describe("complex tensors", () => {
     }
   });
 
-  it("have the true derivative of sign, and of a product with repeated indices", async () => {
+  it("have the true derivative of sign, of arccosh, and of a product with repeated indices", async () => {
     const [a, b] = [values([3]), values([3], 1)];
     const parts = (f) => (a, b) => [np.real, np.imag].map((part) => part(f(lax.complex(a, b))));
     await checkGrads(parts(np.sign), [a, b], { order: 2 });
+    await checkGrads(parts(np.arccosh), [a, b]);
     await checkGrads(parts((w) => w.at([1, 1, 0]).multiply(w)), [a, b]);
   });
 
