@@ -1,11 +1,21 @@
 /** Operations that `np` has in another form, as `jax.lax` spells them. */
-import { range } from "../core/lists.ts";
+import { range, replaced } from "../core/lists.ts";
 import { checkOptions, noMoreArguments } from "../core/options.ts";
+import { sameShape, type Shape } from "../core/shape.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
-import { checkWhole, toAxes, toAxis } from "../numpy/arguments.ts";
+import { fft as transform, type FftKind } from "../fft/primitive.ts";
+import { checkChoice, checkWhole, toAxes, toAxis, toShape } from "../numpy/arguments.ts";
 import { product, PRODUCT_OPTIONS, type ProductOptions } from "../numpy/products.ts";
-import { asTensor, promote, toReal, withRank } from "../numpy/promotion.ts";
+import {
+  asTensor,
+  cast,
+  complexKind,
+  promote,
+  toFloat,
+  toReal,
+  withRank,
+} from "../numpy/promotion.ts";
 import * as p from "../primitives/mod.ts";
 
 /** `onTrue` where the boolean `which` holds, and `onFalse` elsewhere. */
@@ -133,4 +143,21 @@ export function cummax(x: Tensor, axis: number = 0, options?: CumulativeOptions)
 export function cummin(x: Tensor, axis: number = 0, options?: CumulativeOptions): Tensor {
   noMoreArguments("cummin", arguments, 3);
   return running("cummin", "min", x, axis, options);
+}
+
+/** Which transform. The inverses divide by the number of points. */
+export type FftType = "fft" | "ifft" | "rfft" | "irfft" | "FFT" | "IFFT" | "RFFT" | "IRFFT";
+
+/** The Fourier transform along the last axes, whose signal has these `lengths`. Unlike `np.fft`, it never pads. */
+export function fft(operand: Tensor, type: FftType, lengths: Shape): Tensor {
+  noMoreArguments("fft", arguments, 3);
+  const kinds = ["fft", "ifft", "rfft", "irfft"] as const;
+  const kind = checkChoice("fft", "the type", String(type).toLowerCase() as FftKind, kinds);
+  const x = kind === "rfft" ? toFloat("fft", operand) : asTensor("fft", operand);
+  const sizes = toShape("fft", lengths), last = sizes.length - 1;
+  const needed = kind === "irfft" ? replaced(sizes, last, (sizes[last] >> 1) + 1) : sizes;
+  if (last < 0 || sizes.includes(0) || !sameShape(x.shape.slice(-sizes.length), needed)) {
+    throw new TypeError(`fft: the lengths [${sizes}] do not suit the last axes of ${showType(x)}.`);
+  }
+  return transform(kind === "rfft" ? x : cast(x, complexKind(x)), kind, sizes);
 }

@@ -84,7 +84,7 @@ export function scaleOf(x: Tensor, axes: readonly number[], exponents?: readonly
   const unit = single
     ? bitcast(and(bitcast(bounded, "int32"), 0x7f800000), "float32")
     : pow(2, floor(mul(log(bounded), Math.LOG2E)));
-  return convertLike(select(lt(largest, Infinity), div(1, unit), 1), largest);
+  return convertLike(div(1, unit), largest);
 }
 
 /** `x` times a real factor. */

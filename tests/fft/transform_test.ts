@@ -35,7 +35,7 @@ const ALLOWED = { complex64: 2e-6, complex128: 1e-13 };
 describe("the FFT", () => {
   for (const [i, n] of LENGTHS.entries()) {
     const dtype = i % 2 === 0 ? "complex64" : "complex128";
-    it(`of ${n} points in ${dtype} meets its definition, and is undone`, async () => {
+    it(`of ${n} points in ${dtype} meets its definition, and is undone`, () => {
       const z = signal([2, n], dtype), { fft, ifft, rfft, irfft } = np.fft;
       const [whole, half] = [fft(z), rfft(z.real)];
       assertEquals(half.shape, [2, (n >> 1) + 1]);
@@ -49,7 +49,7 @@ describe("the FFT", () => {
     });
   }
 
-  it("along two axes is one along each", async () => {
+  it("along two axes is one along each", () => {
     const z = signal([34, 131], "complex128"), { fft, fft2 } = np.fft;
     assert(np.abs(fft2(z).sub(fft(fft(z), { axis: 0 }))).max().item() < 1e-11);
   });

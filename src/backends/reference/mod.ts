@@ -1,16 +1,35 @@
 /** The reference backend: plain JS that is plainly right. The others are held against it. */
 import { type Device, HostStorage } from "../../core/device.ts";
 import { showGraph } from "../../core/print.ts";
+import type { TensorType } from "../../core/type.ts";
+import { meanP, reduceP } from "../../primitives/mod.ts";
+import type { HostArray } from "./arrays.ts";
 import { hostArray, runGraph, runPrimitive } from "./interpret.ts";
+import { applyOperation } from "./operations.ts";
+
+type Axes = { readonly axes: readonly number[] };
+
+/** The sum over the count, unless that overflows. Only then is the whole body of `mean` worth running. */
+function plainMean(inputs: readonly HostArray[], { axes }: Axes, types: readonly TensorType[]) {
+  const results = applyOperation(reduceP, inputs, { op: "add", axes }, types);
+  const [{ elements }] = results, count = inputs[0].elements.length / elements.length;
+  for (let i = 0; i < elements.length; i++) {
+    if (!Number.isFinite(elements[i] /= count)) return undefined;
+  }
+  return results;
+}
 
 export const referenceDevice: Required<Device> = {
   name: "reference",
 
   upload: (elements) => new HostStorage(elements),
 
-  evaluate: (primitive, inputs, params, types) =>
-    runPrimitive(primitive, inputs.map((x) => hostArray(x, primitive.name)), params, types)
-      .map(({ elements }) => new HostStorage(elements)),
+  evaluate(primitive, inputs, params, types) {
+    const operands = inputs.map((x) => hostArray(x, primitive.name));
+    const results = (primitive.name === meanP.name && plainMean(operands, params as Axes, types)) ||
+      runPrimitive(primitive, operands, params, types);
+    return results.map(({ elements }) => new HostStorage(elements));
+  },
 
   compile(whole) {
     const graph = whole.pruned();

@@ -3,7 +3,6 @@ import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { checkpoint, devicePut, grad, jacfwd, jit, lax, np } from "../../../mod.ts";
 import { assertAllClose } from "../../../src/testing/mod.ts";
-import { values } from "../../support/tensors.ts";
 
 const z = lax.complex(np.array([1, 0, 2]), np.array([1, -1, 0]));
 const i = lax.complex(0, 1);
