@@ -21,7 +21,7 @@ import {
   unless,
 } from "./matrices.ts";
 import { basisOf, inverseGaps } from "./orthogonal.ts";
-import { hessenberg } from "./routines/reductions.ts";
+import { balance, hessenberg } from "./routines/reductions.ts";
 import * as routines from "./routines/schur.ts";
 import { solve } from "./triangular.ts";
 
@@ -83,7 +83,7 @@ function normalized(rows: Tensor): Tensor {
 const eigP = /* @__PURE__ */ matrixPrimitive<{ computeVectors: boolean }>("eig", {
   body([a], { computeVectors }) {
     if (sidesOf(a)[0] === 0) return [diagonalOf(a), ...computeVectors ? [a] : []].map(toComplex);
-    const [balanced, order, scales] = runRoutine("balance", [a], routines.balance);
+    const [balanced, order, scales] = runRoutine("balance", [a], balance);
     const [t, z] = schurForm(balanced, computeVectors), w = eigenvaluesOf(t);
     if (!computeVectors) return [w];
     const [triangle, basis] = triangularForm(t, z);

@@ -22,7 +22,7 @@ import {
   type Value,
   Variable,
 } from "../language/values.ts";
-import { divide, larger, scaleFor, sumOf, swap, withSign } from "./blocks.ts";
+import { larger, scaleFor, sumOf, withSign } from "./blocks.ts";
 import { reflect } from "./householder.ts";
 
 /** Two to four sweeps for each value are usual. */
@@ -242,52 +242,4 @@ export function triangularVectors(r: Routine, t: Matrix): Matrix[] {
       }),
   );
   return [vectors];
-}
-
-/**
- * An exact similarity that makes the eigenvalues less sensitive. It moves those that can be read off
- * to the corners, and evens out each row with its column. Also gives the rows' order and scales.
- */
-export function balance(r: Routine, a: Matrix): Matrix[] {
-  const [n] = r.shapeOf(a), [order, scales] = [r.matrix(n, 1, 1), r.matrix(n, 1, 1)];
-  r.serial(() => {
-    loop(0, n, (i) => order.put(i, i));
-    scales.fill(0, n, () => 1);
-    const low = new Counter(0), high = new Counter(n);
-    const sizeOf = (x: Matrix, from: Int = low.now, to: Int = high.now) =>
-      sumOf(from, to, 1, (j) => x.get(j).size);
-    for (const lines of [a, a.T]) {
-      const next = new Counter(low.now);
-      whilst(() => before(next.now, high.now), () => {
-        const i = next.now, line = lines.row(i);
-        next.set(i.plus(1));
-        when(sizeOf(line, low.now, i).plus(sizeOf(line, i.plus(1))).atMost(0), () => {
-          const corner = lines === a ? high.now.minus(1) : low.now;
-          for (const x of [a, a.T, order]) swap(x.row(i), x.row(corner), x === order ? 1 : n);
-          if (lines === a) high.set(corner);
-          else low.set(corner.plus(1));
-          next.set(low.now);
-        });
-      });
-    }
-    const passes = new Counter(0), wanted = new Counter(1);
-    whilst(() => before(passes.now, least(wanted.now, 100)), () => {
-      passes.set(passes.now.plus(1));
-      loop(low.now, high.now, (i) => {
-        const row = sizeOf(a.row(i)), column = sizeOf(a.T.row(i)), diagonal = a.get(i, i);
-        const factor = scaleFor(r, row.sqrt.over(column.sqrt).times(Math.SQRT2));
-        when(
-          column.times(factor).plus(row.over(factor)).below(row.plus(column).times(0.95)),
-          () => {
-            divide(a.row(i), 0, n, factor);
-            divide(a.T.row(i), 0, n, toValue(1).over(factor));
-            a.set(i, i, diagonal);
-            scales.put(i, scales.get(i).times(factor));
-            wanted.set(passes.now.plus(1));
-          },
-        );
-      });
-    });
-  });
-  return [a, order, scales];
 }

@@ -48,10 +48,10 @@ export interface SvdOptions extends Hints, Omit<linalg.SvdOptions, "hermitian"> 
 export function svd(a: TensorLike, options: SvdOptions & { readonly computeUv: false }): Tensor;
 /** `[u, s, vh]`, as `np.linalg.svd` gives them. */
 export function svd(a: TensorLike, options?: SvdOptions): [Tensor, Tensor, Tensor];
-export function svd(a: TensorLike): Tensor | Tensor[] {
+export function svd(a: TensorLike, options?: object): Tensor | Tensor[] {
   return linalg.svd(
     a,
-    optionsOf<SvdOptions>("svd", arguments, 1, { fullMatrices: true, computeUv: true }),
+    optionsOf<SvdOptions>("svd", arguments, 1, options, { fullMatrices: true, computeUv: true }),
   );
 }
 
@@ -69,8 +69,8 @@ export interface EighOptions extends Hints {
 export function eigh(a: TensorLike, options: EighOptions & { readonly eigvalsOnly: true }): Tensor;
 /** `[w, v]`: the eigenvalues of a Hermitian matrix in ascending order, and its eigenvectors as columns. */
 export function eigh(a: TensorLike, options?: EighOptions): [Tensor, Tensor];
-export function eigh(a: TensorLike): Tensor | Tensor[] {
-  const { b, eigvalsOnly } = optionsOf<EighOptions>("eigh", arguments, 1, {
+export function eigh(a: TensorLike, options?: object): Tensor | Tensor[] {
+  const { b, eigvalsOnly } = optionsOf<EighOptions>("eigh", arguments, 1, options, {
     b: null,
     lower: true,
     eigvalsOnly: false,
@@ -106,13 +106,14 @@ export function eighTridiagonal(
   e: TensorLike,
   options?: EighTridiagonalOptions,
 ): [Tensor, Tensor];
-export function eighTridiagonal(d: TensorLike, e: TensorLike): Tensor | Tensor[] {
+export function eighTridiagonal(d: TensorLike, e: TensorLike, options?: object): Tensor | Tensor[] {
   const name = "eighTridiagonal",
     usual = { eigvalsOnly: false, select: "a", selectRange: null } as const;
   const { eigvalsOnly, select, selectRange } = optionsOf<EighTridiagonalOptions>(
     name,
     arguments,
     2,
+    options,
     usual,
   );
   const [middle, side] = promoteAll(name, [d, e], floatKind).map((x) => withRank(name, x, 1)),
@@ -162,8 +163,8 @@ export interface QrOptions extends Hints {
 }
 
 /** `[q, r]` for which a = q r, where q has orthonormal columns and r is upper triangular. */
-export function qr(a: TensorLike, _options?: QrOptions): Tensor[] {
-  const { mode, pivoting } = optionsOf<QrOptions>("qr", arguments, 1, {
+export function qr(a: TensorLike, options?: QrOptions): Tensor[] {
+  const { mode, pivoting } = optionsOf<QrOptions>("qr", arguments, 1, options, {
     mode: "full",
     pivoting: false,
   });
@@ -181,9 +182,15 @@ export interface QrMultiplyOptions extends Hints, Pick<QrOptions, "pivoting"> {
 }
 
 /** `[c q, r]` from the economic QR of `a`. */
-export function qrMultiply(a: TensorLike, c: TensorLike, _options?: QrMultiplyOptions): Tensor[] {
+export function qrMultiply(a: TensorLike, c: TensorLike, options?: QrMultiplyOptions): Tensor[] {
   const name = "qrMultiply", usual = { mode: "right", pivoting: false, conjugate: false } as const;
-  const { mode, pivoting, conjugate } = optionsOf<QrMultiplyOptions>(name, arguments, 2, usual);
+  const { mode, pivoting, conjugate } = optionsOf<QrMultiplyOptions>(
+    name,
+    arguments,
+    2,
+    options,
+    usual,
+  );
   const isLeft = checkChoice(name, "mode", mode, ["left", "right"]) === "left";
   const [x, y] = promoteAll(name, [a, c], inexactKind);
   const [q, ...rest] = pivotedQr(toMatrix(name, x), false, pivoting),
@@ -217,8 +224,8 @@ export interface PolarOptions {
 }
 
 /** `[u, p]`: the nearest matrix with orthonormal columns or rows, and a positive semidefinite factor. */
-export function polar(a: TensorLike, _options?: PolarOptions): [Tensor, Tensor] {
-  const { side, method } = optionsOf<PolarOptions>("polar", arguments, 1, {
+export function polar(a: TensorLike, options?: PolarOptions): [Tensor, Tensor] {
+  const { side, method } = optionsOf<PolarOptions>("polar", arguments, 1, options, {
     side: "right",
     method: "qdwh",
   });
@@ -242,8 +249,10 @@ export function hessenberg(
 ): [Tensor, Tensor];
 /** A similar matrix that is zero below its first subdiagonal. It has no derivative. */
 export function hessenberg(a: TensorLike, options?: Hints & { readonly calcQ?: false }): Tensor;
-export function hessenberg(a: TensorLike): Tensor | Tensor[] {
-  const { calcQ } = optionsOf<{ calcQ: boolean }>("hessenberg", arguments, 1, { calcQ: false });
+export function hessenberg(a: TensorLike, options?: object): Tensor | Tensor[] {
+  const { calcQ } = optionsOf<{ calcQ: boolean }>("hessenberg", arguments, 1, options, {
+    calcQ: false,
+  });
   const results = hessenbergP([toSquare("hessenberg", a)], {});
   return calcQ ? results : results[0];
 }
@@ -268,16 +277,18 @@ export const complexSchur = (a: Tensor): Tensor[] => rsf2csfP(schurP([a], {}), {
  */
 export function schur(
   a: TensorLike,
-  _options?: Hints & { readonly output?: "real" | "complex" },
+  options?: Hints & { readonly output?: "real" | "complex" },
 ): [Tensor, Tensor] {
-  const { output } = optionsOf<{ output: string }>("schur", arguments, 1, { output: "real" }),
+  const { output } = optionsOf<{ output: string }>("schur", arguments, 1, options, {
+      output: "real",
+    }),
     x = toSquare("schur", a);
   const isReal = checkChoice("schur", "output", output, ["real", "complex"]) === "real";
   return (isReal ? schurP([x], {}) : complexSchur(x)) as [Tensor, Tensor];
 }
 
 /** A real Schur form and its basis, as a complex and triangular one. */
-export function rsf2csf(t: TensorLike, z: TensorLike, _options?: Hints): [Tensor, Tensor] {
-  optionsOf("rsf2csf", arguments, 2, {});
+export function rsf2csf(t: TensorLike, z: TensorLike, options?: Hints): [Tensor, Tensor] {
+  optionsOf("rsf2csf", arguments, 2, options, {});
   return rsf2csfP(alike("rsf2csf", t, z), {}) as [Tensor, Tensor];
 }

@@ -39,7 +39,7 @@ import { customLinearSolve } from "../../transforms/implicit/linear_solve.ts";
 import { jit } from "../../transforms/jit.ts";
 import { jvp } from "../../transforms/jvp.ts";
 import { alike, complexSchur } from "./decompositions.ts";
-import { optionsOf } from "./options.ts";
+import { type Hints, optionsOf } from "./options.ts";
 import * as routines from "./routines.ts";
 
 /** The degree of Padé's approximant, and the norm up to which it is exact to rounding (Higham, 2005). */
@@ -107,8 +107,8 @@ export interface ExpmOptions {
  * console.log(scipy.linalg.expm(np.array([[0, -1], [1, 0]]))); // a rotation by one radian
  * ```
  */
-export function expm(a: TensorLike, _options?: ExpmOptions): Tensor {
-  const { upperTriangular, maxSquarings } = optionsOf<ExpmOptions>("expm", arguments, 1, {
+export function expm(a: TensorLike, options?: ExpmOptions): Tensor {
+  const { upperTriangular, maxSquarings } = optionsOf<ExpmOptions>("expm", arguments, 1, options, {
     upperTriangular: false,
     maxSquarings: 16,
   });
@@ -131,10 +131,16 @@ export function expmFrechet(
   e: TensorLike,
   options?: { readonly computeExpm?: true },
 ): [Tensor, Tensor];
-export function expmFrechet(a: TensorLike, e: TensorLike): Tensor | Tensor[] {
-  const { computeExpm } = optionsOf<{ computeExpm: boolean }>("expmFrechet", arguments, 2, {
-    computeExpm: true,
-  });
+export function expmFrechet(a: TensorLike, e: TensorLike, options?: object): Tensor | Tensor[] {
+  const { computeExpm } = optionsOf<{ computeExpm: boolean }>(
+    "expmFrechet",
+    arguments,
+    2,
+    options,
+    {
+      computeExpm: true,
+    },
+  );
   const [x, direction] = alike("expmFrechet", a, e),
     results = jvp((x: Tensor) => expm(x), [x], [direction]);
   return computeExpm ? results : results[1];
@@ -187,10 +193,10 @@ export function solveSylvester(
   a: TensorLike,
   b: TensorLike,
   c: TensorLike,
-  _options?: SylvesterOptions,
+  options?: SylvesterOptions,
 ): Tensor {
   const name = "solveSylvester",
-    { method, tol } = optionsOf<SylvesterOptions>(name, arguments, 3, {
+    { method, tol } = optionsOf<SylvesterOptions>(name, arguments, 3, options, {
       method: "schur",
       tol: 1e-8,
     });
@@ -224,8 +230,8 @@ const principalRoot: (a: Tensor) => Tensor = /* @__PURE__ */ customJvp(
 );
 
 /** The principal square root, which as in JAX is always of a complex dtype. It does not run on WebGPU. */
-export function sqrtm(a: TensorLike): Tensor {
-  optionsOf("sqrtm", arguments, 1, {});
+export function sqrtm(a: TensorLike, options?: Hints): Tensor {
+  optionsOf("sqrtm", arguments, 1, options, {});
   return principalRoot(toSquare("sqrtm", a));
 }
 
@@ -244,8 +250,8 @@ export function funm(
   f: (z: Tensor) => Tensor,
   options?: { readonly disp?: true },
 ): Tensor;
-export function funm(a: TensorLike, f: (z: Tensor) => Tensor): Tensor | Tensor[] {
-  const { disp } = optionsOf<{ disp: boolean }>("funm", arguments, 2, { disp: true });
+export function funm(a: TensorLike, f: (z: Tensor) => Tensor, options?: object): Tensor | Tensor[] {
+  const { disp } = optionsOf<{ disp: boolean }>("funm", arguments, 2, options, { disp: true });
   checkFunction("funm", f);
   const [t, z] = complexSchur(toSquare("funm", a)),
     w = diagonalOf(t),

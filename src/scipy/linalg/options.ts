@@ -17,6 +17,7 @@ export function optionsOf<T extends object>(
   operation: string,
   args: IArguments,
   count: number,
+  options: object | undefined,
   defaults: Required<Omit<T, keyof Hints>>,
 ): Required<Omit<T, keyof Hints>> {
   const names = [...Object.keys(defaults), "overwriteA", "overwriteB", "checkFinite"];
@@ -24,7 +25,7 @@ export function optionsOf<T extends object>(
     operation,
     args,
     count,
-    args[count],
+    options as Record<string, unknown>,
     names,
   );
   return Object.fromEntries(

@@ -203,11 +203,12 @@ export interface PascalOptions {
 function ofBinomials(
   name: string,
   args: IArguments,
+  options: PascalOptions | undefined,
   sign: number,
   symmetric: (i: number, j: number) => number,
 ): Tensor {
   const n = sizeArgument(name, args, 2),
-    { kind } = checkOptions<PascalOptions>(name, args[1], ["kind"]);
+    { kind } = checkOptions<PascalOptions>(name, options, ["kind"]);
   const lower = (i: number, j: number) => j > i ? 0 : sign ** (i - j) * binomial(i, j);
   const elements = { symmetric, lower, upper: (i: number, j: number) => lower(j, i) };
   return tabulated(
@@ -218,16 +219,16 @@ function ofBinomials(
 }
 
 /** Pascal's triangle as a matrix. */
-export function pascal(n: number, options?: PascalOptions): Tensor;
-export function pascal(): Tensor {
-  return ofBinomials("pascal", arguments, 1, (i, j) => binomial(i + j, i));
+export function pascal(n: number, options?: PascalOptions): Tensor {
+  return ofBinomials("pascal", arguments, options, 1, (i, j) => binomial(i + j, i));
 }
 
 /** The inverse of `pascal(n)`, from its formula. */
-export function invpascal(n: number, _options?: PascalOptions): Tensor {
+export function invpascal(n: number, options?: PascalOptions): Tensor {
   return ofBinomials(
     "invpascal",
     arguments,
+    options,
     -1,
     (i, j) =>
       (-1) ** (i + j) * range(n).reduce((sum, k) => sum + binomial(k, i) * binomial(k, j), 0),

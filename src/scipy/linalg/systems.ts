@@ -59,7 +59,7 @@ const lowerFactor = (a: Tensor, lower: boolean): Tensor =>
   triangular.cholesky(lower ? a : adjoint(a));
 
 function factor(name: string, args: IArguments): [Tensor, boolean] {
-  const { lower } = optionsOf<TriangleOptions>(name, args, 1, { lower: false });
+  const { lower } = optionsOf<TriangleOptions>(name, args, 1, args[1], { lower: false });
   const l = lowerFactor(toSquare(name, args[0]), lower);
   return [lower ? l : adjoint(l), lower];
 }
@@ -91,10 +91,10 @@ export function choFactor(): [Tensor, boolean] {
 export function choSolve(
   factor: readonly [TensorLike, boolean],
   b: TensorLike,
-  _options?: Hints,
+  options?: Hints,
 ): Tensor {
   const name = "choSolve", [c, lower] = pairOf(name, "[c, lower]", factor);
-  optionsOf(name, arguments, 2, {});
+  optionsOf(name, arguments, 2, options, {});
   checkFlag(name, "lower", lower);
   return solveSystem(
     name,
@@ -114,10 +114,16 @@ export interface SolveTriangularOptions extends TriangleOptions, TransposeOption
 export function solveTriangular(
   a: TensorLike,
   b: TensorLike,
-  _options?: SolveTriangularOptions,
+  options?: SolveTriangularOptions,
 ): Tensor {
   const name = "solveTriangular", usual = { trans: 0, lower: false, unitDiagonal: false } as const;
-  const { trans, ...triangle } = optionsOf<SolveTriangularOptions>(name, arguments, 2, usual);
+  const { trans, ...triangle } = optionsOf<SolveTriangularOptions>(
+    name,
+    arguments,
+    2,
+    options,
+    usual,
+  );
   const turn = [undefined, transposed, adjoint][transposition(name, trans)];
   const solve = (a: Tensor, b: Tensor) =>
     triangular.triangularSolve(turn?.(a) ?? a, b, turn ? triangular.flipped(triangle) : triangle);
@@ -131,8 +137,10 @@ export function lu(
   a: TensorLike,
   options?: Hints & { readonly permuteL?: false },
 ): [Tensor, Tensor, Tensor];
-export function lu(a: TensorLike): Tensor[] {
-  const { permuteL } = optionsOf<{ permuteL: boolean }>("lu", arguments, 1, { permuteL: false });
+export function lu(a: TensorLike, options?: object): Tensor[] {
+  const { permuteL } = optionsOf<{ permuteL: boolean }>("lu", arguments, 1, options, {
+    permuteL: false,
+  });
   const [factors, , order] = triangular.lu(toMatrix("lu", a)),
     [m, n] = sidesOf(factors),
     k = Math.min(m, n);
@@ -143,8 +151,8 @@ export function lu(a: TensorLike): Tensor[] {
 }
 
 /** `[lu, pivots]`: both triangular factors in one matrix, and the row swapped in at each step, for `luSolve`. */
-export function luFactor(a: TensorLike, _options?: Hints): [Tensor, Tensor] {
-  optionsOf("luFactor", arguments, 1, {});
+export function luFactor(a: TensorLike, options?: Hints): [Tensor, Tensor] {
+  optionsOf("luFactor", arguments, 1, options, {});
   const [factors, pivots] = triangular.lu(toMatrix("luFactor", a));
   return [factors, pivots];
 }
@@ -162,12 +170,12 @@ const permutationP = /* @__PURE__ */ matrixPrimitive("pivotsToPermutation", {
 export function luSolve(
   factors: readonly [TensorLike, TensorLike],
   b: TensorLike,
-  _options?: TransposeOptions,
+  options?: TransposeOptions,
 ): Tensor {
   const name = "luSolve", [both, swaps] = pairOf(name, "[lu, pivots]", factors);
   const trans = transposition(
     name,
-    optionsOf<TransposeOptions>(name, arguments, 2, { trans: 0 }).trans,
+    optionsOf<TransposeOptions>(name, arguments, 2, options, { trans: 0 }).trans,
   );
   const matrix = toSquare(name, both), pivots = asTensor(name, swaps), [n] = sidesOf(matrix);
   if (!isInteger(pivots.dtype) || !sameShape(pivots.shape, [...batchOf(matrix), n])) {
@@ -200,8 +208,8 @@ export interface SolveOptions extends TriangleOptions {
 }
 
 /** The x for which a x = b. */
-export function solve(a: TensorLike, b: TensorLike, _options?: SolveOptions): Tensor {
-  const { lower, assumeA } = optionsOf<SolveOptions>("solve", arguments, 2, {
+export function solve(a: TensorLike, b: TensorLike, options?: SolveOptions): Tensor {
+  const { lower, assumeA } = optionsOf<SolveOptions>("solve", arguments, 2, options, {
     lower: false,
     assumeA: "gen",
   });
@@ -222,13 +230,13 @@ export function solve(a: TensorLike, b: TensorLike, _options?: SolveOptions): Te
 }
 
 /** The inverse. */
-export function inv(a: TensorLike, _options?: Hints): Tensor {
-  optionsOf("inv", arguments, 1, {});
+export function inv(a: TensorLike, options?: Hints): Tensor {
+  optionsOf("inv", arguments, 1, options, {});
   return linalg.inv(a);
 }
 
 /** The determinant. */
-export function det(a: TensorLike, _options?: Hints): Tensor {
-  optionsOf("det", arguments, 1, {});
+export function det(a: TensorLike, options?: Hints): Tensor {
+  optionsOf("det", arguments, 1, options, {});
   return linalg.det(a);
 }
