@@ -1,40 +1,11 @@
 // Times np.linalg beside native JAX, jax-js and ml-matrix, each in a process of its own.
-import { parseArgs } from "node:util";
-import { figure, inBench, isolated, once, outputOf, printHeader, printRow } from "../timing.ts";
-
-const USAGE = `deno run -A --config bench/deno.json bench/science/linalg.ts [options]
-
-  --python PATH    a Python that has jax (default: python3)
-  --dtype NAME     float32 (the default) or float64
-  --only REGEX     only the rows whose names match, such as "eigh|svd 256"
-  --sides A,B      some of pullback, jax, jax-js and ml-matrix
-  --quick          shorter timings, with no row that takes seconds`;
-
-const { values: flags } = parseArgs({
-  options: {
-    python: { type: "string", default: "python3" },
-    dtype: { type: "string", default: "float32" },
-    only: { type: "string", default: "" },
-    sides: { type: "string", default: "pullback,jax,jax-js,ml-matrix" },
-    quick: { type: "boolean", default: false },
-    help: { type: "boolean" },
-    job: { type: "string" },
-  },
-});
+import { load, runTable, type Side } from "./sides.ts";
 
 /** An operation on `count` matrices of n by n. `solve` has one right-hand side. */
 interface Row {
   readonly operation: string;
   readonly count: number;
   readonly n: number;
-}
-
-interface Job {
-  readonly side: string;
-  readonly rows: Row[];
-  readonly dtype: "float32" | "float64";
-  /** For how long to warm a row up, and then to time it. */
-  readonly milliseconds: number;
 }
 
 const OPERATIONS = ["cholesky", "solve", "inv", "qr", "eigh", "svd", "eig"];
@@ -56,15 +27,9 @@ function elementsOf({ operation, count, n }: Row): Float64Array {
   });
 }
 
-/** Gives a way to prepare a row's call, which is undefined if the library lacks the operation. */
-type Side = (dtype: Job["dtype"]) => Promise<(row: Row) => (() => unknown) | undefined>;
-
-// The peers' types are not ours to check.
-// deno-lint-ignore no-explicit-any
-const load = (name: string): Promise<any> => import(name);
 const shapeOf = ({ count, n }: Row) => count > 1 ? [count, n, n] : [n, n];
 
-const SIDES: Record<string, Side> = {
+const sides: Record<string, Side<Row>> = {
   async pullback(dtype) {
     const { jit, np, tree } = await load("@pullback/pullback");
     return (row) => {
@@ -85,10 +50,17 @@ const SIDES: Record<string, Side> = {
       const a = np.array(dtype === "float32" ? Float32Array.from(elements) : elements, { dtype })
         .reshape(shapeOf(row));
       const b = np.ones([...a.shape.slice(0, -1), 1], { dtype });
-      const compiled = jit((a: unknown, b: { dispose(): void }) =>
-        row.operation === "solve" ? f(a, b) : (b.dispose(), f(a))
-      );
-      return f && (async () => tree.dispose(await blockUntilReady(compiled(a.ref, b.ref))));
+      if (!f) return undefined;
+      const plain = (a: unknown, b: { dispose(): void }) =>
+        row.operation === "solve" ? f(a, b) : (b.dispose(), f(a));
+      let compiled = jit(plain);
+      try {
+        tree.dispose(compiled(a.ref, b.ref));
+      } catch {
+        // Its jit refuses some of these, which it can still run eagerly.
+        compiled = plain;
+      }
+      return async () => tree.dispose(await blockUntilReady(compiled(a.ref, b.ref)));
     };
   },
   // It has only float64, and no batches.
@@ -114,80 +86,15 @@ const SIDES: Record<string, Side> = {
   },
 };
 
-/** The median milliseconds of a call. One that takes over a second is not repeated. */
-async function time(call: () => unknown, milliseconds: number): Promise<number> {
-  const turns = async () => {
-    const times = [], end = performance.now() + milliseconds;
-    do times.push(await once(call)); while (performance.now() < end);
-    return times.sort((a, b) => a - b)[times.length >> 1];
-  };
-  const first = await once(call);
-  if (first > 1000) return first;
-  if (first < milliseconds) await turns();
-  return await turns();
-}
-
-async function runJob({ side, rows, dtype, milliseconds }: Job): Promise<(number | null)[]> {
-  const prepare = await SIDES[side](dtype), times = [];
-  for (const row of rows) {
-    const call = prepare(row);
-    times.push(call ? await time(call, milliseconds) : null);
-  }
-  return times;
-}
-
-/** Whether a side is timed on a row. Some would take minutes. */
-function fits(side: string, { operation, count, n }: Row): boolean {
-  const iterates = ["eigh", "svd", "eig"].includes(operation);
-  if (side === "pullback" || side === "jax") return !flags.quick || operation !== "eig" || n < 1024;
-  if (side === "jax-js" && iterates) return !flags.quick && count > 1 && n < 16;
-  return n <= (flags.quick ? 256 : 512);
-}
-
-async function main(): Promise<void> {
-  const rows = OPERATIONS.flatMap((operation) =>
-    SIZES.map(([count, n]) => ({ operation, count, n }))
-  )
-    .filter((row) => new RegExp(flags.only).test(nameOf(row)) && fits("pullback", row));
-  const sides = flags.sides.split(","), results: Map<Row, number | null>[] = [];
-  for (const side of sides) {
-    const own = rows.filter((row) => fits(side, row));
-    const job = JSON.stringify({
-      side,
-      rows: own,
-      dtype: flags.dtype,
-      milliseconds: flags.quick ? 100 : 700,
-    });
-    const times = await (side === "jax"
-      ? outputOf<number[]>(flags.python, [inBench("science/linalg.py"), job])
-      : isolated<(number | null)[]>("science/linalg.ts", "--job", job))
-      .catch((error) => (console.warn(`${side}: ${error.message}`), []));
-    results.push(new Map(own.map((row, i) => [row, times[i]])));
-  }
-
-  // Each ratio is that side's time over the first side's.
-  const ratios = sides.map((): number[] => []);
-  printHeader(flags.dtype, ...sides.map((side, i) => i ? `${side} ms (ratio)` : `${side} ms`));
-  for (const row of rows) {
-    const times = results.map((result) => result.get(row));
-    printRow(
-      nameOf(row),
-      ...times.map((ms, i) => {
-        if (!ms || !i || !times[0]) return ms ? figure(ms) : "";
-        ratios[i].push(ms / times[0]);
-        return `${figure(ms)} (${figure(ms / times[0])}×)`;
-      }),
-    );
-  }
-  const summarize = (name: string, f: (xs: number[]) => number) =>
-    printRow(name, ...ratios.map((xs) => xs.length ? `${figure(f(xs))}×` : ""));
-  summarize(
-    "geometric mean",
-    (xs) => Math.exp(xs.reduce((sum, x) => sum + Math.log(x), 0) / xs.length),
-  );
-  summarize("least", (xs) => Math.min(...xs));
-}
-
-if (flags.help) console.log(USAGE);
-else if (flags.job) console.log(JSON.stringify(await runJob(JSON.parse(flags.job))));
-else await main();
+await runTable({
+  name: "linalg",
+  rows: OPERATIONS.flatMap((operation) => SIZES.map(([count, n]) => ({ operation, count, n }))),
+  sides,
+  nameOf,
+  fits(side, { operation, count, n }, quick) {
+    const iterates = ["eigh", "svd", "eig"].includes(operation);
+    if (side === "pullback" || side === "jax") return !quick || operation !== "eig" || n < 1024;
+    if (side === "jax-js" && iterates) return count > 1 && n < 16;
+    return n <= (quick ? 256 : 512) && !(quick && iterates && n === 16);
+  },
+});

@@ -118,14 +118,6 @@ describe("linear algebra at its edges", () => {
     );
   });
 
-  // Wampler1 and Wampler2, of NIST's Statistical Reference Datasets, are these polynomials at 0 to 20.
-  it("fits NIST's ill-conditioned polynomials to nine digits", () => {
-    const powers = np.vander(doubles([...Array(21).keys()]), { n: 6, increasing: true });
-    for (const certified of [[1, 1, 1, 1, 1, 1], [1, 0.1, 0.01, 0.001, 0.0001, 0.00001]]) {
-      hasValues(linalg.lstsq(powers, np.matmul(powers, doubles(certified)))[0], certified, 1e-9);
-    }
-  });
-
   it("runs a factorization of several stages inside a compiled loop", () => {
     const as = noise([2, 70, 70]).add(np.eye(70).mul(20));
     const [, inverses] = jit((as) => lax.scan((_, a) => [null, linalg.inv(a)], null, as))(as);

@@ -35,11 +35,12 @@ export interface CholeskyOptions {
  * ```
  */
 export function cholesky(a: TensorLike, options?: CholeskyOptions | number): Tensor {
-  const name = "cholesky", x = toSquare(name, a);
+  const name = "cholesky";
   const { upper = false, symmetrizeInput = true } = trailingOptions(name, arguments, 1, options, [
     "upper",
     "symmetrizeInput",
   ]);
+  const x = toSquare(name, a);
   const l = triangular.cholesky(
     checkFlag(name, "symmetrizeInput", symmetrizeInput) ? hermitianPart(x) : x,
   );

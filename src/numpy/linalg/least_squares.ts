@@ -162,12 +162,13 @@ export interface MatrixRankOptions {
 
 /** How many singular values are not negligible. */
 export function matrixRank(a: TensorLike, options?: MatrixRankOptions | number): Tensor {
-  const name = "matrixRank", x = p.stopGradient(asTensor(name, a));
+  const name = "matrixRank";
   const { rtol, tol, hermitian } = trailingOptions(name, arguments, 1, options, [
     "rtol",
     "tol",
     "hermitian",
   ]);
+  const x = p.stopGradient(asTensor(name, a));
   const matrix = toMatrix(name, x.ndim < 2 ? p.reshape(x, [1, x.size]) : x),
     given = oneOf(name, { rtol, tol });
   const [s] = decompose(name, matrix, { computeUv: false, hermitian });

@@ -67,8 +67,8 @@ export function tensorsolve(
   b: TensorLike,
   options?: { readonly axes?: readonly number[] | null },
 ): Tensor {
+  noMoreArguments("tensorsolve", arguments, 3);
   const name = "tensorsolve", given = asTensor(name, a), y = asTensor(name, b);
-  noMoreArguments(name, arguments, 3);
   const last = toAxes(name, checkOptions(name, options, ["axes"]).axes ?? [], given.ndim);
   const x = p.transpose(given, [...omit(range(given.ndim), last), ...last]),
     shape = x.shape.slice(y.ndim);
@@ -84,13 +84,9 @@ export function tensorsolve(
 
 /** The inverse under `tensordot` over `ind` axes, 2 by default. */
 export function tensorinv(a: TensorLike, options?: { readonly ind?: number } | number): Tensor {
-  const name = "tensorinv", x = asTensor(name, a);
-  const ind = checkWhole(
-    name,
-    "ind",
-    trailingOptions(name, arguments, 1, options, ["ind"]).ind ?? 2,
-    1,
-  );
+  const name = "tensorinv", { ind = 2 } = trailingOptions(name, arguments, 1, options, ["ind"]);
+  const x = asTensor(name, a);
+  checkWhole(name, "ind", ind, 1);
   const parts = [x.shape.slice(0, ind), x.shape.slice(ind)];
   return p.reshape(inv(checkSquare(name, p.reshape(x, parts.map(sizeOf)))), parts.reverse().flat());
 }

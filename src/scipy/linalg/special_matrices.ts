@@ -1,7 +1,7 @@
 /** Matrices with a pattern. Those that are made from vectors take batches of them. */
 import { complexOf, type DType, realOf } from "../../core/dtype.ts";
 import { range } from "../../core/lists.ts";
-import { checkOptions, noMoreArguments } from "../../core/options.ts";
+import { checkOptions, isOptions, noMoreArguments } from "../../core/options.ts";
 import { settings } from "../../core/settings.ts";
 import { broadcastShapes } from "../../core/shape.ts";
 import type { Tensor, TensorLike } from "../../core/tensor.ts";
@@ -59,6 +59,7 @@ function sizeArgument(name: string, args: IArguments, count: number, least = 0):
 
 /** The matrices along a diagonal, with zeros elsewhere. A vector counts as one row. */
 export function blockDiag(...matrices: TensorLike[]): Tensor {
+  for (const x of matrices) if (isOptions(x)) noMoreArguments("blockDiag", [x], 0);
   if (matrices.length === 0) return tabulated(1, 0, () => 0);
   const blocks = promoteAll("blockDiag", matrices).map((x) => {
     if (x.ndim <= 2) return raiseRank(x, 2);
@@ -111,10 +112,10 @@ export function convolutionMatrix(
   n: number,
   options?: { readonly mode?: "full" | "same" | "valid" },
 ): Tensor {
+  noMoreArguments("convolutionMatrix", arguments, 3);
   const name = "convolutionMatrix",
     [x] = vectors(name, [a], 1),
     { mode = "full" } = checkOptions(name, options, ["mode"]);
-  noMoreArguments(name, arguments, 3);
   const trim = Math.min(checkWhole(name, "n", n, 1), lengthOf(x)) - 1;
   const cuts = { full: [0, 0], same: [trim >> 1, trim], valid: [trim, 2 * trim] };
   const [first, lost] = cuts[checkChoice(name, "mode", mode, ["full", "same", "valid"])];
@@ -202,13 +203,12 @@ export interface PascalOptions {
 
 function ofBinomials(
   name: string,
-  args: IArguments,
+  n: number,
   options: PascalOptions | undefined,
   sign: number,
   symmetric: (i: number, j: number) => number,
 ): Tensor {
-  const n = sizeArgument(name, args, 2),
-    { kind } = checkOptions<PascalOptions>(name, options, ["kind"]);
+  const { kind } = checkOptions<PascalOptions>(name, options, ["kind"]);
   const lower = (i: number, j: number) => j > i ? 0 : sign ** (i - j) * binomial(i, j);
   const elements = { symmetric, lower, upper: (i: number, j: number) => lower(j, i) };
   return tabulated(
@@ -220,14 +220,16 @@ function ofBinomials(
 
 /** Pascal's triangle as a matrix. */
 export function pascal(n: number, options?: PascalOptions): Tensor {
-  return ofBinomials("pascal", arguments, options, 1, (i, j) => binomial(i + j, i));
+  sizeArgument("pascal", arguments, 2);
+  return ofBinomials("pascal", n, options, 1, (i, j) => binomial(i + j, i));
 }
 
 /** The inverse of `pascal(n)`, from its formula. */
 export function invpascal(n: number, options?: PascalOptions): Tensor {
+  sizeArgument("invpascal", arguments, 2);
   return ofBinomials(
     "invpascal",
-    arguments,
+    n,
     options,
     -1,
     (i, j) =>

@@ -93,8 +93,8 @@ export function choSolve(
   b: TensorLike,
   options?: Hints,
 ): Tensor {
+  optionsOf("choSolve", arguments, 2, options, {});
   const name = "choSolve", [c, lower] = pairOf(name, "[c, lower]", factor);
-  optionsOf(name, arguments, 2, options, {});
   checkFlag(name, "lower", lower);
   return solveSystem(
     name,
@@ -172,11 +172,12 @@ export function luSolve(
   b: TensorLike,
   options?: TransposeOptions,
 ): Tensor {
-  const name = "luSolve", [both, swaps] = pairOf(name, "[lu, pivots]", factors);
+  const name = "luSolve";
   const trans = transposition(
     name,
     optionsOf<TransposeOptions>(name, arguments, 2, options, { trans: 0 }).trans,
   );
+  const [both, swaps] = pairOf(name, "[lu, pivots]", factors);
   const matrix = toSquare(name, both), pivots = asTensor(name, swaps), [n] = sidesOf(matrix);
   if (!isInteger(pivots.dtype) || !sameShape(pivots.shape, [...batchOf(matrix), n])) {
     throw new TypeError(
