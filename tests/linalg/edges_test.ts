@@ -84,28 +84,36 @@ describe("linear algebra at its edges", () => {
     assertEquals([linalg.det(a).item(), linalg.cond(a, { p: 1 }).item()], [0, Infinity]);
   });
 
-  it("has norms and determinants that overflow only if they must", () => {
+  it("has norms and determinants that overflow only if they must", async () => {
     for (const scale of [1e20, 1e-25, 5e37]) {
       const x = np.array([3 * scale, 4 * scale]);
-      hasValues(linalg.norm(x), 5 * scale);
-      hasValues(linalg.norm(x, { ord: 3 }), Math.cbrt(91) * scale);
-      hasValues(linalg.vectorNorm(x, { ord: -2 }), 2.4 * scale);
-      hasValues(linalg.norm(lax.complex(x, x)), 5 * Math.SQRT2 * scale);
-      hasValues(grad((x) => linalg.norm(x))(x), [0.6, 0.8]);
+      await hasValues(linalg.norm(x), 5 * scale);
+      await hasValues(linalg.norm(x, { ord: 3 }), Math.cbrt(91) * scale);
+      await hasValues(linalg.vectorNorm(x, { ord: -2 }), 2.4 * scale);
+      await hasValues(linalg.norm(lax.complex(x, x)), 5 * Math.SQRT2 * scale);
+      await hasValues(grad((x) => linalg.norm(x))(x), [0.6, 0.8]);
     }
-    hasValues(linalg.norm(doubles([[3e200, 4e200], [3e-200, 4e-200], [0, 0], [Infinity, 1]]), 1), [
-      5e200,
-      5e-200,
-      0,
-      Infinity,
-    ], 1e-15);
-    hasValues(linalg.det(np.diag(np.array([1e30, 1e30, 1e-30, 1e-30]))), 1, 1e-4);
+    await hasValues(
+      linalg.norm(doubles([[3e200, 4e200], [3e-200, 4e-200], [0, 0], [Infinity, 1]]), 1),
+      [
+        5e200,
+        5e-200,
+        0,
+        Infinity,
+      ],
+      1e-15,
+    );
+    await hasValues(linalg.det(np.diag(np.array([1e30, 1e30, 1e-30, 1e-30]))), 1, 1e-4);
   });
 
-  it("finds eigenvalues that bad scaling or a permutation hides", () => {
+  it("finds eigenvalues that bad scaling or a permutation hides", async () => {
     const scales = doubles([1e-12, 1, 1e12]), a = doubles([[2, 1, 0], [1, 2, 1], [0, 1, 2]]);
     const hidden = a.mul(scales).div(scales.reshape([3, 1]));
-    hasValues(np.sort(np.real(linalg.eigvals(hidden))), [2 - Math.SQRT2, 2, 2 + Math.SQRT2], 1e-14);
+    await hasValues(
+      np.sort(np.real(linalg.eigvals(hidden))),
+      [2 - Math.SQRT2, 2, 2 + Math.SQRT2],
+      1e-14,
+    );
     assertEquals([...linalg.eigvals(np.tri(3)).dataSync()], [1, 0, 1, 0, 1, 0]);
   });
 

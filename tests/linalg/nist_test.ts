@@ -28,10 +28,10 @@ const LONGLEY = [
 ];
 
 describe("lstsq on NIST's certified problems", () => {
-  it("Longley", () => {
+  it("Longley", async () => {
     const a = doubles(LONGLEY.map(([, ...predictors]) => [1, ...predictors]));
     const [x, residuals] = np.linalg.lstsq(a, doubles(LONGLEY.map(([y]) => y)));
-    hasDigits(x, [
+    await hasDigits(x, [
       -3482258.63459582,
       15.0618722713733,
       -0.035819179292591,
@@ -40,13 +40,17 @@ describe("lstsq on NIST's certified problems", () => {
       -0.0511041056535807,
       1829.15146461355,
     ], 10);
-    hasDigits(residuals, [836424.055505915], 10);
+    await hasDigits(residuals, [836424.055505915], 10);
   });
 
-  it("Wampler1 and Wampler2, which are polynomials at 0 to 20", () => {
+  it("Wampler1 and Wampler2, which are polynomials at 0 to 20", async () => {
     const powers = np.vander(doubles([...Array(21).keys()]), { n: 6, increasing: true });
     for (const certified of [[1, 1, 1, 1, 1, 1], [1, 0.1, 0.01, 0.001, 0.0001, 0.00001]]) {
-      hasDigits(np.linalg.lstsq(powers, np.matmul(powers, doubles(certified)))[0], certified, 9);
+      await hasDigits(
+        np.linalg.lstsq(powers, np.matmul(powers, doubles(certified)))[0],
+        certified,
+        9,
+      );
     }
   });
 });

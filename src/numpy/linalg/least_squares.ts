@@ -138,7 +138,9 @@ export function lstsq(
   );
   // The factors applied in turn give the more accurate value, and their product the derivative.
   const moving = product(asPseudoInverse(m, product(left, right)), y);
-  const x = withValue(moving, product(left, product(right, p.stopGradient(y))));
+  const fit = (b: Tensor) => product(left, product(right, p.stopGradient(b))), first = fit(y);
+  // Fitting what is left over wins back the digits that columns of unlike sizes cost.
+  const x = withValue(moving, p.add(first, fit(p.sub(y, product(m, first)))));
   const residuals = p.reduce(p.squaredMagnitude(p.sub(y, product(m, x))), "add", [y.ndim - 2]);
   return [isVector ? asVector(x) : x, residuals, countOf(p.not(dropped)), s];
 }
