@@ -1,26 +1,31 @@
 /** Distributions over the reals. Each is a function of uniform samples, the same one as in JAX. */
-import type { DType } from "../core/dtype.ts";
-import { checkOptions } from "../core/options.ts";
-import { checkShape, type Shape } from "../core/shape.ts";
+import { isComplex, realOf } from "../core/dtype.ts";
+import { checkShape } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
+import { showType } from "../core/type.ts";
 import { erfInvValue } from "../lax/erf_inv.ts";
 import { fused } from "../lax/fused.ts";
 import { erfInv } from "../lax/special.ts";
+import { checkChoice } from "../numpy/arguments.ts";
 import * as p from "../primitives/mod.ts";
-import { checkFloat, checkKey, type Float, parameter, sampleShape } from "./arguments.ts";
-import { randomFractions } from "./threefry.ts";
+import {
+  checkFloat,
+  checkKey,
+  type Float,
+  fractionsOf,
+  sample,
+  type SampleOptions,
+  shapeAndOptions,
+  type ShapeOr,
+  type Source,
+} from "./arguments.ts";
+import { subkey } from "./threefry.ts";
 
 /** The gap below 1, the least normal number, and the greatest number. */
 const FORMATS = {
   float32: { gap: 2 ** -24, tiny: 2 ** -126, huge: 2 ** 128 - 2 ** 104 },
   float64: { gap: 2 ** -53, tiny: 2 ** -1022, huge: Number.MAX_VALUE },
 };
-
-/** The type of a sample. */
-export interface SampleOptions {
-  /** The dtype of the sample. */
-  readonly dtype?: DType;
-}
 
 /** The type and the range of a uniform sample. */
 export interface UniformOptions extends SampleOptions {
@@ -30,7 +35,7 @@ export interface UniformOptions extends SampleOptions {
   readonly maxval?: Tensor | number;
 }
 
-function between(fractions: Tensor, low: p.Operand, high: p.Operand): Tensor {
+export function between(fractions: Tensor, low: p.Operand, high: p.Operand): Tensor {
   const width = typeof low === "number" && typeof high === "number" ? high - low : p.sub(high, low);
   return p.max(low, p.add(p.mul(fractions, width), low));
 }
@@ -45,40 +50,31 @@ function between(fractions: Tensor, low: p.Operand, high: p.Operand): Tensor {
  * console.log(random.uniform(random.key(0), [3], { minval: -1, maxval: 1 }));
  * ```
  */
-export function uniform(key: Tensor, shape: Shape = [], options: UniformOptions = {}): Tensor {
-  const name = "random.uniform";
-  const { minval = 0, maxval = 1 } = checkOptions(name, options, ["minval", "maxval", "dtype"]);
-  const dtype = checkFloat(name, options.dtype);
-  const bounds = [
-    parameter(name, "minval", minval, dtype),
-    parameter(name, "maxval", maxval, dtype),
-  ];
-  sampleShape(name, shape, bounds);
-  return fused(
-    `${name} ${shape}`,
-    [checkKey(name, key), ...bounds],
-    (key, low, high) => between(randomFractions(key, shape, dtype), low, high),
-  );
-}
-
-/** A sample of a distribution with no parameters, which `transform` makes from fractions. */
-function standard(
-  name: string,
+export function uniform(
   key: Tensor,
-  shape: Shape,
-  options: SampleOptions,
-  transform: (fractions: Tensor) => Tensor,
-): Tensor {
-  const dtype = checkFloat(name, checkOptions(name, options, ["dtype"]).dtype);
-  return fused(
-    `${name} ${dtype} ${checkShape(name, shape)}`,
-    [checkKey(name, key)],
-    (key) => transform(randomFractions(key, shape, dtype)),
+  shape?: ShapeOr<UniformOptions>,
+  options?: UniformOptions,
+): Tensor;
+export function uniform(key: Tensor): Tensor {
+  const name = "random.uniform";
+  const { shape = [], minval = 0, maxval = 1, dtype } = shapeAndOptions<UniformOptions>(
+    name,
+    arguments,
+    1,
+    ["minval", "maxval"],
   );
+  return sample(name, [key, minval, maxval, shape, { dtype: checkFloat(name, dtype) }], [
+    "minval",
+    "maxval",
+  ], (source, low, high) => between(fractionsOf(source), low, high));
 }
 
 /** Fractions spread over the open interval from -1 to 1. */
-const signed = (u: Tensor): Tensor => between(u, FORMATS[u.dtype as Float].gap - 1, 1);
+export const signed = (u: Tensor): Tensor => between(u, FORMATS[u.dtype as Float].gap - 1, 1);
+export const positive = (u: Tensor): Tensor => p.max(u, FORMATS[u.dtype as Float].tiny);
+
+export const toNormal = (u: Tensor): Tensor => p.mul(Math.SQRT2, erfInvValue(signed(u)));
+export const toExponential = (u: Tensor): Tensor => p.neg(p.log1p(p.neg(u)));
 
 /**
  * Standard normal samples.
@@ -90,30 +86,73 @@ const signed = (u: Tensor): Tensor => between(u, FORMATS[u.dtype as Float].gap -
  * console.log(random.normal(random.key(0), [2, 3]).mul(0.1));
  * ```
  */
-export function normal(key: Tensor, shape: Shape = [], options: SampleOptions = {}): Tensor {
-  return standard(
-    "random.normal",
-    key,
-    shape,
-    options,
-    (u) => p.mul(Math.SQRT2, erfInvValue(signed(u))),
-  );
+export function normal(key: Tensor, shape?: ShapeOr, options?: SampleOptions): Tensor;
+export function normal(key: Tensor): Tensor {
+  const name = "random.normal", { shape, dtype } = shapeAndOptions(name, arguments, 1);
+  if (dtype === undefined || !isComplex(dtype)) {
+    return sample(name, arguments, [], (source) => toNormal(fractionsOf(source)));
+  }
+  const part = (i: number) =>
+    normal(subkey(checkKey(name, key), i), shape, { dtype: realOf(dtype) });
+  return p.complex(p.div(part(0), Math.SQRT2), p.div(part(1), Math.SQRT2));
 }
 
 /** Exponential samples with rate 1. */
-export function exponential(key: Tensor, shape: Shape = [], options: SampleOptions = {}): Tensor {
-  return standard("random.exponential", key, shape, options, (u) => p.neg(p.log1p(p.neg(u))));
+export function exponential(key: Tensor, shape?: ShapeOr, options?: SampleOptions): Tensor;
+export function exponential(): Tensor {
+  return sample(
+    "random.exponential",
+    arguments,
+    [],
+    (source) => toExponential(fractionsOf(source)),
+  );
+}
+
+/** How finely a sampler resolves small probabilities. */
+export interface ModeOptions {
+  /** "high" takes twice the random bits. With the default, "low", chances under 10⁻⁷ blur in float32. */
+  readonly mode?: "low" | "high";
+}
+
+export function isHigh(name: string, mode: ModeOptions["mode"] = "low"): boolean {
+  return checkChoice(name, "mode", mode, ["low", "high"]) === "high";
+}
+
+/** A fraction, and a second one that fills the gap up to the next. */
+export function finerFractions(source: Source): Tensor[] {
+  const both = fractionsOf({ ...source, shape: [2, ...source.shape] });
+  const [coarse, fine] = p.split(both, [1, 1], 0).map((u) => p.reshape(u, source.shape));
+  return [coarse, p.mul(fine, 2 * FORMATS[source.dtype as Float].gap)];
+}
+
+export function drawGumbel(source: Source, high: boolean): Tensor {
+  if (!high) return p.neg(p.log(p.neg(p.log(positive(fractionsOf(source))))));
+  const [coarse, fine] = finerFractions(source);
+  return p.neg(
+    p.log(toExponential(p.select(p.ge(coarse, 0.5), coarse, positive(p.add(coarse, fine))))),
+  );
 }
 
 /** Standard Gumbel samples. */
-export function gumbel(key: Tensor, shape: Shape = [], options: SampleOptions = {}): Tensor {
-  const negatedLog = (x: Tensor) => p.neg(p.log(x));
-  return standard(
-    "random.gumbel",
-    key,
-    shape,
-    options,
-    (u) => negatedLog(negatedLog(p.max(u, FORMATS[u.dtype as Float].tiny))),
+export function gumbel(
+  key: Tensor,
+  shape?: ShapeOr<SampleOptions & ModeOptions>,
+  options?: SampleOptions & ModeOptions,
+): Tensor;
+export function gumbel(key: Tensor): Tensor {
+  const name = "random.gumbel";
+  const { shape = [], dtype, mode } = shapeAndOptions<SampleOptions & ModeOptions>(
+    name,
+    arguments,
+    1,
+    ["mode"],
+  );
+  const type = { shape: checkShape(name, shape), dtype: checkFloat(name, dtype) },
+    high = isHigh(name, mode);
+  return fused(
+    `${name} ${showType(type)} ${high}`,
+    [checkKey(name, key)],
+    (key) => drawGumbel({ key, ...type }, high),
   );
 }
 
@@ -129,16 +168,19 @@ export function truncatedNormal(
   key: Tensor,
   lower: Tensor | number,
   upper: Tensor | number,
-  shape?: Shape,
-  options: SampleOptions = {},
+  shape?: ShapeOr,
+  options?: SampleOptions,
+): Tensor;
+export function truncatedNormal(
+  key: Tensor,
+  lower: Tensor | number,
+  upper: Tensor | number,
 ): Tensor {
-  const name = "random.truncatedNormal";
-  const dtype = checkFloat(name, checkOptions(name, options, ["dtype"]).dtype);
-  const bounds = [parameter(name, "lower", lower, dtype), parameter(name, "upper", upper, dtype)];
-  const size = sampleShape(name, shape, bounds);
-  return fused(`${name} ${size}`, [checkKey(name, key), ...bounds], (key, lower, upper) => {
+  const name = "random.truncatedNormal", { shape, dtype } = shapeAndOptions(name, arguments, 3);
+  const args = [key, lower, upper, shape, { dtype: checkFloat(name, dtype) }];
+  return sample(name, args, ["lower", "upper"], (source, lower, upper) => {
     const [from, to] = [lower, upper].map((bound) => p.erf(p.div(bound, Math.SQRT2)));
-    const x = p.mul(Math.SQRT2, erfInv(between(randomFractions(key, size, dtype), from, to)));
+    const x = p.mul(Math.SQRT2, erfInv(between(fractionsOf(source), from, to)));
     return p.min(p.max(x, successor(lower)), p.neg(successor(p.neg(upper))));
   });
 }

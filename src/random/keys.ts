@@ -1,14 +1,22 @@
 /** Making keys, and deriving new ones. */
 import { Scalar } from "../core/concrete.ts";
 import { isFloat, isInteger } from "../core/dtype.ts";
+import { isOptions, noMoreArguments } from "../core/options.ts";
 import { fromElements } from "../core/placement.ts";
 import { checkShape, type Shape } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import { fused } from "../lax/fused.ts";
+import { checkChoice, listOf, optionalSecond } from "../numpy/arguments.ts";
 import * as p from "../primitives/mod.ts";
 import { toTensor } from "../transforms/boundary.ts";
-import { checkKey, unrounded } from "./arguments.ts";
+import {
+  checkKey,
+  type SampleOptions,
+  shapeAndOptions,
+  type ShapeOr,
+  unrounded,
+} from "./arguments.ts";
 import { counters, pairUp, randomWords, threefry } from "./threefry.ts";
 
 const WORD = 2 ** 32;
@@ -56,16 +64,18 @@ function wordsOf(name: string, role: string, value: Tensor | number): [Tensor, T
  * ```
  */
 export function key(seed: Tensor | number): Tensor {
+  noMoreArguments("random.key", arguments, 1);
   const words = wordsOf("random.key", "the seed", seed);
   return words.every((word) => word instanceof Scalar)
     ? fromElements(Uint32Array.from(words, (word) => word.item()), [2], "uint32")
     : pairUp(words);
 }
 
-/** `count` new keys, as uint32[count, 2]. Given a shape, it makes that many. */
-export function split(key: Tensor, count: number | Shape = 2): Tensor {
-  const name = "random.split";
-  const shape = checkShape(name, Array.isArray(count) ? count : [count as number]);
+/** `count` new keys, two by default, as uint32[count, 2]. Given a shape, it makes that many. */
+export function split(key: Tensor, count?: number | Shape): Tensor {
+  const name = "random.split", given = optionalSecond(name, arguments, count) ?? 2;
+  if (isOptions(given)) noMoreArguments(name, arguments, 1);
+  const shape = checkShape(name, listOf(given));
   return fused(
     `${name} ${shape}`,
     [checkKey(name, key)],
@@ -76,13 +86,17 @@ export function split(key: Tensor, count: number | Shape = 2): Tensor {
 /** A new key from a key and a 32-bit integer, such as the number of a step. */
 export function foldIn(key: Tensor, data: Tensor | number): Tensor {
   const name = "random.foldIn";
+  noMoreArguments(name, arguments, 2);
   const inputs = [checkKey(name, key), wordsOf(name, "the data", data)[1]];
   return fused(name, inputs, (key, counter) => pairUp(threefry(key, counter)));
 }
 
 /** Uniformly random uint32s. */
-export function bits(key: Tensor, shape: Shape = []): Tensor {
-  const name = "random.bits";
+export function bits(key: Tensor, shape?: ShapeOr, options?: SampleOptions): Tensor;
+export function bits(key: Tensor): Tensor {
+  const name = "random.bits",
+    { shape = [], dtype = "uint32" } = shapeAndOptions(name, arguments, 1);
+  checkChoice(name, "the dtype", dtype, ["uint32"]);
   checkShape(name, shape);
   return fused(`${name} ${shape}`, [checkKey(name, key)], (key) => randomWords(key, shape));
 }

@@ -3,21 +3,43 @@
  *
  * @module
  */
+export type { SampleOptions, ShapeOr } from "./arguments.ts";
+export {
+  categorical,
+  type CategoricalOptions,
+  choice,
+  type ChoiceOptions,
+  permutation,
+  type PermutationOptions,
+} from "./choosing.ts";
 export {
   exponential,
   gumbel,
+  type ModeOptions,
   normal,
-  type SampleOptions,
   truncatedNormal,
   uniform,
   type UniformOptions,
 } from "./continuous.ts";
+export * from "./counts.ts";
+export * from "./discrete.ts";
+export * from "./gamma.ts";
+export { bits, foldIn, key, key as PRNGKey, split } from "./keys.ts";
 export {
-  bernoulli,
-  categorical,
-  type CategoricalOptions,
-  permutation,
-  type PermutationOptions,
-  randint,
-} from "./discrete.ts";
-export { bits, foldIn, key, split } from "./keys.ts";
+  cauchy,
+  doubleSidedMaxwell,
+  laplace,
+  logistic,
+  lognormal,
+  maxwell,
+  multivariateNormal,
+  type MultivariateNormalOptions,
+  orthogonal,
+  type OrthogonalOptions,
+  pareto,
+  rademacher,
+  rayleigh,
+  triangular,
+  wald,
+  weibullMin,
+} from "./transformed.ts";

@@ -3,6 +3,7 @@
  * a counter. Element i of a sample hashes the counter i, so a whole sample is one elementwise kernel.
  */
 import { scalar } from "../core/concrete.ts";
+import type { DType } from "../core/dtype.ts";
 import { type Shape, sizeOf } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
 import * as p from "../primitives/mod.ts";
@@ -15,9 +16,16 @@ function rotateLeft(x: Tensor, by: number): Tensor {
   return p.or(p.shiftLeft(x, by), p.shiftRight(x, 32 - by));
 }
 
+/** The two halves of a key, or of a hash. They may be tensors, with a key for each element. */
+export type Words = [Tensor, Tensor];
+
 /** Two random words for each uint32 counter. No tensor is large enough to need a counter's high word. */
-export function threefry(key: Tensor, counters: Tensor): [Tensor, Tensor] {
-  const [k0, k1] = [0, 1].map((i) => p.reshape(p.sliceAxis(key, 0, i, i + 1), []));
+export function threefry(key: Tensor, counters: Tensor): Words {
+  return hash([0, 1].map((i) => p.reshape(p.sliceAxis(key, 0, i, i + 1), [])), counters);
+}
+
+/** `threefry` for a key in halves. */
+export function hash([k0, k1]: readonly Tensor[], counters: p.Operand): Words {
   const schedule = [k0, k1, p.xor(p.xor(k0, k1), KEY_PARITY)];
   let x = k0, y = p.add(counters, k1);
   for (let group = 1; group <= GROUPS_OF_ROUNDS; group++) {
@@ -55,14 +63,18 @@ export function subkey(key: Tensor, i: number): Tensor {
 const BITS_OF_ONE = 0x3f800000;
 
 /** Floats in [0, 1) with a random mantissa: 23 bits of it, or 52. */
-export function randomFractions(key: Tensor, shape: Shape, dtype: "float32" | "float64"): Tensor {
+export function toFraction([high, low]: Words, dtype: DType): Tensor {
   if (dtype === "float32") {
-    const mantissa = p.shiftRight(randomWords(key, shape), 9);
+    const mantissa = p.shiftRight(p.xor(high, low), 9);
     return p.sub(p.bitcast(p.or(mantissa, BITS_OF_ONE), dtype), 1);
   }
-  const [high, low] = threefry(key, counters(shape));
   return p.add(
     p.mul(p.convert(high, dtype), 2 ** -32),
     p.mul(p.convert(p.shiftRight(low, 12), dtype), 2 ** -52),
   );
+}
+
+/** A fraction for each element of `shape`. */
+export function randomFractions(key: Tensor, shape: Shape, dtype: DType): Tensor {
+  return toFraction(threefry(key, counters(shape)), dtype);
 }
