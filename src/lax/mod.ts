@@ -55,3 +55,19 @@ export {
 } from "./slicing.ts";
 export { complex, erf, erfc, erfInv, logistic, rsqrt } from "./special.ts";
 export { reduceWindow, type ReduceWindowOptions, type WindowReducer } from "./windows.ts";
+export * from "./arranging.ts";
+export * from "./elementwise.ts";
+export * from "./scattering.ts";
+
+// What means the same in `np`.
+// deno-fmt-ignore
+export {
+  abs, acos, acosh, all as reduceAnd, any as reduceOr, asin, asinh, astype as convertElementType, atan, atan2, atanh,
+  bitwiseAnd, bitwiseNot, bitwiseOr, bitwiseXor, broadcastShapes, cbrt, ceil, concatenate, cos, cosh, dot,
+  equal as eq, exp, exp2, expandDims, expm1, flip as rev, floor, fmod as rem, full, fullLike,
+  greater as gt, greaterEqual as ge, isfinite as isFinite, leftShift as shiftLeft, less as lt,
+  lessEqual as le, log, log1p, matmul as batchMatmul, max as reduceMax, min as reduceMin,
+  negative as neg, notEqual as ne, power as pow, prod as reduceProd, reciprocal, reshape, sign,
+  sin, sinh, sqrt, square, squeeze, subtract as sub, sum as reduceSum, tan, tanh, transpose,
+} from "../numpy/functions.ts";
+export { nextafter } from "../numpy/representation.ts";

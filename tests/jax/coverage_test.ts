@@ -10,7 +10,7 @@ import { families } from "./suite.ts";
 const cases = [...families.values()].flat().filter(({ name }) => /^(np|Tensor)\./.test(name));
 const covered = new Set([...families.values()].flat().map(({ name }) => name));
 
-/** A fixture cannot hold a function, so these have tests of their own. */
+/** A fixture cannot hold a function or a plain result, so these have tests of their own. */
 const HIGHER_ORDER = new Set([
   "lax.associativeScan",
   "lax.cond",
@@ -18,9 +18,24 @@ const HIGHER_ORDER = new Set([
   "lax.customRoot",
   "lax.foriLoop",
   "lax.map",
+  "lax.reduce",
   "lax.scan",
   "lax.switch",
   "lax.whileLoop",
+  "np.applyAlongAxis",
+  "np.applyOverAxes",
+  "np.finfo",
+  "np.fromfunction",
+  "np.iinfo",
+  "np.isscalar",
+  "np.maskIndices",
+  "np.ndim",
+  "np.piecewise",
+  "np.promoteTypes",
+  "np.resultType",
+  "np.shape",
+  "np.size",
+  "np.vectorize",
 ]);
 
 /** The calls for which `check` throws, or gives a complaint. */
