@@ -108,10 +108,10 @@ export function polygamma(n: TensorLike, x: TensorLike): Tensor {
 
 /** n!, as the float Γ(n + 1). It is 0 for a negative n. `exact` cannot be set: floats round. */
 export function factorial(n: TensorLike, options?: { readonly exact?: false } | number): Tensor {
-  const [x] = reals("factorial", [], n);
   if (trailingOptions("factorial", arguments, 1, options, ["exact"]).exact) {
     throw new TypeError(`factorial: "exact" needs integers of any size. Use BigInt.`);
   }
+  const [x] = reals("factorial", [], n);
   return select(lt(x, 0), 0, core.gamma(add(select(lt(x, 0), 0, x), 1)));
 }
 

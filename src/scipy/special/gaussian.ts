@@ -67,7 +67,7 @@ export const normalLogCdf: Formula = /* @__PURE__ */ special("logNdtr", (x) =>
   ), (x) => select(gt(x, 0), div(normalDensity(x), normalCdf(x)), div(1, millsRatio(x))));
 
 /** The x with log Φ(x) = `logP`, for probabilities under 0.1, by Halley's method. */
-function tailQuantile(logP: Tensor): Tensor {
+export function tailQuantile(logP: Tensor): Tensor {
   const twice = mul(logP, -2), guess = neg(sqrt(sub(twice, log(mul(twice, 2 * Math.PI)))));
   const [x] = recur(guess, [1, byPrecision(logP, 2, 3)], [guess], (_, x) => {
     const ratio = millsRatio(x);

@@ -61,7 +61,7 @@ export function betainc(a: TensorLike, b: TensorLike, x: TensorLike): Tensor {
 }
 
 /** The x at which the lower tail is p and the upper one is q. */
-function gammaQuantile(a: Tensor, p: Tensor, q: Tensor): Tensor {
+export function gammaQuantile(a: Tensor, p: Tensor, q: Tensor): Tensor {
   const lower = lt(p, q), target = log(min(p, q));
   // xᵃ / a! is above P, and for small x it is P. Otherwise a cube root is nearly normal.
   const bound = exp(div(add(select(lower, target, log1p(neg(q))), lgamma1p(a)), a));
@@ -80,14 +80,14 @@ function gammaQuantile(a: Tensor, p: Tensor, q: Tensor): Tensor {
 const gammaQuantileByShape: Formula = (a, _p, x) =>
   select(or(eq(x, 0), isInfinite(x)), 0, mul(x, tails.gammaQuantileSlope(a, log(x))));
 
-export const lowerGammaQuantile: Formula = /* @__PURE__ */ special(
+const lowerGammaQuantile: Formula = /* @__PURE__ */ special(
   "gammaincinv",
   (a, p) => gammaQuantile(a, p, sub(1, p)),
   gammaQuantileByShape,
   (a, _p, x) => exp(neg(tails.logGammaDensity(a, x))),
 );
 
-export const upperGammaQuantile: Formula = /* @__PURE__ */ special(
+const upperGammaQuantile: Formula = /* @__PURE__ */ special(
   "gammainccinv",
   (a, q) => gammaQuantile(a, sub(1, q), q),
   gammaQuantileByShape,
@@ -123,6 +123,12 @@ function betaOdds(a: Tensor, b: Tensor, p: Tensor): Tensor {
   return select(lt(mul(bound, add(a, b)), mul(a, epsilonOf(a))), bound, odds);
 }
 
+/** x and 1 − x, for the x at which the lower tail is p and the upper one is q. */
+export function betaSplit(a: Tensor, b: Tensor, p: Tensor, q: Tensor): Tensor[] {
+  const lower = le(p, q), odds = betaOdds(select(lower, a, b), select(lower, b, a), min(p, q));
+  return [select(lower, odds, 1), select(lower, 1, odds)].map((part) => div(part, add(odds, 1)));
+}
+
 /** How the quantile x moves with one of the two shapes. */
 const betaQuantileByShape = (by: number): Formula => (a, b, p, x) => {
   const tail: Formula = (a, b) => tails.logBetaTail([a, b], [x, sub(1, x)], lt(p, 0.5));
@@ -131,12 +137,10 @@ const betaQuantileByShape = (by: number): Formula => (a, b, p, x) => {
   return select(or(eq(x, 0), eq(x, 1)), 0, slope);
 };
 
-export const betaQuantile: Formula = /* @__PURE__ */ special(
+const betaQuantile: Formula = /* @__PURE__ */ special(
   "betaincinv",
   (a, b, p) => {
-    const lower = le(p, 0.5);
-    const odds = betaOdds(select(lower, a, b), select(lower, b, a), min(p, sub(1, p)));
-    const x = div(select(lower, odds, 1), add(odds, 1));
+    const [x] = betaSplit(a, b, p, sub(1, p));
     return select(allOf(gt(a, 0), gt(b, 0), ge(p, 0), le(p, 1)), x, NaN);
   },
   /* @__PURE__ */ betaQuantileByShape(0),
