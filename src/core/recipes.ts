@@ -21,7 +21,7 @@ export class Recipe {
 const MAX_STEPS = 64;
 /** With the elementwise ones, the primitives that mean the same in any float dtype. */
 const REPEATABLE =
-  /^(broadcast|reshape|transpose|reverse|slice|concatenate|gather|reduce|cumulative|dot)$/;
+  /^(broadcast|reshape|transpose|reverse|slice|pad|concatenate|gather|reduce|cumulative|dot)$/;
 
 const recipes = new WeakMap<Tensor, Recipe>();
 
