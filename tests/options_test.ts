@@ -20,6 +20,8 @@ const VARIADIC = new Set([
   "lax.cond",
   "lax.switch",
   "math",
+  "np.applyAlongAxis",
+  "np.piecewise",
   "tree.map",
 ]);
 

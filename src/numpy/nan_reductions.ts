@@ -2,7 +2,9 @@
 import { isInexact } from "../core/dtype.ts";
 import type {
   Axes,
+  DTypeOptions,
   ExtremumOptions,
+  KeepdimsOptions,
   MeanOptions,
   SumOptions,
   VarianceOptions,
@@ -10,6 +12,9 @@ import type {
 import { noMoreArguments } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import * as p from "../primitives/mod.ts";
+import { withOptions } from "./arguments.ts";
+import { cumprod, cumsum } from "./cumulative.ts";
+import { asTensor } from "./promotion.ts";
 import {
   EXTREMUM_OPTIONS,
   MEAN_OPTIONS,
@@ -20,6 +25,7 @@ import {
   VARIANCE_OPTIONS,
   varianceOf,
 } from "./reducing.ts";
+import { argmax } from "./reductions.ts";
 
 function skippingNan(...args: ConstructorParameters<typeof Reduction>): Reduction {
   const r = new Reduction(...args), present = p.eq(r.x, r.x);
@@ -90,4 +96,61 @@ export function nanmin(
 ): Tensor {
   noMoreArguments("nanmin", arguments, 3);
   return extremeOf(skippingNan("nanmin", x, axis, options, EXTREMUM_OPTIONS), "min");
+}
+
+function placeOfExtreme(name: string, args: IArguments, op: "max" | "min"): Tensor {
+  noMoreArguments(name, args, 3);
+  const [axis, asked] = withOptions<number | null, KeepdimsOptions>(name, args[1], args[2], [
+    "keepdims",
+  ]);
+  const r = skippingNan(name, args[0], axis, asked, ["keepdims"]);
+  r.checkHasExtreme();
+  const first = argmax(p.eq(r.x, r.restore(r.extreme(op))), axis, asked);
+  return p.select(r.finish(p.reduce(r.mask!, "max", r.axes)), first, -1);
+}
+
+/** The index of the first greatest element that is not NaN, or −1 if there is none. */
+export function nanargmax(
+  x: TensorLike,
+  axis?: number | null | KeepdimsOptions,
+  options?: KeepdimsOptions,
+): Tensor;
+export function nanargmax(): Tensor {
+  return placeOfExtreme("nanargmax", arguments, "max");
+}
+
+/** The index of the first least element that is not NaN, or −1 if there is none. */
+export function nanargmin(
+  x: TensorLike,
+  axis?: number | null | KeepdimsOptions,
+  options?: KeepdimsOptions,
+): Tensor;
+export function nanargmin(): Tensor {
+  return placeOfExtreme("nanargmin", arguments, "min");
+}
+
+function nanAs(name: string, args: IArguments, value: number): Tensor {
+  noMoreArguments(name, args, 3);
+  const x = asTensor(name, args[0]);
+  return p.select(p.eq(x, x), x, value);
+}
+
+/** Running sums, in which NaN counts as 0. */
+export function nancumsum(
+  x: TensorLike,
+  axis?: number | null | DTypeOptions,
+  options?: DTypeOptions,
+): Tensor;
+export function nancumsum(): Tensor {
+  return cumsum(nanAs("nancumsum", arguments, 0), arguments[1], arguments[2]);
+}
+
+/** Running products, in which NaN counts as 1. */
+export function nancumprod(
+  x: TensorLike,
+  axis?: number | null | DTypeOptions,
+  options?: DTypeOptions,
+): Tensor;
+export function nancumprod(): Tensor {
+  return cumprod(nanAs("nancumprod", arguments, 1), arguments[1], arguments[2]);
 }

@@ -108,6 +108,7 @@ function quantiles(
   [q, whole]: [TensorLike, number],
   axis?: Axes | QuantileOptions,
   options?: QuantileOptions,
+  skipsNan = false,
 ): Tensor {
   const [given, asked] = withOptions(operation, axis, options, ["method", "keepdims"]);
   const method = asked.method ?? "linear";
@@ -122,16 +123,27 @@ function quantiles(
   const kept = omit(a.shape, axes), last = kept.length;
   const rows = p.reshape(p.transpose(a, [...omit(range(a.ndim), axes), ...axes]), [...kept, count]);
   const sorted = p.moveAxis(sortRows(rows), last, 0);
-  const position = typeof q === "number"
+  const missing = p.reduce(p.convert(p.ne(rows, rows), "int32"), "add", [last]);
+  const { shape: own } = asTensor(operation, q),
+    share = trailingOnes(cast(q, a), own.length + last);
+  // NaN sorts last, so to skip it is to end the row sooner.
+  const end = skipsNan ? p.convert(p.sub(count - 1, missing), a.dtype) : count - 1;
+  const position = typeof q === "number" && !skipsNan
     ? cast(q * (count - 1) / whole, a)
-    : p.div(p.mul(cast(asTensor(operation, q), a), count - 1), whole);
-  const at = (i: Tensor) => p.gather(sorted, [p.convert(i, "int32")], "clamp");
-  const below = p.floor(position), low = at(below);
-  const t = trailingOnes(p.sub(position, below), low.ndim);
-  const values = METHODS[method](low, at(p.ceil(position)), t);
-  const result = p.select(p.reduce(p.ne(rows, rows), "max", [last]), NaN, values);
+    : p.div(p.mul(share, end), whole);
+  const at = (i: Tensor) => {
+    const indices = [p.convert(i, "int32"), ...range(last).map((axis) => p.indexAlong(kept, axis))];
+    return p.gather(
+      sorted,
+      indices.map((index) => p.broadcastTo(index, [...own, ...kept])),
+      "clamp",
+    );
+  };
+  const below = p.floor(position);
+  const values = METHODS[method](at(below), at(p.ceil(position)), p.sub(position, below));
+  const result = p.select(p.ge(missing, skipsNan ? count : 1), NaN, values);
   if (!asked.keepdims) return result;
-  return p.reshape(result, [...position.shape, ...a.shape.map((n, i) => axes.includes(i) ? 1 : n)]);
+  return p.reshape(result, [...own, ...a.shape.map((n, i) => axes.includes(i) ? 1 : n)]);
 }
 
 /** The value below which a fraction `q` of the elements lie. The axes of `q` come first. */
@@ -165,6 +177,39 @@ export function median(
   noMoreArguments("median", arguments, 3);
   const [axes, asked] = withOptions("median", axis, options, ["keepdims"]);
   return quantiles("median", x, [0.5, 1], axes, { ...asked, method: "midpoint" });
+}
+
+/** `quantile` of the elements that are not NaN. */
+export function nanquantile(
+  x: TensorLike,
+  q: TensorLike,
+  axis?: Axes | QuantileOptions,
+  options?: QuantileOptions,
+): Tensor {
+  noMoreArguments("nanquantile", arguments, 4);
+  return quantiles("nanquantile", x, [q, 1], axis, options, true);
+}
+
+/** `percentile` of the elements that are not NaN. */
+export function nanpercentile(
+  x: TensorLike,
+  q: TensorLike,
+  axis?: Axes | QuantileOptions,
+  options?: QuantileOptions,
+): Tensor {
+  noMoreArguments("nanpercentile", arguments, 4);
+  return quantiles("nanpercentile", x, [q, 100], axis, options, true);
+}
+
+/** `median` of the elements that are not NaN. */
+export function nanmedian(
+  x: TensorLike,
+  axis?: Axes | KeepdimsOptions,
+  options?: KeepdimsOptions,
+): Tensor {
+  noMoreArguments("nanmedian", arguments, 3);
+  const [axes, asked] = withOptions("nanmedian", axis, options, ["keepdims"]);
+  return quantiles("nanmedian", x, [0.5, 1], axes, { ...asked, method: "midpoint" }, true);
 }
 
 /** How often each whole number occurs. As in JAX, negative ones count as 0. */
