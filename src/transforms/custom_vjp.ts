@@ -3,31 +3,22 @@
  * opaque linear operation: it cannot be run, but its transpose is the user's `backward`.
  */
 import { isInexact } from "../core/dtype.ts";
-import { bind, isStaging } from "../core/interpreter.ts";
-import { cut, repeated } from "../core/lists.ts";
+import { isStaging } from "../core/interpreter.ts";
+import { cut } from "../core/lists.ts";
 import { checkOptions, noMoreArguments } from "../core/options.ts";
-import type { Primitive } from "../core/primitive.ts";
 import { replay } from "../core/staging.ts";
 import { Tensor } from "../core/tensor.ts";
 import { flatten, flattenUpTo, leafPaths } from "../core/tree.ts";
-import { describe, type TensorType, typeLike } from "../core/type.ts";
-import { full, instantiate, mapAll } from "../primitives/mod.ts";
+import { describe, typeLike } from "../core/type.ts";
+import { full } from "../primitives/mod.ts";
 import { checkFunction, conform, expectPair, Flat, type FlatFunction } from "./boundary.ts";
 import { type CustomOptions, traceRule, withRule } from "./custom_jvp.ts";
 import { callWithNumbers } from "./flat_call.ts";
 import { numbersInScope } from "./numbers/plain.ts";
+import { applyLinear } from "./opaque_linear.ts";
 import type { Returned, Transformed } from "./types.ts";
-import { vmapFlat } from "./vmap.ts";
 
 const name = "customVjp";
-
-/** The operands are the saved tensors, and then the tangents of the arguments. */
-interface OpaqueParams {
-  readonly saved: number;
-  readonly types: () => TensorType[];
-  /** `(…saved, …cotangents of the result) → (…cotangents of the arguments)` */
-  readonly backward: FlatFunction;
-}
 
 function refuse(): never {
   throw new TypeError(
@@ -36,33 +27,6 @@ function refuse(): never {
       `\`forward\` must compute the result without calling the function itself.`,
   );
 }
-
-const opaqueTangentP: Primitive<OpaqueParams> = {
-  name: "customVjpTangent",
-  type: (_, { types }) => types(),
-  body: refuse,
-  run: refuse,
-  jvp: refuse,
-  transpose(cts, inputs, { saved, types, backward }) {
-    const cotangents = types().map((type, i) => instantiate(cts[i], type));
-    return [
-      ...repeated(null, saved),
-      ...backward([...inputs.slice(0, saved) as Tensor[], ...cotangents]),
-    ];
-  },
-  batch({ values, mapped, size }, { saved, types, backward }) {
-    const all = types().map(() => true);
-    // Shared tangents are repeated, so that transposing the repetition sums their cotangents.
-    const tangents = mapAll({ values: values.slice(saved), mapped: mapped.slice(saved), size });
-    const outputs = bind(opaqueTangentP, [...values.slice(0, saved), ...tangents], {
-      saved,
-      types: () => types().map((type) => typeLike(type, [size, ...type.shape])),
-      backward: (values) =>
-        mapAll(vmapFlat(backward, { values, mapped: [...mapped.slice(0, saved), ...all], size })),
-    });
-    return [outputs, all];
-  },
-};
 
 /** What `backward` returned, as one tensor for each of the arguments'. Null stands for zeros. */
 function cotangentsOf(args: Flat, returned: unknown): Tensor[] {
@@ -146,7 +110,9 @@ export function customVjp<
       const { graph, captured } = traceRule(name, [...operands, ...types], pull);
       [operands, pull] = [[...captured, ...operands], (inputs) => replay(graph, inputs)];
     }
-    const params = { saved: operands.length, types: () => types, backward: pull };
-    return [...outputs, ...bind(opaqueTangentP, [...operands, ...tangents], params)];
+    return [
+      ...outputs,
+      ...applyLinear(operands, tangents, types, { forward: refuse, backward: pull }),
+    ];
   }) as Transformed<A, R>;
 }
