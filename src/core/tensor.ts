@@ -3,7 +3,7 @@ import { type DType, ELEMENTS, type Elements, isComplex, type TypedArray } from 
 import { formatTensor } from "./format.ts";
 import type { TensorMethods } from "./methods.ts";
 import { type Shape, sizeOf } from "./shape.ts";
-import { showType, type TensorType } from "./type.ts";
+import { describe, showType, type TensorType } from "./type.ts";
 
 /** Values nested as deeply as a tensor's rank. */
 export type NestedArray<T = number> = T | NestedArray<T>[];
@@ -65,12 +65,14 @@ export abstract class Tensor {
 
   /** A copy of the elements in row-major order. On WebGPU, use `await data()`. */
   dataSync(): TypedArray {
+    if (arguments.length > 0) refuse("dataSync", arguments);
     const elements = this.elements("dataSync()") as Elements;
     return this.dtype === "bool" ? new Uint8Array(elements) : new ELEMENTS[this.dtype](elements);
   }
 
   /** The only element, as a number. A boolean gives 0 or 1. */
   item(): number {
+    if (arguments.length > 0) refuse("item", arguments);
     if (this.size !== 1) {
       throw new TypeError(
         `item: ${showType(this)} has ${this.size} elements, not 1. Reduce it, or use toArray().`,
@@ -91,6 +93,7 @@ export abstract class Tensor {
    * is the one that is asked for, as in `const rows: number[][] = x.toArray()`.
    */
   toArray<T extends NestedArray = NestedArray>(): T {
+    if (arguments.length > 0) refuse("toArray", arguments);
     const elements = this.elements("toArray()");
     const shape = isComplex(this.dtype) ? [...this.shape, 2] : this.shape;
     let next = 0;
@@ -131,6 +134,15 @@ export abstract class Tensor {
   [Symbol.dispose](): void {
     this.dispose();
   }
+}
+
+/** NumPy's readers take an index or a dtype. These take nothing, and must not ignore one. */
+function refuse(reader: string, args: IArguments): void {
+  const argument = Array.from(args).find((x) => x !== undefined);
+  if (argument === undefined) return;
+  throw new TypeError(
+    `${reader}: takes no arguments, but got ${describe(argument)}. Use slice or astype first.`,
+  );
 }
 
 /** The methods that `console.log` looks for, in Deno and in Node. */

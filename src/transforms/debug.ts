@@ -92,7 +92,7 @@ function withoutOrdered(args: unknown[]): unknown[] {
  * ```
  */
 export function callback<A extends unknown[]>(
-  f: (...args: NoInfer<Traced<A>>) => unknown,
+  f: (...args: Traced<A>) => unknown,
   ...args: A
 ): void;
 export function callback(f: (...args: never[]) => unknown, ...args: unknown[]): void {

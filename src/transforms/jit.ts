@@ -37,7 +37,7 @@ const WARN_AFTER = 16;
 /** A new trace is compared with this many recent ones, whose compiled program it may share. */
 const TWINS = 4;
 
-interface Entry extends TracedCall {
+export interface Entry extends TracedCall {
   readonly donated: boolean[] | undefined;
 }
 
@@ -49,7 +49,7 @@ interface Family {
 
 const weigh = ({ graph }: Entry): number => Math.max(graph.equations.length, EQUATIONS_PER_TRACE);
 
-class TraceCache {
+export class TraceCache {
   readonly #families = new LruCache<string, Family>(
     MAX_TRACES * EQUATIONS_PER_TRACE,
     ({ entries }) => entries.reduce((sum, entry) => sum + weigh(entry), 0),

@@ -42,7 +42,7 @@ export function odeint<Y extends Returned, A extends unknown[] | [] = []>(
   f: (
     y: Traced<Y>,
     t: Tensor,
-    ...args: NoInfer<{ [K in keyof A]: Traced<A[K]> & A[K] }>
+    ...args: { [K in keyof A]: Traced<A[K]> & A[K] }
   ) => NoInfer<Untupled<Traced<Y>>>,
   y0: Y,
   ts: Tensor | readonly (number | Tensor)[],

@@ -139,7 +139,7 @@ export function solveLeastSquares(
  * ```
  */
 export function leastSquares<X extends Returned, A extends unknown[] | [] = []>(
-  f: (x: Traced<X>, ...args: NoInfer<{ [K in keyof A]: Traced<A[K]> & A[K] }>) => unknown,
+  f: (x: Traced<X>, ...args: { [K in keyof A]: Traced<A[K]> & A[K] }) => unknown,
   x0: X,
   options?: LeastSquaresOptions<A>,
 ): LeastSquaresResult<Traced<X>>;

@@ -116,7 +116,7 @@ function limitsOf(given: MinimizeLimits, maxiter: number): Limits {
  * ```
  */
 export function minimize<X extends Returned, A extends unknown[] | [] = []>(
-  f: (x: Traced<X>, ...args: NoInfer<{ [K in keyof A]: Traced<A[K]> & A[K] }>) => Tensor | number,
+  f: (x: Traced<X>, ...args: { [K in keyof A]: Traced<A[K]> & A[K] }) => Tensor | number,
   x0: X,
   options?: MinimizeOptions<A>,
 ): MinimizeResult<Traced<X>>;

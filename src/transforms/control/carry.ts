@@ -30,7 +30,7 @@ export function traceLoop(
     const next = types.every((x, i) => x === carry[i])
       ? widened(carry, [closure.graph])
       : carry.map((x, i) =>
-        x instanceof Scalar && x.weakType
+        x instanceof Scalar && x.weakType && !x.imaginary
           ? new Scalar(x.exact, types[i].dtype, types[i].weakType)
           : convertLike(x, types[i])
       );
