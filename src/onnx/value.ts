@@ -45,16 +45,17 @@ export function peek(x: Tensor): TypedArray | undefined {
 
 export class Value {
   readonly #tensor: Tensor | undefined;
-  readonly known: readonly Element[] | undefined;
+  readonly #elements: ArrayLike<Element> | undefined;
+  #known: readonly Element[] | undefined;
   #copies: Map<DeviceName, Value> | undefined;
 
   private constructor(
     readonly type: ElementType,
     readonly shape: Shape,
-    source: Tensor | readonly Element[],
+    source: Tensor | ArrayLike<Element>,
   ) {
     if (source instanceof Tensor) this.#tensor = source;
-    else this.known = source;
+    else this.#elements = source;
   }
 
   static of(type: ElementType, tensor: Tensor): Value {
@@ -62,11 +63,17 @@ export class Value {
   }
 
   static known(type: ElementType, shape: Shape, elements: ArrayLike<Element>): Value {
-    return new Value(
-      type,
-      shape,
-      Array.from<Element, Element>(elements, isFloat(type) ? Number : BigInt),
-    );
+    return new Value(type, shape, elements);
+  }
+
+  get isKnown(): boolean {
+    return !this.#tensor;
+  }
+
+  /** The elements, if they are on the host. Bigints are large, so they are made only on use. */
+  get known(): readonly Element[] | undefined {
+    const element = isFloat(this.type) ? Number : BigInt;
+    return this.#known ??= this.#elements && Array.from<Element, Element>(this.#elements, element);
   }
 
   get size(): number {

@@ -328,6 +328,11 @@ def programs():
             y = Mul (real, scale)
         }""", {"x": noise(2, 8)}, w=rng.integers(0, 255, (8, 3), np.uint8))
 
+    program("integer sums past float32's digits", 13, """
+        g (uint8[2, 601] x) => (int32[2, 2] y) { y = MatMulInteger (x, w, , zero) }
+        """, {"x": rng.integers(230, 256, (2, 601), np.uint8)},
+        w=rng.integers(230, 256, (601, 2), np.uint8), zero=np.array([1, 3], np.uint8))
+
 
 FOLDER.mkdir(parents=True, exist_ok=True)
 old_opsets()

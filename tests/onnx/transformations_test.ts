@@ -48,7 +48,7 @@ describe("apply under jit", () => {
 });
 
 describe("gradients", () => {
-  const smooth = traceable.filter((name) => !/quantized|until a value/.test(name));
+  const smooth = traceable.filter((name) => !/quantized|integer sums|until a value/.test(name));
   for (const name of [...smooth, "a shape that depends on values"]) {
     it(`match finite differences for: ${name}`, async () => {
       const model = modelNamed(name), inputs = inputsOf(model, PROGRAMS[name].calls[0]);

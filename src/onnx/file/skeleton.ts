@@ -14,15 +14,15 @@ export interface Skeleton {
 export function skeletonOf(file: Message, values: ReadonlyMap<Stored, Value>): Skeleton {
   const tensors: Record<string, Tensor> = {}, changes: Change[] = [];
   for (const [{ message, name, shape, externalBytes }, value] of values) {
-    if (!message || (value.known && !externalBytes)) continue;
+    if (!message || (value.isKnown && !externalBytes)) continue;
     const location = `${changes.length}`;
-    if (!value.known) tensors[location] = value.tensor();
+    if (!value.isKnown) tensors[location] = value.tensor();
     const entry = [...delimited(ENTRY.key, "location"), ...delimited(ENTRY.value, location)];
     const contents = [
       ...shape.map((size) => counted(TENSOR.dims, size)),
       counted(TENSOR.type, message.integer(TENSOR.type)!),
       ...delimited(TENSOR.name, name),
-      ...value.known
+      ...value.isKnown
         ? delimited(TENSOR.raw, [externalBytes!() as Uint8Array])
         : [...delimited(TENSOR.external, entry), counted(TENSOR.isExternal, 1)],
     ];

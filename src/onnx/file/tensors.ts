@@ -73,11 +73,16 @@ function listedBytes(message: Message, { bits, kind }: ElementType, needed: numb
   // Each entry holds a byte of narrower elements, except that it holds a single one of six bits.
   const width = bits === 6 ? 6 : Math.max(bits, 8);
   const bytes = new Uint8Array(Math.min(needed, 8 * (message.end - message.start)));
+  const words = new DataView(bytes.buffer);
   let at = 0;
   message.eachInteger(field, (value) => {
-    const code = BigInt.asUintN(width, value) << BigInt(at % 8);
-    for (let bit = 0; bit < width + at % 8; bit += 8) {
-      bytes[Math.floor((at + bit) / 8)] |= Number(code >> BigInt(bit) & 255n);
+    if (at + width > 8 * bytes.length) return void (at = Infinity);
+    if (width === 64) words.setBigUint64(at / 8, BigInt.asUintN(64, value), true);
+    else {
+      const code = (Number(value) & 2 ** width - 1) << at % 8;
+      for (let bit = 0; bit < width + at % 8; bit += 8) {
+        bytes[Math.floor((at + bit) / 8)] |= code >> bit;
+      }
     }
     at += width;
   });

@@ -1,52 +1,18 @@
 /** Work on constant weights that `run` does once. */
-import { jit, lax, np, type Tensor } from "../../../mod.ts";
+import { jit, type Tensor } from "../../../mod.ts";
 import { evaluate } from "../evaluate/evaluate.ts";
 import { Faults } from "../evaluate/faults.ts";
-import { along } from "../lists.ts";
-import { real } from "../ops/attributes.ts";
-import { OPERATORS } from "../ops/mod.ts";
-import { operator } from "../ops/operator.ts";
 import { Value } from "../value.ts";
-import { allSteps, Graph, readsOf, rewritten, type Step, type Variable } from "./graph.ts";
-import { subgraphsOf } from "./graph.ts";
-
-/** The kernel and the bias of one convolution that does a batch norm's work too. */
-const absorbNorm = operator({
-  since: 1,
-  inputs: "kernel bias? scale shift mean variance",
-  outputs: 2,
-  attributes: { epsilon: real(1e-5) },
-}, ([kernel, bias, scale, shift, mean, variance], { epsilon }) => {
-  const gain = scale.mul(lax.rsqrt(variance.add(epsilon)));
-  return [
-    kernel.mul(gain.reshape(along(0, kernel.ndim, -1))),
-    np.subtract(bias ?? 0, mean).mul(gain).add(shift),
-  ];
-});
-
-function withNormsAbsorbed(graph: Graph, isConstant: (v: Variable) => boolean): Step[] {
-  const readers = new Map<Variable, number>();
-  for (const v of [...graph.steps.flatMap(readsOf), ...graph.outputs]) {
-    readers.set(v, (readers.get(v) ?? 0) + 1);
-  }
-  const convolutions = new Map(
-    graph.steps.filter((step) => step.operator === OPERATORS.get("Conv"))
-      .map((step) => [step.outputs[0], step]),
-  );
-  return graph.steps.flatMap((norm) => {
-    const { operator, attributes, inputs: [y, ...statistics], outputs } = norm;
-    const conv = operator === OPERATORS.get("BatchNormalization") && convolutions.get(y);
-    const isPlain = outputs.length === 1 && !attributes.training_mode && attributes.spatial;
-    if (!conv || !isPlain || readers.get(y!) !== 1) return [norm];
-    const [x, kernel, bias] = conv.inputs, inputs = [kernel, bias, ...statistics];
-    if (!inputs.every((v) => !v || isConstant(v))) return [norm];
-    const folded = [{ name: "kernel" }, { name: "bias" }];
-    return [
-      { ...norm, operator: absorbNorm, inputs, outputs: folded },
-      { ...conv, inputs: [x, ...folded], outputs },
-    ];
-  });
-}
+import {
+  allSteps,
+  Graph,
+  readsOf,
+  rewritten,
+  type Step,
+  subgraphsOf,
+  type Variable,
+} from "./graph.ts";
+import { withMatrixCentered, withNormsAbsorbed } from "./rewrites.ts";
 
 /** The steps whose results are constants. */
 function constantSteps(graph: Graph, constants: Iterable<Variable>): [Step[], Set<Variable>] {
@@ -70,7 +36,12 @@ export function folded(
   constant: (variable: Variable) => Value,
 ): [Graph, (variable: Variable) => Value] {
   const [, fixed] = constantSteps(original, original.captures);
-  const absorbed = rewritten(original, (graph) => withNormsAbsorbed(graph, (v) => fixed.has(v)));
+  const isConstant = (v: Variable) => fixed.has(v);
+  const absorbed = rewritten(
+    original,
+    (graph) =>
+      withNormsAbsorbed(graph, isConstant).flatMap((step) => withMatrixCentered(step, isConstant)),
+  );
   const [steps] = constantSteps(absorbed, absorbed.captures), early = new Set(steps);
   const rest = rewritten(absorbed, (graph) => graph.steps.filter((step) => !early.has(step)));
   const fromFile = new Set(original.captures);

@@ -1,5 +1,5 @@
 /** All that is kept of a file. */
-import { type ElementType, elementType } from "../elements.ts";
+import { type ElementType, elementType, FLOAT } from "../elements.ts";
 import { BadFile, Unsupported } from "../errors.ts";
 import { DIMENSION, GRAPH, MODEL, SHAPE, TENSOR_TYPE, TYPE, VALUE_INFO } from "../file/schema.ts";
 import { type Skeleton, skeletonOf } from "../file/skeleton.ts";
@@ -32,15 +32,18 @@ export interface Program {
   readonly skeleton: Skeleton;
 }
 
-function portOf(info: Message): Port {
-  const tensor = info.message(VALUE_INFO.type)?.message(TYPE.tensor);
+function portOf(info: Message, isInput: boolean): Port {
+  const name = info.string(VALUE_INFO.name), declared = info.message(VALUE_INFO.type);
+  // An output that was added to look inside a model often has no type.
+  if (!declared && !isInput) return { name, type: FLOAT, shape: null };
+  const tensor = declared?.message(TYPE.tensor);
   if (!tensor) throw new Unsupported("a type other than a tensor, such as a sequence or a map,");
   const shape = tensor.message(TENSOR_TYPE.shape)?.messages(SHAPE.dims).map((dimension) => {
     const size = dimension.integer(DIMENSION.size) ?? -1;
     return size >= 0 ? size : dimension.string(DIMENSION.name) || null;
   });
   const type = elementType(tensor.integer(TENSOR_TYPE.element) ?? 0);
-  return { name: info.string(VALUE_INFO.name), type, shape: shape ?? null };
+  return { name, type, shape: shape ?? null };
 }
 
 /** Names in sibling subgraphs may be alike, and the later ones get a number. */
@@ -67,7 +70,7 @@ export function readProgram(bytes: Uint8Array, external: External): Program {
       const name = info.string(VALUE_INFO.name), isInput = field === GRAPH.inputs;
       if (isInput && !fedNames.has(name)) return [];
       const context = isInput ? " for an input" : " for an output";
-      return linker.problems.attempt(name, context, () => portOf(info)) ?? [];
+      return linker.problems.attempt(name, context, () => portOf(info, isInput)) ?? [];
     })
   );
   linker.problems.report();

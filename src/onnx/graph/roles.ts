@@ -41,7 +41,8 @@ export function steering(graph: Graph): Set<Variable> {
 
 /**
  * A weight is a float constant through which a gradient can reach an output, and that no shape is
- * computed from. Exporters write literals as scalars or as Constant nodes of one element.
+ * computed from. Scalars are literals. So are Constant nodes, unless a layer takes one as its weight,
+ * or the exporter keeps all of its weights in them.
  */
 export function weightsOf(graph: Graph, constants: ReadonlyMap<Variable, Constant>): Set<Variable> {
   const steps = allSteps(graph);
@@ -57,10 +58,14 @@ export function weightsOf(graph: Graph, constants: ReadonlyMap<Variable, Constan
   );
   const learned = upstream(steps, graph.outputs, (step) => sourcesOf(step, "data"));
   const weighed = new Set(steps.flatMap((step) => step.operator.weighs ? step.inputs : []));
-  const weights = [...constants].filter(([v, { stored: { type, shape }, isInitializer }]) => {
-    const size = product(shape);
-    const isLiteral = size === 1 && !weighed.has(v) && (shape.length === 0 || !isInitializer);
-    return isFloat(type) && size > 0 && !isLiteral && learned.has(v) && !fixed.has(v);
-  });
+  const candidates = [...constants].filter(([v, { stored: { type, shape } }]) =>
+    isFloat(type) && product(shape) > 0 && learned.has(v) && !fixed.has(v)
+  );
+  const usesInitializers = candidates.some(([, { isInitializer }]) => isInitializer);
+  const weights = candidates.filter(([v, { stored: { shape }, isInitializer }]) =>
+    isInitializer
+      ? shape.length > 0 || weighed.has(v)
+      : weighed.has(v) || (!usesInitializers && product(shape) > 1)
+  );
   return new Set(weights.map(([v]) => v));
 }

@@ -2,7 +2,7 @@
 import { lax, np, type Shape, type Tensor } from "../../../mod.ts";
 import { INT64 } from "../elements.ts";
 import { expect } from "../errors.ts";
-import { along, between, listOf, product } from "../lists.ts";
+import { along, between, listOf, product, sameShape } from "../lists.ts";
 import { choice, flag, int, INTS, required, type ValuesOf } from "./attributes.ts";
 import { inBounds, positions } from "./indexing.ts";
 import { operator, type Operators } from "./operator.ts";
@@ -109,10 +109,12 @@ export const POOLING: Operators = {
       const i = axis - 2;
       return i < 0 ? n : (n - 1) * strides[i] + spans[i] - pads[i][0] - pads[i][1];
     });
+    // The standard's own test counts the indices in the smaller shape, and onnxruntime in the larger.
+    expect(
+      sameShape(shape, output_shape ?? shape),
+      `an output_shape other than [${shape}] is ambiguous`,
+    );
     const size = product(shape), places = inBounds(indices.ravel(), size, call);
-    const y = np.zeros([size], { dtype: x.dtype }).at(places).set(x.ravel()).reshape(shape);
-    if (!output_shape) return y;
-    expect(output_shape.length === x.ndim, `the output_shape [${output_shape}] has another rank`);
-    return padLast(y, output_shape.map((n, axis) => [0, n - shape[axis]]));
+    return np.zeros([size], { dtype: x.dtype }).at(places).set(x.ravel()).reshape(shape);
   }),
 };

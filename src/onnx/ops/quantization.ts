@@ -2,7 +2,7 @@
 import { defaultDevice, np, type Tensor } from "../../../mod.ts";
 import { type ElementType, FLOAT, INT32, isFloat, rangeOf, UINT8 } from "../elements.ts";
 import { expect } from "../errors.ts";
-import { along, axisOf } from "../lists.ts";
+import { along, axisOf, listOf } from "../lists.ts";
 import { flag, int, TYPE } from "./attributes.ts";
 import { CONV, convolve, withBias } from "./convolution.ts";
 import { roundFloat } from "./narrowing.ts";
@@ -25,18 +25,36 @@ function quantized(ratio: Tensor, zero: Tensor | number, type: ElementType, satu
   return np.clip(np.round(ratio).add(zero), ...rangeOf(type)).astype(type.dtype);
 }
 
-/** x less its zero point, in a dtype whose sums of products are exact. float64 has the fast kernels. */
-function centered(x: Tensor, zero: Tensor | undefined, axis: number): Tensor {
-  const shaped = zero?.ndim === 1 && zero.size > 1 ? zero.reshape(along(axis, x.ndim, -1)) : zero;
-  const offset = shaped?.size === 1 ? shaped.reshape([]) : shaped;
-  return x.sub(offset ?? 0).astype(defaultDevice() === "webgpu" ? "int32" : "float64");
+/** x less its zero point, which is one number, or one for each place along an axis. */
+export function centered(x: Tensor, zero: Tensor | undefined, axis: number): Tensor {
+  if (!zero) return x;
+  return x.sub(zero.ndim > 1 ? zero : zero.reshape(along(axis, x.ndim, -1)));
 }
 
-const integerProduct = (a: Tensor, aZero: Tensor, b: Tensor, bZero: Tensor) =>
-  centered(a, aZero, a.ndim - 2).matmul(centered(b, bZero, b.ndim - 1)).astype("int32");
+/** A sum of this many products of centered bytes stays below 2²⁴, so float32 has it exactly. */
+const EXACT_DEPTH = 258;
 
-const integerConvolution = (x: Tensor, xZero: Tensor, w: Tensor, wZero: Tensor, given: object) =>
-  convolve(centered(x, xZero, 1), centered(w, wZero, 0), given).astype("int32");
+/** Integers have no fast kernels, so the sum is cut into runs that floats can do. */
+function integerProduct(a: Tensor, aZero: Tensor, b: Tensor, bZero: Tensor): Tensor {
+  const [left, right] = [centered(a, aZero, a.ndim - 2), centered(b, bZero, b.ndim - 1)]
+    .map((x) => x.astype("float32"));
+  const depth = a.shape.at(-1)!, axis = Math.max(b.ndim - 2, 0);
+  expect(depth === b.shape[axis], "the inner sizes differ");
+  const runs = Math.ceil(depth / EXACT_DEPTH) || 1, each = Math.ceil(depth / runs);
+  return listOf(runs, (i) => {
+    const start = i * each, count = Math.min(each, depth - start);
+    return cut(left, a.ndim - 1, start, count).matmul(cut(right, axis, start, count)).astype(
+      "int32",
+    );
+  }).reduce((sum, run) => sum.add(run));
+}
+
+function integerConvolution(x: Tensor, xZero: Tensor, w: Tensor, wZero: Tensor, given: object) {
+  const widest = defaultDevice() === "webgpu" ? "int32" : "float64";
+  const dtype = w.size / w.shape[0] <= EXACT_DEPTH ? "float32" : widest;
+  const [input, kernel] = [centered(x, xZero, 1), centered(w, wZero, 0)];
+  return convolve(input.astype(dtype), kernel.astype(dtype), given).astype("int32");
+}
 
 export const QUANTIZATION: Operators = {
   QuantizeLinear: operator({
