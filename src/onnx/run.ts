@@ -1,6 +1,7 @@
 /** A model compiled with its own weights. */
 import { type DeviceName, ensureCompileTimeEval, jit, Tensor } from "../../mod.ts";
 import { compute, deviceOf, type Entry, floatFor } from "./apply.ts";
+import { isFloat } from "./elements.ts";
 import { NeedsValue } from "./errors.ts";
 import { Faults } from "./evaluate/faults.ts";
 import { folded } from "./graph/fold.ts";
@@ -31,7 +32,8 @@ class Runner {
     const fold = () => folded(entry.graph, (v) => constants.get(v)!.on(device));
     const [graph, constant] = ensureCompileTimeEval(fold), steers = steering(graph);
     [this.#entry, this.#constant] = [{ ...entry, graph }, constant];
-    this.#steers = graph.inputs.map((v) => steers.has(v));
+    // A float that was compiled in would lose its derivative.
+    this.#steers = graph.inputs.map((v, i) => steers.has(v) && !isFloat(entry.inputs[i].type));
   }
 
   #compute(inputs: readonly (Input | Value)[], key: Tensor | null): Outcome {

@@ -13,7 +13,7 @@ import { type ElementType, isFloat, isWide, rangeOf } from "./elements.ts";
 import { NeedsValue } from "./errors.ts";
 import { product } from "./lists.ts";
 
-/** Up to this many elements, constants stay on the host and operations on them are done there. */
+/** Operations on known values of up to this many elements are done on the host. */
 export const MAX_KNOWN = 1024;
 
 /** One element on the host: a number for a float type, and a bigint for any other. */

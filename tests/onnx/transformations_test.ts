@@ -67,6 +67,8 @@ describe("gradients", () => {
     assertAllClose(grad((x) => model.apply(model.params, { x }).y.sum())(x), [8, 27]);
     const branches = modelNamed("If on values, with weights in its branches");
     assertAllClose(grad((x) => branches.run({ x }).y.sum())(x), [2, 3]);
+    const picked = modelOf([node("NonZero", ["x"], "at"), node("Gather", ["x", "at"], "y")]);
+    assertAllClose(grad((x) => picked.run({ x }).y.sum())(np.array([4, 0, 5])), [1, 0, 1]);
   });
 });
 

@@ -6,10 +6,13 @@ import { type Skeleton, skeletonOf } from "../file/skeleton.ts";
 import { type External, type Stored, TensorReader, valueOf } from "../file/tensors.ts";
 import { Message } from "../file/wire.ts";
 import { product } from "../lists.ts";
-import { MAX_KNOWN, type Value } from "../value.ts";
+import type { Value } from "../value.ts";
 import { Graph, type Step, type Variable } from "./graph.ts";
 import { Linker } from "./link.ts";
 import { weightsOf } from "./roles.ts";
+
+/** Other constants than weights stay on the host up to this size, where they suit any device. */
+const MAX_ON_HOST = 8192;
 
 /** An input or an output as the file declares it. */
 export interface Port {
@@ -80,7 +83,7 @@ export function readProgram(bytes: Uint8Array, external: External): Program {
   const learned = new Set([...weights].map((v) => linker.constants.get(v)!.stored));
   const values = new Map<Stored, Value>(), constants = new Map<Variable, Value>();
   for (const [variable, { stored }] of linker.constants) {
-    const onHost = !learned.has(stored) && product(stored.shape) <= MAX_KNOWN;
+    const onHost = !learned.has(stored) && product(stored.shape) <= MAX_ON_HOST;
     if (!values.has(stored)) values.set(stored, valueOf(stored, onHost));
     constants.set(variable, values.get(stored)!);
   }
