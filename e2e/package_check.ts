@@ -34,8 +34,26 @@ async function installAndUse(source, cwd) {
   }
 }
 
+/** Gzipped kilobytes. docs/bundling.md has today's. */
+const MOST = {
+  "gradient by rollup": 86,
+  "gradient by esbuild": 90,
+  "training by rollup": 106,
+  "training by esbuild": 150,
+};
+
+async function checkSizes(tarball, cwd) {
+  await install(cwd, tarball, "esbuild@0.28.2", "rollup@4.71.1", "@rollup/plugin-node-resolve@16");
+  const found = JSON.parse(await run("node", ["sizes.mjs"], { cwd }));
+  console.log(found);
+  for (const [name, most] of Object.entries(MOST)) {
+    assert(found[name].kilobytes <= most, `${name} takes ${found[name].kilobytes} kB`);
+    assertEquals(found[name].strays, [], name);
+  }
+}
+
 describe("the npm package", () => {
-  it("installs from a tarball, trains on threads in Node and Deno, and has types", () =>
+  it("installs from a tarball, trains on threads in Node and Deno, has types, and bundles small", () =>
     inTempDir(async (dir) => {
       const [copy, user] = [join(dir, "copy"), join(dir, "user")];
       const tarball = await pack(copy);
@@ -44,6 +62,7 @@ describe("the npm package", () => {
       const flags = ["--noEmit", "--strict", "--module", "nodenext", "--target", "esnext"];
       await run(join(copy, "node_modules/.bin/tsc"), [...flags, "types.mts"], { cwd: user });
       await runDeno(["check", "types.mts"], { cwd: user });
+      await checkSizes(tarball, user);
     }));
 
   it("installs from a git URL, and trains on threads in Node and Deno", () =>

@@ -47,7 +47,9 @@ const assertNone = (found) => assertEquals(found.map(({ from, to }) => `${from} 
 
 describe("the library's imports", () => {
   it("reach every file, and every file is in a layer", () => {
-    const reached = new Set(entries);
+    const inBrowsers = Object.values(JSON.parse(read("package.json")).browser)
+      .map((file) => file.replace(/^\.\/dist\/(.*)js$/, "$1ts"));
+    const reached = new Set([...entries, ...inBrowsers]);
     for (const file of reached) {
       for (const { from, to } of internal) if (from === file) reached.add(to);
     }
@@ -105,7 +107,11 @@ describe("the manifests", () => {
       config.version,
       config.license,
     ]);
-    const built = ([subpath, file]) => [subpath, file.replace(/^\.(.*)ts$/, "./dist$1js")];
+    const built = ([subpath, file]) => [subpath, {
+      types: `./dist${file.slice(1, -2)}d.ts`,
+      node: `./dist/joined${file.slice(1, -2)}js`,
+      default: `./dist${file.slice(1, -2)}js`,
+    }];
     assertEquals(Object.entries(npm.exports), Object.entries(config.exports).map(built));
     const used = new Set(external.map(({ to }) => to).filter((name) => !name.startsWith("node:")));
     assertEquals(

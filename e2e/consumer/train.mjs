@@ -9,12 +9,19 @@ import { exported } from "./every_subpath.mjs";
 
 // Nothing public tells who did the work, so this looks inside at the count that workers keep.
 const inside = (path) =>
-  import(new URL(`src/backends/wasm/${path}`, import.meta.resolve("@pullback/pullback")));
-const [{ heap }, { WORD }, { target }] = await Promise.all(
-  ["memory/heap.js", "threads/protocol.js", "target.js"].map(inside),
-);
-let helped = false;
-const watch = { onBatchEnd: () => void (helped ||= heap().words[WORD.finished] > 0) };
+  import(new URL(`../src/backends/wasm/${path}`, import.meta.resolve("@pullback/pullback")));
+const [{ WORD }, { target }] = await Promise.all(["threads/protocol.js", "target.js"].map(inside));
+let memory, helped = false;
+WebAssembly.Memory = new Proxy(WebAssembly.Memory, {
+  construct: (Memory, args) => {
+    const made = new Memory(...args);
+    memory ??= made;
+    return made;
+  },
+});
+const watch = {
+  onBatchEnd: () => void (helped ||= new Int32Array(memory.buffer)[WORD.finished] > 0),
+};
 
 configure({ threads: 2 });
 const x = random.normal(random.key(0), [2048, 64]), data = { x, y: x.slice(":", ":4").argmax(1) };

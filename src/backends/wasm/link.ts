@@ -6,8 +6,7 @@ import { gemmModule } from "./gemm/module.ts";
 import { heap } from "./memory/heap.ts";
 import { MAIN_SCRATCH } from "./memory/layout.ts";
 import { WasmStorage } from "./memory/storage.ts";
-import { addressOf } from "./native/libc.ts";
-import { bindKernel, nativeKernel } from "./native/mod.ts";
+import { addressOf, bindKernel, nativeKernel } from "./native/mod.ts";
 import { compileModule } from "./target.ts";
 import { type KernelFunction, Pool, runTasks } from "./threads/pool.ts";
 

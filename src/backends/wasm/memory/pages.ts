@@ -1,6 +1,6 @@
 /** The one WebAssembly memory, and its growth. */
 import { MAX_PAGES } from "../assembler/module.ts";
-import { preferHugePages } from "../native/libc.ts";
+import { preferHugePages } from "../native/mod.ts";
 import { target } from "../target.ts";
 import { HEAP_START } from "./layout.ts";
 

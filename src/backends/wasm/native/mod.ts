@@ -1,8 +1,10 @@
 /** A native inner kernel for matrix products, where Deno already permits it. Any failure means WASM. */
 import type { Code } from "../assembler/encoding.ts";
 import { multiplyCode } from "./kernel.ts";
-import { executable, libc, type Pointer, pointerTo } from "./libc.ts";
+import { CALLER, executable, libc, LIBRARY, type Pointer, pointerTo } from "./libc.ts";
 import { RAX, RBX, RCX, RDI, RDX, type VectorBytes, x86 } from "./x86.ts";
+
+export { addressOf, isPermitted, preferHugePages } from "./libc.ts";
 
 /** What an instruction leaves in EAX, EBX and ECX, given EAX. */
 function ask(instruction: Code, eax: number): Int32Array {
@@ -50,3 +52,11 @@ export function bindKernel(kernel: Pointer, memory: ArrayBufferLike, job: number
   const [at, start] = [job, 0].map((address) => pointerTo(new Uint8Array(memory, address)));
   return () => bsearch(at, start, 1, 1, kernel);
 }
+
+/** The same for a worker, as text, from the kernel's address. */
+export const WORKER_BINDING = `(address, memory, job) => {
+  const { bsearch } = Deno.dlopen("${LIBRARY}", ${JSON.stringify(CALLER)}).symbols;
+  const [at, start] = [job, 0].map((address) => Deno.UnsafePointer.of(new Uint8Array(memory, address)));
+  const kernel = Deno.UnsafePointer.create(address);
+  return () => bsearch(at, start, 1, 1, kernel);
+}`;

@@ -4,7 +4,7 @@ import { gemmModule } from "../gemm/module.ts";
 import { SCRATCH_BYTES } from "../kernels/code.ts";
 import { heap } from "../memory/heap.ts";
 import { CONTROL, MAIN_SCRATCH } from "../memory/layout.ts";
-import { isPermitted } from "../native/libc.ts";
+import { isPermitted } from "../native/mod.ts";
 import { threadCount } from "../target.ts";
 import { WORD, WORD_COUNT } from "./protocol.ts";
 import { spawn } from "./spawn.ts";
@@ -58,7 +58,7 @@ export class Pool {
   async ready(): Promise<void> {
     this.#workSeen = START_AFTER_NS;
     if (!this.#hire() || builtinModule("node:worker_threads")) return;
-    for (let waited = 0; waited < START_MS; waited += POLL_MS) {
+    for (const end = performance.now() + START_MS; performance.now() < end;) {
       if (Atomics.load(this.#control!, WORD.started) >= this.#workers) return;
       await new Promise((resolve) => setTimeout(resolve, POLL_MS));
     }

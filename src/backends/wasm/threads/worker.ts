@@ -1,6 +1,6 @@
 import { SCRATCH } from "../gemm/geometry.ts";
 import { CONTROL } from "../memory/layout.ts";
-import { CALLER, LIBRARY } from "../native/libc.ts";
+import { WORKER_BINDING } from "../native/mod.ts";
 import { WORD, WORD_COUNT } from "./protocol.ts";
 
 /** Kernels follow each other within microseconds, so a worker spins this long before it sleeps. */
@@ -23,19 +23,13 @@ export const WORKER_SOURCE = `({ memory, gemm, scratch, index }) => {
     Math,
     later: others({}),
     gemm: new WebAssembly.Instance(gemm, { env }).exports,
-    get native() { return native ??= bindKernel(); },
+    get native() {
+      const [address] = new BigUint64Array(memory.buffer, ${CONTROL + 4 * WORD.nativeKernel}, 1);
+      return native ??= { multiply: (${WORKER_BINDING})(address, memory.buffer, scratch + ${SCRATCH.job}) };
+    },
   };
   const programs = new Map();
   let pages = 0;
-
-  function bindKernel() {
-    const { bsearch } = Deno.dlopen("${LIBRARY}", ${JSON.stringify(CALLER)}).symbols;
-    const pointerTo = (address) => Deno.UnsafePointer.of(new Uint8Array(memory.buffer, address));
-    const [address] = new BigUint64Array(memory.buffer, ${CONTROL + 4 * WORD.nativeKernel}, 1);
-    const job = pointerTo(scratch + ${SCRATCH.job}), start = pointerTo(0);
-    const kernel = Deno.UnsafePointer.create(address);
-    return { multiply: () => bsearch(job, start, 1, 1, kernel) };
-  }
 
   function currentKernel() {
     if (pages !== control[WORD.pages]) pages = memory.grow(0);
