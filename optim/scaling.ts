@@ -1,7 +1,7 @@
 /** Transformations that keep no history of the gradients: scaling, clipping and weight decay. */
 import { np, stopGradient, Tensor, tree } from "../mod.ts";
 import { noMoreArguments } from "../src/core/options.ts";
-import { checkNumber, madeBy, settle } from "./arguments.ts";
+import { checkNumber, madeBy, settle, show } from "./arguments.ts";
 import { masked, zip } from "./combine.ts";
 import type { Mask, Optimizer, Rate, Schedule } from "./types.ts";
 
@@ -26,6 +26,9 @@ export function scale(factor: number | Tensor): Optimizer {
 /** Multiplies the updates by a schedule's value for the number of steps taken. */
 export function scaleBySchedule(schedule: Schedule): Optimizer {
   noMoreArguments("scaleBySchedule", arguments, 1);
+  if (typeof schedule !== "function") {
+    throw new TypeError(`scaleBySchedule: expected a function of the step, not ${show(schedule)}.`);
+  }
   return madeBy<Optimizer<{ count: Tensor }>>("scaleBySchedule", [schedule], {
     init: () => ({ count: np.zeros([], { dtype: "int32" }) }),
     update: (updates, { count }) => [times(updates, schedule(count)), { count: count.add(1) }],

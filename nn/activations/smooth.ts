@@ -127,8 +127,8 @@ export function squareplus(
   value: TensorLike,
   b?: Tensor | number | { readonly b?: Tensor | number },
 ): Tensor {
-  const x = toFloat(value);
   const bend = setting<Tensor | number>("squareplus", "b", b, arguments, 4);
+  const x = toFloat(value);
   // It is max(x, 0) plus a tail that neither cancels nor overflows, and is zero at ±∞.
   const plain = np.logicalOr(np.isinf(x), np.equal(bend, 0));
   const size = np.where(plain, 1, np.abs(x));

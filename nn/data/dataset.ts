@@ -3,8 +3,6 @@ import { type NestedArray, np, Tensor, tree, type TypedArray } from "../../mod.t
 import { isRecord, show } from "../arguments.ts";
 import { isNumeric, mapEntries } from "../pytrees.ts";
 
-export { type SplitOptions, trainTestSplit } from "./split.ts";
-
 /** Inputs and their targets, with one example for each position of the first axis. */
 export interface Dataset<T = Tensor | NestedArray[]> {
   /** The inputs. */

@@ -55,9 +55,12 @@ function encoder<L extends string | number>(
   };
   return recorded<Encoder<L>>(name, [classes], {
     classes,
-    transform: (labels) =>
-      encode(np.array(Int32Array.from(listOf(name, labels), numberOf)), classes.length),
+    transform(labels) {
+      noMoreArguments(`${name}.transform`, arguments, 1);
+      return encode(np.array(Int32Array.from(listOf(name, labels), numberOf)), classes.length);
+    },
     inverse(codes) {
+      noMoreArguments(`${name}.inverse`, arguments, 1);
       const areScores = codes instanceof Tensor && codes.ndim === 2 &&
         codes.shape[1] === classes.length;
       return listOf<number>(name, areScores ? np.argmax(codes, -1) : codes).map(labelOf);

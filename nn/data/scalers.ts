@@ -25,7 +25,8 @@ export function scaler(offset: Tensor | NestedArray, scale: Tensor | NestedArray
   // Handles of its own, so that it outlives a donation of the caller's.
   const [shift, spread] = [offset, scale].map((x) => np.array(asFloat(x)));
   const features = shift.ndim > spread.ndim ? shift.shape : spread.shape;
-  const check = (values: Tensor | NestedArray): Tensor => {
+  const check = (values: Tensor | NestedArray, args: IArguments): Tensor => {
+    noMoreArguments("scaler", args, 1);
     const x = asFloat(values);
     const last = x.shape.slice(x.ndim - features.length);
     const same = features.map((size, axis) =>
@@ -41,10 +42,12 @@ export function scaler(offset: Tensor | NestedArray, scale: Tensor | NestedArray
   return recorded("scaler", [shift, spread], {
     offset: shift,
     scale: spread,
-    transform: (x: Tensor | NestedArray) =>
-      check(x).mul(half).sub(shift.mul(half)).div(spread.mul(half)),
-    inverse: (x: Tensor | NestedArray) =>
-      check(x).mul(spread.mul(half)).add(shift.mul(half)).div(half),
+    transform(x: Tensor | NestedArray) {
+      return check(x, arguments).mul(half).sub(shift.mul(half)).div(spread.mul(half));
+    },
+    inverse(x: Tensor | NestedArray) {
+      return check(x, arguments).mul(spread.mul(half)).add(shift.mul(half)).div(half);
+    },
   });
 }
 

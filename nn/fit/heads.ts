@@ -158,6 +158,11 @@ export function classWeightsOf(
   given: unknown,
 ): (number[] | undefined)[] {
   const what = `${operation}: classWeights`;
+  if (structure instanceof Tensor && given != null && !isNumeric(given)) {
+    throw new TypeError(
+      `${what} must be a list in the classes' order, such as [1, 5], not ${show(given)}.`,
+    );
+  }
   return forEachLeaf<Tensor | number[]>(what, structure, given, isNumeric).map((each) => {
     if (each === undefined) return undefined;
     const list = Array.from(each instanceof Tensor ? each.dataSync() : each);

@@ -4,7 +4,7 @@ import { sameShape } from "../arguments.ts";
 import { type Batch, countOf, rowsOf } from "../data/dataset.ts";
 import { callOf } from "../layers/call.ts";
 import { type AnyLayer, outputOf, partsOf } from "../layers/layer.ts";
-import { givenOf, place } from "../layers/steps.ts";
+import { givenOf, heeded, place } from "../layers/steps.ts";
 
 /** A model and all that it needs to run. */
 export interface Ready {
@@ -46,6 +46,12 @@ export function runModel(
     return givenOf(result.padded[i]).lengths &&
       place(name, y, result.padded[i], isSeries ? 1 : undefined);
   });
+  if (!tree.leaves(lengths).every((each) => heeded.has(each))) {
+    throw new TypeError(
+      `${name}: there are lengths, but no layer takes its input as a sequence. For a series of ` +
+        `single values, start with nn.reshape([-1, 1]).`,
+    );
+  }
   const real = padded.map((steps) => steps?.against(steps.axis + 1) ?? null);
   return { outputs: outputOf({ ...result, padded }), real, state: result.state };
 }

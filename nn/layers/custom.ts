@@ -9,6 +9,7 @@ import { altered, type Call, optionsOf } from "./call.ts";
 import { missingState } from "./expect.ts";
 import { Follower, type Opaque } from "./following.ts";
 import { type AnyLayer, finish, isLayer } from "./layer.ts";
+import { givenOf, heeded } from "./steps.ts";
 import type { Layer, LayerDefinition, LayerOptions } from "./types.ts";
 
 type Definition = LayerDefinition<unknown, unknown, unknown, unknown>;
@@ -49,6 +50,9 @@ function define(definition: Definition, bare?: unknown): AnyLayer {
     init: (key, shape) => definition.init?.(key, shape) ?? null,
     initState: (shape) => definition.initState?.(shape) ?? null,
     forward(params, given, x, call) {
+      for (const { lengths } of bare ? [] : call.padded.map(givenOf)) {
+        if (lengths) heeded.add(lengths);
+      }
       const [inputs, def] = tree.flatten(x);
       const trial: Opaque = (inputs, padded) => {
         const plain = altered(call, { padded, mask: undefined, decoding: undefined });

@@ -5,7 +5,8 @@
  */
 import { np, random, type Shape, type Tensor } from "../../mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
-import { checkBelow, checkChoice, product, recorded } from "../arguments.ts";
+import { checkBelow, checkChoice, product, recorded, show } from "../arguments.ts";
+import { isNumeric } from "../pytrees.ts";
 
 /** Makes a parameter. The last two axes of `shape` are always the inputs and the outputs. */
 export type Initializer = (key: Tensor, shape: Shape) => Tensor;
@@ -29,6 +30,9 @@ export function ones(_key: Tensor, shape: Shape): Tensor {
 /** One value everywhere. */
 export function constant(value: number): Initializer {
   noMoreArguments("constant", arguments, 1);
+  if (typeof value !== "number" && !isNumeric(value)) {
+    throw new TypeError(`constant: expected a number, not ${show(value)}.`);
+  }
   return named("constant", [value], (_key, shape) => np.zeros(shape).add(value));
 }
 

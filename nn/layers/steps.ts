@@ -71,6 +71,9 @@ export function maskOnly(padded: Padded): Padded {
   return shown && !lengths ? { shown } : undefined;
 }
 
+/** The lengths that some layer has taken up, so that `fit` can refuse those that none does. */
+export const heeded: WeakSet<Tensor> = /* @__PURE__ */ new WeakSet();
+
 function firstSteps(lengths: Tensor, time: number): Tensor {
   return countTo(time, lengths).lt(lengths.slice(":", null));
 }
@@ -104,7 +107,10 @@ export function place(name: string, x: Tensor, padded: Padded, usual?: number): 
     );
   }
   if (padded instanceof Steps) return padded;
-  if (lengths) checkLengths(name, lengths, time);
+  if (lengths) {
+    checkLengths(name, lengths, time);
+    heeded.add(lengths);
+  }
   const real = np.logicalAnd(lengths ? firstSteps(lengths, time) : true, shown ?? true);
   return new Steps(axis, np.broadcastTo(real, [batch, time]), padded);
 }

@@ -83,6 +83,7 @@ describe("fit with weights", () => {
     for (
       const [extra, options, message] of [
         [{ weights: weights.neg() }, {}, "0 or more, not -1"],
+        [{ lengths: np.ones([50]) }, {}, "no layer takes its input as a sequence"],
         [{ weights: [1, 2] }, {}, "same number of examples"],
         [{ weights: np.ones([50, 2]) }, {}, "a weight for each example"],
         [{ weights }, { loss: rmse }, "the loss is not a mean"],
