@@ -1,11 +1,10 @@
 /** Compiles straight-line code: the whole graph, or the body of a loop or of a branch. */
 import { type Concrete, Scalar } from "../core/concrete.ts";
-import type { Storage } from "../core/device.ts";
 import { type Graph, isEffectful } from "../core/graph.ts";
-import { memo } from "../core/lists.ts";
 import { sizeOf } from "../core/shape.ts";
 import type { TensorType } from "../core/type.ts";
 import type { Buffer } from "./buffer.ts";
+import type { Constants } from "./constants.ts";
 import { lowerControl } from "./control.ts";
 import { fuse } from "./fuse.ts";
 import { fuseRows } from "./fuse_rows.ts";
@@ -21,7 +20,7 @@ import { type Simplified, simplify } from "./simplify.ts";
 
 /** What a block knows of the program around it. */
 export interface Scope extends CompileOptions {
-  readonly constants: Map<Storage, { readonly value: Concrete; readonly buffer: Buffer }>;
+  readonly constants: Constants;
   /** How many `repeat` steps enclose it. */
   readonly depth: number;
   /** Inside control flow, the traced equations that everything stands for. */
@@ -51,15 +50,8 @@ export function compileBlock(
   const empty = (type: TensorType): View | undefined =>
     sizeOf(type.shape) === 0 ? b.literal(0, type.dtype, type.shape) : undefined;
   const constant = (value: Concrete): View => {
-    const { dtype, shape } = value;
-    if (value instanceof Scalar) return b.literal(value.value, dtype);
-    const entry = () =>
-      memo(
-        scope.constants,
-        value.storage("jit"),
-        () => ({ value, buffer: bufferFor(dtype, shape) }),
-      );
-    return empty(value) ?? b.constant(entry().buffer, dtype, shape);
+    if (value instanceof Scalar) return b.literal(value.value, value.dtype);
+    return empty(value) ?? scope.constants.view(b, value);
   };
   const results = graph.interpret(inputs(b), constant, (equation, operands) => {
     b.origins = scope.origins ?? (equation as Simplified).origins;

@@ -3,9 +3,9 @@ import { isFloat } from "../core/dtype.ts";
 import { cut, omit, pick, range } from "../core/lists.ts";
 import { sizeOf } from "../core/shape.ts";
 import { type DotParams, freeAxes } from "../primitives/mod.ts";
-import type { NodeBuilder, View } from "./nodes.ts";
-import { memoryOrder, restored } from "./order.ts";
-import { isContiguous, permute, repeatAt, repeats } from "./strides.ts";
+import { isVirtual, type NodeBuilder, type View } from "./nodes.ts";
+import { memoryOrder, type Order, orderOf, restored } from "./order.ts";
+import { broadcast, isContiguous, permute, repeatAt, repeats } from "./strides.ts";
 
 /** Up to this many multiply-adds in a product, packing its operands costs more than it saves. */
 const MAX_UNPACKED = 512;
@@ -15,6 +15,7 @@ const MIN_PART_DEPTH = 768;
 const MAX_PARTS = 16;
 /** A vector times a matrix in memory is a sum of its rows, which the kernel does well if they are wide. */
 const MIN_WIDE = 16;
+const MIN_REUSE = 8;
 
 export function lowerDot(b: NodeBuilder, x: View, y: View, params: DotParams): View {
   const [left, right] = ([0, 1] as const).map((side) => {
@@ -50,23 +51,21 @@ export function contract(
   }
   const columnAxes = range(batch, batch + columns.length);
   const hasDenseRows = () => isContiguous(permute(right, columnAxes));
-  const isReused = b.isInvariant(right) && !b.isInvariant(left) && !repeats(right, Infinity);
-  if (isReused && (m > 1 ? hasKernel : takesVectors) && n > 1 && !hasDenseRows()) {
-    // Laid out once, before the loop, as the kernel likes to read it.
+  if ((m > 1 ? hasKernel : takesVectors) && n > 1 && !hasDenseRows() && !repeats(right, Infinity)) {
+    // What never changes is laid out once, as the kernel likes to read it.
     const order = [...omit(range(right.shape.length), columnAxes), ...columnAxes];
-    right = restored(b.copy(permute(right, order)), order);
+    const turned = permute(right, order), isReused = b.isInvariant(right) && !b.isInvariant(left);
+    const copy = b.options.constants.copy(b, turned) ?? (isReused ? b.copy(turned) : turned);
+    right = restored(copy, order);
   }
   const addsRows = takesVectors && n >= MIN_WIDE && right.node.work.kind === "opaque" &&
     hasDenseRows();
   if (!hasKernel || (Math.min(m, n, k) === 1 && !addsRows)) {
     // With no reuse to exploit, a fused multiply and sum runs at the speed of memory.
-    const products = b.map(
-      "mul",
-      dtype,
-      repeatAt(left, batch + rows.length, columns),
-      repeatAt(right, batch, rows),
-    );
-    return b.reduce(products, "add", range(shape.length, shape.length + depth));
+    const factors = [repeatAt(left, batch + rows.length, columns), repeatAt(right, batch, rows)];
+    const order = orderOf(...factors);
+    const products = b.map("mul", dtype, ...factors.map((x) => alongside(b, x, order)));
+    return b.reduce(products, "add", range(shape.length, shape.length + depth), true);
   }
 
   [left, right] = [b.stored(left), b.stored(right)];
@@ -82,6 +81,17 @@ export function contract(
     "add",
     [0],
   );
+}
+
+/** `x`, or if it is read many times over, a copy that lies in `order` and so loads by vectors. */
+function alongside(b: NodeBuilder, x: View, order: Order): View {
+  const turned = permute(x, order), shape = turned.shape.map((n, i) => turned.strides[i] ? n : 1);
+  const last = turned.shape.findLastIndex((n) => n > 1), distinct = { ...turned, shape };
+  const pays = shape[last] >= 4 && Math.abs(turned.strides[last]) > 1 && !isVirtual(x.node) &&
+    MIN_REUSE * sizeOf(shape) <= sizeOf(x.shape);
+  if (!pays) return x;
+  const copy = b.options.constants.copy(b, distinct) ?? b.copy(distinct);
+  return restored(broadcast(copy, turned.shape), order);
 }
 
 /** The operands, with the axes of the sum in the order that the larger one has them in memory. */

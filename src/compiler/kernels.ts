@@ -62,6 +62,7 @@ class KernelWriter {
         value: this.#read(args[0]),
         access: { arg: this.#arg(node), offset: 0, strides },
         reduce: work.op,
+        isDot: work.isDot,
       });
     } else {
       const value = work.kind !== "map"

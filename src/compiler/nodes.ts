@@ -30,7 +30,12 @@ export type Work =
   | { readonly kind: "index" }
   /** Elementwise. "gather" reads its first operand, moved by as many positions as its second says. */
   | { readonly kind: "map"; readonly op: ElementwiseOp | "copy" | "gather" }
-  | { readonly kind: "reduce"; readonly op: Combiner; readonly axes: readonly number[] }
+  | {
+    readonly kind: "reduce";
+    readonly op: Combiner;
+    readonly axes: readonly number[];
+    readonly isDot?: boolean;
+  }
   /** Both operands have `batch` batch axes first and `depth` contracted axes last. */
   | { readonly kind: "matmul"; readonly batch: number; readonly depth: number }
   /** Stores its operand in part of a buffer that other nodes also write. */
@@ -76,6 +81,10 @@ export const placeOf = ({ node, offset }: View): Place<Buffer> =>
 const literalIn = ({ node: { work } }: View): number | undefined =>
   work.kind === "literal" ? work.value : undefined;
 
+interface ConstantCopier {
+  copy(b: NodeBuilder, x: View): View | undefined;
+}
+
 /** Makes the nodes of one block of straight-line code. */
 export class NodeBuilder {
   readonly nodes: Node[] = [];
@@ -87,7 +96,10 @@ export class NodeBuilder {
   lastEffect: Node[] = [];
 
   /** `outer` makes the nodes around the loop, if this block is a loop's body. */
-  constructor(readonly options: CompileOptions, readonly outer?: NodeBuilder) {}
+  constructor(
+    readonly options: CompileOptions & { readonly constants: ConstantCopier },
+    readonly outer?: NodeBuilder,
+  ) {}
 
   /** A value from outside the block, under the strides that it already has. */
   import(x: View, buffer: Buffer = x.node.buffer): View {
@@ -209,7 +221,7 @@ export class NodeBuilder {
     return restored(this.add({ kind: "map", op }, dtype, ordered[0].shape, ordered), order);
   }
 
-  reduce(x: View, op: Combiner, axes: readonly number[]): View {
+  reduce(x: View, op: Combiner, axes: readonly number[], isDot?: boolean): View {
     const { dtype } = x.node, shape = omit(x.shape, axes);
     if (sizeOf(x.shape) === 0) return this.literal(identityOf(op, dtype), dtype, shape);
     if (sizeOf(x.shape) === sizeOf(shape)) return this.reshape(x, shape);
@@ -217,6 +229,7 @@ export class NodeBuilder {
     const work: Work = {
       kind: "reduce",
       op,
+      isDot,
       axes: range(order.length).filter((i) => axes.includes(order[i])),
     };
     const { node } = this.add(work, dtype, ordered.shape, [ordered], [], bufferFor(dtype, shape));

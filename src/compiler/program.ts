@@ -39,6 +39,8 @@ export interface Store {
   readonly value: number;
   readonly access: Access;
   readonly reduce?: Combiner;
+  /** Whether the sum is that of a matrix product, which may overflow and round as those do. */
+  readonly isDot?: boolean;
 }
 
 /**

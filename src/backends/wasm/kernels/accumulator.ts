@@ -3,7 +3,7 @@
  * only if its true value does.
  */
 import type { Loop, Store } from "../../../compiler/mod.ts";
-import type { DType } from "../../../core/dtype.ts";
+import { type DType, isFloat } from "../../../core/dtype.ts";
 import { range } from "../../../core/lists.ts";
 import { type Combiner, identityOf } from "../../../primitives/mod.ts";
 import type { Code } from "../assembler/encoding.ts";
@@ -17,8 +17,9 @@ import { offsetBy, splat, storeVector } from "./vectors.ts";
 /** One vector, or two: four float32 lanes kept as float64, or a short sum and its scaled twin. */
 export type Total = readonly Local[];
 
-/** A short sum stays in float32, beside a twin that is this much smaller and cannot overflow. */
-const TWIN_SCALE = 32;
+/** A sum of up to this many terms stays in float32, beside a twin that is too small to overflow. */
+export const SHORT = 32;
+const TWIN_SCALE = 2 * SHORT;
 
 /** The dtype of a long reduction's running total. */
 export function keptAs({ body }: Loop, { value, reduce }: Store): DType {
@@ -44,8 +45,9 @@ export class Accumulator {
   ) {
     [this.#f, this.#op] = [body.f, store.reduce!];
     this.#dtype = body.loop.body[store.value].dtype;
-    this.#twinned = !long && !partial && this.#dtype === "float32" && this.#op === "add";
-    this.#keptAs = this.#twinned ? "float32" : keptAs(body.loop, store);
+    const narrow = !long && !partial && this.#dtype === "float32" && this.#op === "add";
+    this.#twinned = narrow && !store.isDot;
+    this.#keptAs = narrow ? "float32" : keptAs(body.loop, store);
     this.width = this.#twinned || (this.#widens && body.lanes === 4) ? 2 : 1;
   }
 
@@ -60,6 +62,13 @@ export class Accumulator {
   /** Combines the values of one or more runs of the body into `total`. Only `count` lanes count. */
   add(total: Total, runs: readonly Values[], count: number = this.body.lanes): void {
     const f = this.#f, dtype = this.#dtype, xs = runs.map((values) => values[this.store.value]!);
+    const term = this.body.loop.body[this.store.value];
+    if (this.store.isDot && term.op === "mul" && isFloat(dtype) && count === this.body.lanes) {
+      const v = new Floats(f, dtype as Floats["dtype"]), [a, b] = term.operands;
+      const addTo = (sum: Local, values: Values) => v.fma(values[a]!, values[b]!, sum);
+      if (!this.#widens) return f.set(total[0], runs.reduce(addTo, total[0]));
+      return this.#addOne(total, runs.slice(1).reduce(addTo, xs[0]), count);
+    }
     const oneByOne = () => xs.forEach((x) => this.#addOne(total, x, count));
     if (xs.length === 1 || this.#twinned || (this.#widens && this.#op === "mul")) return oneByOne();
     const tree = (xs: Local[]): Local =>

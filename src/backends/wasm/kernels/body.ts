@@ -1,7 +1,7 @@
 /** Writes a kernel's body, a vector at a time along one axis. The loops around it are the caller's. */
 import type { Instruction, Layout, Loop, Store } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
-import { range } from "../../../core/lists.ts";
+import { memo, range } from "../../../core/lists.ts";
 import { sameShape } from "../../../core/shape.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
@@ -16,6 +16,12 @@ import {
   transposed,
   ZIPS,
 } from "./vectors.ts";
+
+/** A fixed number of steps along each of some axes. */
+export type Move = readonly (readonly [axis: number, steps: number])[];
+
+const distanceOf = ({ strides }: Layout, move: Move): number =>
+  move.reduce((sum, [axis, steps]) => sum + strides[axis] * steps, 0);
 
 /** Where each layout has got to in the loops so far: an address, or for an index its value. */
 export class Cursors {
@@ -50,6 +56,10 @@ export class Cursors {
         ? i32.add(at, i32.mul(index, i32.const(layout.strides[axis] * bytes)))
         : at
     );
+  }
+
+  after(move: Move): Cursors {
+    return this.#map((layout, at, bytes) => offsetBy(at, distanceOf(layout, move) * bytes));
   }
 
   /** The same positions, computed here once, for inner loops to start from. */
@@ -121,6 +131,20 @@ export class Body {
       if (!done.has(store)) this.store(store, cursors, count, values[store.value]!);
     }
     return values;
+  }
+
+  /** A function that runs the body a little way from `cursors`, and loads nothing a second time. */
+  sharingLoads(cursors: Cursors, count: number): (move: Move, known?: Values) => Values {
+    const loaded = new Map<string, Local>();
+    return (move, known = []) => {
+      const at = cursors.after(move), values = [...known];
+      this.loop.body.forEach((x, i) => {
+        if (x.op !== "load" || x.shift !== undefined) return;
+        const key = `${i} ${distanceOf(x.access, move)}`;
+        values[i] ??= memo(loaded, key, () => this.#compute(x, values, at, count));
+      });
+      return this.run(at, count, values);
+    };
   }
 
   /** Whether two stores take turns in memory, as the parts of complex numbers do. */

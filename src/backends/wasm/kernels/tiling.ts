@@ -3,6 +3,7 @@ import type { LoopKernel } from "../../../compiler/mod.ts";
 import { keep, range } from "../../../core/lists.ts";
 import { sizeOf } from "../../../core/shape.ts";
 import { PARTIALS_BYTES } from "../memory/layout.ts";
+import { SHORT } from "./accumulator.ts";
 import { cyclesOf, lanesOf } from "./body.ts";
 
 export interface Tiling {
@@ -11,6 +12,8 @@ export interface Tiling {
   readonly tile: readonly number[];
   /** The reduced axis that is cut into several tiles, if one is. */
   readonly splitAxis?: number;
+  /** An axis along which `JAM` results are reduced together, because they share loads. */
+  readonly jamAxis?: number;
   readonly nanoseconds: number;
 }
 
@@ -26,6 +29,30 @@ const GRAIN = 16;
 export const MAX_COLUMNS = 1024;
 /** A transposing tile touches a cache line for each element of a row, and they must all stay. */
 const TRANSPOSED_ROW = 32;
+
+export const JAM = 4;
+const MAX_JAMMED_BODY = 5;
+
+/** Whether a reduction is kept in its own precision, in registers. */
+export function isShort({ shape, reduced, stores }: LoopKernel): boolean {
+  const most = stores.every(({ reduce, isDot }) => !reduce || isDot) ? 64 : SHORT;
+  return sizeOf(keep(shape, reduced)) <= most;
+}
+
+/** In Deno a load costs four instructions, with its check, and so more than the arithmetic on it. */
+function jamAxisOf(kernel: LoopKernel, vectorAxis: number): number | undefined {
+  const { shape, reduced, body, stores } = kernel, inner = reduced.lastIndexOf(true);
+  const fits = stores.length === 1 && body.length <= MAX_JAMMED_BODY && inner >= 0 &&
+    (reduced[vectorAxis] || isShort(kernel));
+  const savedAlong = (axis: number) =>
+    accessesOf(kernel).filter((strides) =>
+      strides[vectorAxis] !== 0 && (strides[axis] === 0 || strides[axis] === strides[inner])
+    ).length;
+  const axes = range(shape.length).filter((axis) =>
+    fits && !reduced[axis] && axis !== vectorAxis && shape[axis] >= JAM && savedAlong(axis) > 0
+  );
+  return axes.sort((a, b) => savedAlong(a) - savedAlong(b)).at(-1);
+}
 
 function accessesOf({ body, stores }: LoopKernel): (readonly number[])[] {
   const loads = body.flatMap((x) => x.op === "load" ? [x.access] : []);
@@ -68,7 +95,8 @@ export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
   const nanoseconds = elementNs * sizeOf(shape);
   const taskNs = Math.min(Math.max(TASK_NS, nanoseconds / ENOUGH_TASKS), LONG_TASK_NS);
   const volume = alone ? sizeOf(shape) : taskNs / elementNs;
-  const grainOf = (axis: number) => axis === vectorAxis ? GRAIN : 1;
+  const jamAxis = jamAxisOf(kernel, vectorAxis);
+  const grainOf = (axis: number) => axis === vectorAxis ? GRAIN : axis === jamAxis ? JAM : 1;
 
   // A task starts with all of the reduced axes, and grows along the others, nearest in memory first.
   const tile = shape.map((n, axis) => reduced[axis] ? n : 1);
@@ -82,7 +110,7 @@ export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
     tile[vectorAxis] = evenTile(shape[vectorAxis], most, GRAIN);
   }
   for (const axis of others) {
-    tile[axis] = evenTile(shape[axis], Math.floor(volume / sizeOf(tile)), 1);
+    tile[axis] = evenTile(shape[axis], Math.floor(volume / sizeOf(tile)), grainOf(axis));
   }
   if (!reduced.includes(true)) return { vectorAxis, tile, nanoseconds };
 
@@ -104,6 +132,7 @@ export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
     vectorAxis,
     tile,
     nanoseconds,
+    jamAxis,
     splitAxis: tile[splitAxis] < shape[splitAxis] ? splitAxis : undefined,
   };
 }

@@ -20,6 +20,8 @@ import type { WasmStorage } from "./storage.ts";
 export const MAX_TINY = 512;
 /** Room for the recent tensors that the running call does not use. */
 const BUDGET = 32 << 20;
+/** From this size, a tensor that stays is not also kept outside. */
+const MIN_SINGLE = 16 << 10;
 /** Those that sat out this many calls get less, so that new results go where the cache is warm. */
 const IDLE_CALLS = 8;
 const IDLE_BUDGET = 512 << 10;
@@ -93,6 +95,8 @@ export class Heap extends Pages {
     } else if (storage.lastCall !== this.#call) {
       storage.list!.remove(storage);
       this.#enter(storage, storage.block, storage.list);
+      // What is used again is likely to stay, as weights do.
+      if (storage.bytes >= MIN_SINGLE && canCollect()) storage.host = undefined;
     }
     return storage.block!.address;
   }

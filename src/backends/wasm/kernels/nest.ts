@@ -1,0 +1,233 @@
+/** The loops around a `Body`, over one task's tile. */
+import type { LoopKernel } from "../../../compiler/mod.ts";
+import { range } from "../../../core/lists.ts";
+import type { Code } from "../assembler/encoding.ts";
+import type { FunctionBuilder, Local } from "../assembler/function.ts";
+import { i32, v128 } from "../assembler/instructions.ts";
+import { Accumulator } from "./accumulator.ts";
+import { Body, Cursors, type Move } from "./body.ts";
+import type { TaskContext } from "./code.ts";
+import { digitsOf, plus, smaller } from "./integers.ts";
+import { isShort, JAM, MAX_COLUMNS, type Tiling } from "./tiling.ts";
+
+/** A short body is run this many times a turn, or the loop would wait on its accumulator. */
+const UNROLL = 4;
+const MAX_UNROLLED_BODY = 10;
+/** The last axis of a short sum is written out with no loop, up to this many instructions. */
+const MAX_WRITTEN_OUT = 32;
+/** Fewer columns than this are summed in registers however long they are. */
+const MIN_WIDE = 17;
+
+const ZERO = i32.const(0);
+
+export class Nest {
+  readonly #f: FunctionBuilder;
+  readonly #body: Body;
+  readonly #scratch: Local;
+  readonly #origin: Cursors;
+  /** This tile's extent along each axis. The last tile of an axis may be short. */
+  readonly #extents: Code[];
+  /** The axes to loop over besides the vector axis. */
+  readonly #kept: number[];
+  readonly #reduced: number[];
+
+  constructor(
+    { f, args, task, scratch }: Omit<TaskContext, "args"> & { args: readonly Code[] },
+    readonly kernel: LoopKernel,
+    readonly tiling: Tiling,
+    grid: readonly number[],
+  ) {
+    const { shape, reduced } = kernel;
+    const { tile, vectorAxis } = tiling;
+    [this.#f, this.#scratch, this.#body] = [f, scratch, new Body(f, kernel, vectorAxis)];
+    const starts = digitsOf(f, task, grid).map((digit, axis) =>
+      f.let("i32", i32.mul(digit, i32.const(tile[axis])))
+    );
+    this.#extents = shape.map((n, axis) =>
+      n % tile[axis] === 0
+        ? i32.const(tile[axis])
+        : smaller(f, i32.sub(i32.const(n), starts[axis]), tile[axis])
+    );
+    this.#origin = starts.reduce(
+      (cursors, start, axis) => grid[axis] > 1 ? cursors.moved(axis, start) : cursors,
+      Cursors.start(f, kernel, args),
+    ).settled();
+    const outer = range(shape.length).filter((axis) => axis !== vectorAxis && tile[axis] > 1);
+    [this.#kept, this.#reduced] = [false, true].map((flag) =>
+      outer.filter((axis) => reduced[axis] === flag)
+    );
+  }
+
+  emit(): void {
+    const { reduced, stores } = this.kernel;
+    const { tile, vectorAxis, splitAxis, jamAxis } = this.tiling, long = !isShort(this.kernel);
+    const totals = stores.filter(({ reduce }) => reduce).map((store) =>
+      new Accumulator(this.#body, store, long, splitAxis !== undefined)
+    );
+    if (totals.length === 0) return this.#map();
+    const wide = tile[vectorAxis] >= MIN_WIDE && tile[vectorAxis] <= MAX_COLUMNS;
+    const reduce = (start: Cursors, results: readonly Move[] = [[]]) => {
+      if (reduced[vectorAxis]) this.#reduceRows(start, results, totals);
+      else if (long && wide) this.#reduceColumnsInMemory(start, totals);
+      else this.#reduceColumnsInRegisters(start, results, totals);
+    };
+    this.#loops(this.#kept.filter((axis) => axis !== jamAxis), this.#origin, (start) => {
+      if (jamAxis === undefined) return reduce(start);
+      const f = this.#f, extent = this.#extents[jamAxis];
+      const jammed = f.let("i32", i32.and(extent, i32.const(-JAM)));
+      const at = (i: Local) => start.moved(jamAxis, i).settled();
+      f.forRange(0, jammed, JAM, (i) => reduce(at(i), range(JAM).map((j) => [[jamAxis, j]])));
+      if (this.kernel.shape[jamAxis] % JAM > 0) {
+        f.forRange(jammed, [extent], 1, (i) => reduce(at(i)));
+      }
+    });
+  }
+
+  get #unrolls(): boolean {
+    return this.kernel.body.length <= MAX_UNROLLED_BODY;
+  }
+
+  #loops(
+    [axis, ...inner]: readonly number[],
+    cursors: Cursors,
+    body: (cursors: Cursors) => void,
+  ): void {
+    if (axis === undefined) return body(cursors);
+    this.#f.forRange(
+      0,
+      [this.#extents[axis]],
+      1,
+      (i) => this.#loops(inner, cursors.moved(axis, i).settled(), body),
+    );
+  }
+
+  #sweep(
+    row: Cursors,
+    each: (cursors: Cursors, count: number, index: Local) => void,
+    start: Code = ZERO,
+  ): void {
+    const { axis } = this.#body;
+    this.#body.sweep(start, this.#extents[axis], (i, count) => each(row.moved(axis, i), count, i));
+  }
+
+  #map(): void {
+    const body = this.#body, length = this.#extents[body.axis];
+    const across = this.#kept.find((axis) =>
+      this.tiling.tile[axis] >= body.lanes && body.turnedLoads(axis).length > 0
+    );
+    this.#loops(this.#kept.filter((axis) => axis !== across), this.#origin, (start) => {
+      if (across === undefined) return body.runRows([start], length);
+      const rowAt = (r: Code) => start.moved(across, r).settled();
+      body.runAll(this.#extents[across], rowAt, length, body.turnedLoads(across));
+    });
+  }
+
+  /** Vectors lie along a reduced axis, so the lanes are combined at the end. */
+  #reduceRows(
+    start: Cursors,
+    results: readonly Move[],
+    accumulators: readonly Accumulator[],
+  ): void {
+    const f = this.#f, body = this.#body, { axis, lanes } = body, stride = UNROLL * lanes;
+    const totals = results.map(() => accumulators.map((a) => a.start()));
+    const unrolls = this.#unrolls && this.tiling.tile[axis] >= 2 * stride;
+    this.#loops(this.#reduced, start, (row) => {
+      const known = results.map((move) => body.invariants(row.after(move)));
+      const add = (cursors: Cursors, vectors: number, count: number) => {
+        const run = body.sharingLoads(cursors, count);
+        results.forEach((move, r) => {
+          const runs = range(vectors).map((u) => run([...move, [axis, u * lanes]], known[r]));
+          accumulators.forEach((a, j) => a.add(totals[r][j], runs, count));
+        });
+      };
+      const unrolled = f.let(
+        "i32",
+        unrolls ? i32.and(this.#extents[axis], i32.const(-stride)) : ZERO,
+      );
+      if (unrolls) {
+        f.forRange(0, unrolled, stride, (i) => add(row.moved(axis, i).settled(), UNROLL, lanes));
+      }
+      this.#sweep(row, (cursors, count) => add(cursors, 1, count), unrolled);
+    });
+    results.forEach((move, r) =>
+      accumulators.forEach((a, j) => a.storeAcrossLanes(start.after(move), totals[r][j]))
+    );
+  }
+
+  /** Each lane has its own result, and finishes it before moving on. */
+  #reduceColumnsInRegisters(
+    row: Cursors,
+    results: readonly Move[],
+    accumulators: readonly Accumulator[],
+  ): void {
+    const { shape, body: { length } } = this.kernel, last = this.#reduced.at(-1) ?? -1;
+    const writesOut = last >= 0 && this.tiling.tile[last] === shape[last] &&
+      shape[last] * length <= MAX_WRITTEN_OUT;
+    const steps = writesOut ? range(shape[last]).map((i): Move => [[last, i]]) : [[]];
+    this.#sweep(row, (column, count) => {
+      const totals = results.map(() => accumulators.map((a) => a.start()));
+      const start = column.settled();
+      this.#loops(this.#reduced.slice(0, writesOut ? -1 : undefined), start, (cursors) => {
+        const run = this.#body.sharingLoads(cursors, count);
+        for (const step of steps) {
+          results.forEach((move, r) => {
+            const values = run([...move, ...step]);
+            accumulators.forEach((a, j) => a.add(totals[r][j], [values]));
+          });
+        }
+      });
+      results.forEach((move, r) =>
+        accumulators.forEach((a, j) => a.storePerLane(start.after(move), count, totals[r][j]))
+      );
+    });
+  }
+
+  /** A row of totals waits in scratch, so that the input is read in the order that it is stored. */
+  #reduceColumnsInMemory(start: Cursors, accumulators: readonly Accumulator[]): void {
+    const f = this.#f, body = this.#body;
+    const slot = (a: Accumulator, i: Local) =>
+      i32.add(this.#scratch, i32.mul(i, i32.const(16 * a.width / body.lanes)));
+    const offset = (j: number, half: number) => j * (8 * MAX_COLUMNS + 64) + 16 * half;
+    const load = (a: Accumulator, j: number, i: Local) =>
+      range(a.width).map((half) => f.let("v128", v128.load(slot(a, i), offset(j, half))));
+    const save = (a: Accumulator, j: number, i: Local, total: readonly Local[]) =>
+      f.emit(total.map((vector, half) => v128.store(slot(a, i), vector, offset(j, half))));
+
+    this.#sweep(
+      start,
+      (_cursors, _count, i) => accumulators.forEach((a, j) => save(a, j, i, a.start())),
+    );
+    const addRows = (rows: readonly Cursors[]) => {
+      const known = rows.map((row) => body.invariants(row));
+      this.#sweep(rows[0], (_, count, i) => {
+        const runs = rows.map((row, r) => body.run(row.moved(body.axis, i), count, known[r]));
+        accumulators.forEach((a, j) => {
+          const total = load(a, j, i);
+          a.add(total, runs);
+          save(a, j, i, total);
+        });
+      });
+    };
+    // Several rows at a time, so that the totals are loaded and stored less often.
+    const down = this.#reduced.at(-1);
+    const together = this.#unrolls ? UNROLL : 1;
+    this.#loops(this.#reduced.slice(0, -1), start, (first) => {
+      if (down === undefined) return addRows([first]);
+      const rowAt = (r: Code) => first.moved(down, r).settled();
+      const extent = this.#extents[down];
+      const grouped = f.let("i32", i32.and(extent, i32.const(-together)));
+      f.forRange(
+        0,
+        grouped,
+        together,
+        (r) => addRows(range(together).map((u) => rowAt(plus(r, u)))),
+      );
+      if (together > 1) f.forRange(grouped, [extent], 1, (r) => addRows([rowAt(r)]));
+    });
+    this.#sweep(
+      start,
+      (cursors, count, i) =>
+        accumulators.forEach((a, j) => a.storePerLane(cursors, count, load(a, j, i))),
+    );
+  }
+}
