@@ -23,7 +23,7 @@ const BUDGET = 32 << 20;
 /** From this size, a tensor that stays is not also kept outside. */
 const MIN_SINGLE = 16 << 10;
 /** Those that sat out this many calls get less, so that new results go where the cache is warm. */
-const IDLE_CALLS = 8;
+const IDLE_CALLS = 4;
 const IDLE_BUDGET = 512 << 10;
 /** WASM memory never shrinks, so tensors beyond this are kept outside, where memory comes back. */
 const MAX_KEPT = 1536 << 20;

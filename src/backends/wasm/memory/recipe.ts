@@ -8,7 +8,7 @@ import type { WasmStorage } from "./storage.ts";
 const MAX_NS_PER_BYTE = 4;
 /** A recipe keeps its ingredients alive, so they may be at most this many times the result's size. */
 const MAX_HELD = 4;
-const MAX_DEPTH = 16;
+const MAX_DEPTH = 48;
 
 /** A program with no effect but its results, which are the same bits on every run. */
 export interface Maker {
