@@ -73,6 +73,13 @@ const EXAMPLES = {
       "log marginal likelihood:": [-14.931474],
       "in the gap:": [0.915261, 0.443979],
     }, 1e-3)],
+  // The posterior's means and deviations by quadrature, after integrating out the schools' effects.
+  hamiltonian_monte_carlo: [["eight_schools.svg"], (output) =>
+    assertNear(output, {
+      "mean effect:": [4.397, 3.318],
+      "spread:": [3.598, 3.220],
+      "first school:": [6.212, 5.593],
+    }, 0.25)],
   physics_informed: [
     ["spring.svg"],
     (output) => assertNear(output, { "largest error:": [0] }, 0.05),
