@@ -84,6 +84,18 @@ describe("the library's imports", () => {
     assertNone(sideways.filter(({ from, to }) => leadsTo(folderOf(to), folderOf(from))));
   });
 
+  it("make no circle of files, but where the ideas are themselves circular", () => {
+    // Derivative rules are written with each other's primitives, and a loop's body is a block.
+    const inherent = (path) => /^src\/(primitives\/|compiler\/(block|control)\.ts)/.test(path);
+    const needs = Map.groupBy(internal.filter(({ atStart }) => atStart), ({ from }) => from);
+    const isOnCircle = (start) => {
+      const reached = new Set(needs.get(start)?.map(({ to }) => to));
+      for (const file of reached) needs.get(file)?.forEach(({ to }) => reached.add(to));
+      return reached.has(start);
+    };
+    assertEquals(sources.filter((file) => !inherent(file) && isOnCircle(file)), []);
+  });
+
   it("stay out of another backend's insides", () => {
     const crossing = internal.filter(({ from, to }) =>
       backendOf(to) && backendOf(to) !== backendOf(from)
