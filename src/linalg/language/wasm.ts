@@ -22,11 +22,9 @@ import {
   PIECE,
   type Product,
   type RoutineKernel,
-  type Statement,
   TURN,
 } from "../../compiler/routine.ts";
-import { memo, range } from "../../core/lists.ts";
-import { defineProduct } from "./wasm_product.ts";
+import { Cursors, defineProduct, inLanes, isFlat } from "./wasm_loops.ts";
 
 const MULTIPLY_ADDS_PER_NS = 2;
 /** Small matrices are taken several to a task, until it has this much work. */
@@ -51,12 +49,10 @@ export function routineCode(kernel: RoutineKernel): KernelCode {
     });
   };
   const nanoseconds = records * work / MULTIPLY_ADDS_PER_NS;
-  const code = { tasks: groups * pieces, nanoseconds, varies: true, emit };
-  return code;
+  return { tasks: groups * pieces, nanoseconds, varies: true, emit };
 }
 
 type Table = Partial<Record<Operation, (...args: Code[]) => Code>>;
-type Computation = Extract<Statement, { args: unknown }>;
 
 /** The scalar instructions that only routines use, by their opcodes for float32 and float64. */
 const OPCODES = {
@@ -67,15 +63,14 @@ const OPCODES = {
   toIndex: [[0xfc, 0], [0xfc, 2]],
 };
 
-const LANEWISE = ["add", "sub", "mul", "div", "neg", "abs", "sqrt"] as const;
-
 class Emitter {
   readonly locals = new Map<number, Local>();
   readonly #type: "f32" | "f64";
   readonly #scalar: typeof f32 | typeof f64;
-  readonly #vector: typeof f32x4 | typeof f64x2;
   readonly #floats: Table;
   readonly #integers: Table;
+  /** Set while inside a flat loop. */
+  #cursors: Cursors | undefined;
 
   constructor(
     readonly f: FunctionBuilder,
@@ -86,7 +81,7 @@ class Emitter {
   ) {
     const wide = Number(bytes === 8);
     this.#type = wide ? "f64" : "f32";
-    const scalar = this.#scalar = wide ? f64 : f32, vector = this.#vector = wide ? f64x2 : f32x4;
+    const scalar = this.#scalar = wide ? f64 : f32, vector = wide ? f64x2 : f32x4;
     const unary = (op: keyof typeof OPCODES) => (a: Code) => [a, OPCODES[op][wide]];
     // The bits of infinity are those of the exponent.
     const exponent = vector.splat(scalar.const(Infinity));
@@ -117,7 +112,8 @@ class Emitter {
     for (const s of block) {
       if (s.op === "constant") this.#set(s.to, this.#type, this.#scalar.const(s.value));
       else if (s.op === "store") {
-        f.emit(this.#scalar.store(this.#address(s.at), this.#read(s.value)));
+        const [address, offset] = this.#place(s.at);
+        f.emit(this.#scalar.store(address, this.#read(s.value), offset));
       } else if (s.op === "if") {
         f.if(this.#read(s.test), () => this.block(s.body), () => this.block(s.otherwise));
       } else if (s.op === "while") {
@@ -125,7 +121,7 @@ class Emitter {
       } else if (s.op === "for") this.#loop(s);
       else if (s.op === "product") this.#product(s);
       else if (s.op === "load") {
-        this.#set(s.to, this.#type, this.#scalar.load(this.#address(s.args[0] as Affine)));
+        this.#set(s.to, this.#type, this.#scalar.load(...this.#place(s.args[0] as Affine)));
       } else {
         const integer = this.#integers[s.op], args = s.args.map((x) => this.#read(x));
         this.#set(s.to, integer ? "i32" : this.#type, (integer ?? this.#floats[s.op])!(...args));
@@ -151,6 +147,10 @@ class Emitter {
     return i32.add(this.base, this.#read(at, this.bytes));
   }
 
+  #place(at: Affine): [address: Code, offset: number] {
+    return this.#cursors?.placeOf(at) ?? [this.#address(at), 0];
+  }
+
   #product({ sizes, terms, body }: Product): void {
     const { f, kernel: { dtype, longest } } = this;
     if (longest <= 2 * LEAST_SIDE) return this.block(body);
@@ -170,90 +170,30 @@ class Emitter {
   }
 
   #loop(loop: CountedLoop): void {
-    const { f } = this;
+    const { f, bytes } = this;
     this.#set(loop.index, "i32", this.#read(loop.start));
     const i = this.locals.get(loop.index)!, stop = f.let("i32", this.#read(loop.stop));
-    if (isVectorizable(loop)) {
-      const lanes = 16 / this.bytes, last = f.let("i32", plus(stop, -lanes));
-      f.if(i32.leS(i, last), () => this.#vectorLoop(loop, i, last, lanes));
-    }
-    f.if(i32.ltS(i, stop), () =>
+    const repeat = (last: Code, step: number, body: () => void) =>
       f.doWhile(() => {
-        this.block(loop.body);
-        f.set(i, plus(i, 1));
-      }, i32.ltS(i, stop)));
+        body();
+        this.#cursors?.advance(step);
+        f.set(i, plus(i, step));
+      }, i32.leS(i, last));
+    f.if(i32.ltS(i, stop), () => {
+      if (isFlat(loop)) this.#cursors = new Cursors(f, loop, bytes, (at) => this.#address(at));
+      if (this.#cursors?.areContiguous && loop.independent) {
+        const lanes = 16 / bytes, last = f.let("i32", plus(stop, -lanes));
+        f.if(
+          i32.leS(i, last),
+          () =>
+            inLanes(f, loop.body, this.#cursors!, this.locals, (turn) => repeat(last, lanes, turn)),
+        );
+      }
+      f.if(
+        i32.ltS(i, stop),
+        () => repeat(f.let("i32", plus(stop, -1)), 1, () => this.block(loop.body)),
+      );
+      this.#cursors = undefined;
+    });
   }
-
-  #vectorLoop({ index, body }: CountedLoop, i: Local, last: Local, lanes: number): void {
-    const { f, bytes } = this, vector = this.#vector;
-    const vectors = new Map<number, Local>(), products = new Map<number, Code[]>();
-    const own = new Set(body.flatMap((s) => isComputation(s) && !isSum(s) ? [s.to] : []));
-    const sums = new Set(body.filter(isComputation).filter(isSum).map((s) => s.to));
-    const rows = new Map<string, Local>();
-
-    // Before the loop: sums start at zero, values from outside fill a vector, and rows are found.
-    for (const sum of sums) vectors.set(sum, f.let("v128", vector.splat(this.#scalar.const(0))));
-    const rowOf = (at: Affine): Local => {
-      const fixed = { ...at, terms: at.terms.filter(([register]) => register !== index) };
-      return memo(rows, JSON.stringify(fixed), () => f.let("i32", this.#address(fixed)));
-    };
-    for (const s of body) {
-      if (s.op === "constant") {
-        vectors.set(s.to, f.let("v128", vector.splat(this.#scalar.const(s.value))));
-      }
-      for (const x of "args" in s ? s.args : s.op === "store" ? [s.at, s.value] : []) {
-        if (typeof x !== "number") rowOf(x);
-        else if (!own.has(x)) memo(vectors, x, () => f.let("v128", vector.splat(this.#read(x))));
-      }
-    }
-
-    const offset = f.let("i32", times(i, bytes)), end = f.let("i32", times(last, bytes));
-    const valueOf = ({ op, to, args }: Computation): Code => {
-      const [a, b] = args as number[], operands = args.map((x) => vectors.get(x as number)!);
-      if (op === "load") {
-        const at = args[0] as Affine;
-        if (stepOf(at, index)) return v128.load(i32.add(rowOf(at), offset));
-        return (bytes === 8 ? v128.load64Splat : v128.load32Splat)(rowOf(at));
-      }
-      if (op === "mul" && f.module.target.relaxedSimd) products.set(to, operands);
-      if ((op === "add" || op === "sub") && products.has(b)) {
-        const fused = op === "add" ? vector.relaxedMadd : vector.relaxedNmadd;
-        return fused(...products.get(b)!, vectors.get(a)!);
-      }
-      return op === "copy" ? operands[0] : vector[op as typeof LANEWISE[number]](...operands);
-    };
-    f.doWhile(() => {
-      for (const s of body) {
-        if (s.op === "store") {
-          f.emit(v128.store(i32.add(rowOf(s.at), offset), vectors.get(s.value)!));
-        } else if (isComputation(s) && isSum(s)) f.set(vectors.get(s.to)!, valueOf(s));
-        else if (isComputation(s)) vectors.set(s.to, f.let("v128", valueOf(s)));
-      }
-      f.set(offset, plus(offset, 16));
-    }, i32.leS(offset, end));
-
-    f.set(i, i32.divS(offset, i32.const(bytes)));
-    for (const sum of sums) {
-      const parts = range(lanes).map((lane) => vector.extractLane(vectors.get(sum)!, lane));
-      this.#set(sum, this.#type, parts.reduce((a, b) => this.#scalar.add(a, b), this.#read(sum)));
-    }
-  }
-}
-
-/** How far a position moves when `index` grows by one. */
-const stepOf = ({ terms }: Affine, index: number): number =>
-  terms.find(([register]) => register === index)?.[1] ?? 0;
-
-const isComputation = (s: Statement): s is Computation => "args" in s;
-const isSum = (s: Computation): boolean => s.op === "add" && s.args[0] === s.to;
-
-function isVectorizable({ independent, index, body }: CountedLoop): boolean {
-  return independent &&
-    body.every((s) =>
-      s.op === "store"
-        ? stepOf(s.at, index) === 1
-        : s.op === "load"
-        ? [0, 1].includes(stepOf(s.args[0] as Affine, index))
-        : ["constant", "copy", ...LANEWISE].includes(s.op)
-    );
 }

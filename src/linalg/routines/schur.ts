@@ -3,7 +3,7 @@
  * matrix: with two shifts at once if it is real, so that it stays so, and otherwise with one.
  */
 import { range } from "../../core/lists.ts";
-import { both, each, loop, type Matrix, when, whilst } from "../language/control.ts";
+import { both, each, inGroups, loop, type Matrix, when, whilst } from "../language/control.ts";
 import type { Routine } from "../language/routine.ts";
 import {
   before,
@@ -29,6 +29,8 @@ import { reflect } from "./householder.ts";
 const sweepLimit = (n: number): number => 10 * n + 200;
 /** After this many sweeps without a deflation, an odd shift breaks any cycle. */
 const PATIENCE = 10;
+/** Columns are mixed for this many rows at a time, whose pages and cache lines then stay at hand. */
+const STRIP = 24;
 
 /** Reflections of two or three neighbouring rows or columns. Each is noted under the first of them. */
 class Reflections {
@@ -45,16 +47,24 @@ class Reflections {
     return reflect(this.r, this.#v.row(k), toIndex(0), x.length, this.#tau.from(k));
   }
 
-  /** a ← Hᴴ a, in a range of columns. With `right`, a is transposed, and this is a ← a H. */
-  apply(k: Index, size: number, a: Matrix, from: Int, to: Int, right = false): void {
+  /**
+   * a ← Hᴴ a, in a range of columns, for the reflections of a run of neighbouring rows `ks`. With
+   * `right`, a is transposed, and this is a ← a H.
+   */
+  apply(ks: Index[], size: number, a: Matrix, from: Int, to: Int, right = false): void {
     const mirrored = (x: Value) => right ? x.conj : x;
-    const v = range(1, size).map((i) => mirrored(this.#v.get(k, i)));
-    const tau = mirrored(this.#tau.get(k)).conj;
+    const vs = ks.map((k) => range(1, size).map((i) => mirrored(this.#v.get(k, i))));
+    const taus = ks.map((k) => mirrored(this.#tau.get(k)).conj);
     each(from, to, (j) => {
-      const [head, ...tail] = range(size).map((i) => a.get(k.plus(i), j));
-      const weight = tail.reduce((sum, x, i) => sum.plus(x.times(v[i].conj)), head).times(tau);
-      a.set(k, j, head.minus(weight));
-      tail.forEach((x, i) => a.set(k.plus(i + 1), j, x.minus(weight.times(v[i]))));
+      const x = range(ks.length + size - 1).map((i) => a.get(ks[0].plus(i), j));
+      vs.forEach((v, g) => {
+        const weight = v.reduce((sum, y, i) => sum.plus(x[g + i + 1].times(y.conj)), x[g]).times(
+          taus[g],
+        );
+        x[g] = x[g].minus(weight);
+        v.forEach((y, i) => x[g + i + 1] = x[g + i + 1].minus(weight.times(y)));
+      });
+      x.forEach((element, i) => a.set(ks[0].plus(i), j, element));
     });
   }
 }
@@ -124,20 +134,27 @@ export function schur(r: Routine, h: Matrix, z?: Matrix): Matrix[] {
       const beside = h.get(k.minus(1), k.minus(1)).size.plus(h.get(k, k).size);
       return beside.times(r.epsilon).plus(r.epsilon ** 2).below(h.get(k, k.minus(1)).size);
     });
-  const overSweep = (top: Index, bottom: Index, body: (k: Index, size: number) => void) => {
-    loop(top, bottom.minus(+isReal), (k) => body(k, isReal ? 3 : 2));
-    if (isReal) when(before(top, bottom), () => body(bottom.minus(1), 2));
-  };
+  /** A real sweep's reflections are of three rows, but for its last. */
+  const overSweep = (
+    top: Index,
+    bottom: Index,
+    group: number,
+    body: (ks: Index[], size: number) => void,
+  ) =>
+    when(before(top, bottom), () => {
+      inGroups(top, bottom.minus(+isReal), group, (ks) => body(ks, isReal ? 3 : 2));
+      if (isReal) body([bottom.minus(1)], 2);
+    });
   /** Does only what the chase itself depends on. The rest is left for all the threads. */
   const chase = (top: Index, bottom: Index, start: Variable[]) =>
-    overSweep(top, bottom, (k, size) => {
+    overSweep(top, bottom, 1, ([k], size) => {
       const length = reflections.make(k, start.slice(0, size).map((x) => x.now));
       when(
         before(top, k),
         () => range(size).forEach((i) => h.set(k.plus(i), k.minus(1), i ? 0 : length)),
       );
-      reflections.apply(k, size, h, k, bottom.plus(1));
-      reflections.apply(k, size, h.T, k, least(k.plus(size), bottom).plus(1), true);
+      reflections.apply([k], size, h, k, bottom.plus(1));
+      reflections.apply([k], size, h.T, k, least(k.plus(size), bottom).plus(1), true);
       start.forEach((x, i) => x.set(h.get(least(k.plus(i + 1), bottom), k)));
     });
 
@@ -178,14 +195,30 @@ export function schur(r: Routine, h: Matrix, z?: Matrix): Matrix[] {
           }, () => h.set(bottom, top, 0)));
       });
     });
-    r.parallel(0, n, { most: n, work: n * n, width: 32 }, (first, count) => {
+    r.parallel(0, n, { most: n, work: n * n }, (first, count) => {
       const [top, bottom] = [0, 1].map((i) => ends.get(i).index), stop = first.plus(count);
-      const from = (edge: Index) => most(first, edge);
-      overSweep(top, bottom, (k, size) => {
-        reflections.apply(k, size, h.T, z ? first : from(top), least(stop, k), true);
-        if (!z) return;
-        reflections.apply(k, size, h, from(bottom.plus(1)), stop);
-        reflections.apply(k, size, z, first, stop, true);
+      const row = new Counter(z ? first : most(first, top)), group = isReal && n > STRIP ? 3 : 1;
+      whilst(() => before(row.now, least(stop, bottom)), () => {
+        // The chase has already mixed the columns in each reflection's own rows, and below.
+        const from = row.now, to = least(from.plus(STRIP), stop);
+        const past = most(top, least(to, bottom.minus(1)));
+        loop(
+          most(top, from),
+          past,
+          (k) => reflections.apply([k], isReal ? 3 : 2, h.T, from, k, true),
+        );
+        overSweep(
+          past,
+          bottom,
+          group,
+          (ks, size) => reflections.apply(ks, size, h.T, from, least(to, ks[0]), true),
+        );
+        row.set(to);
+      });
+      if (!z) return;
+      overSweep(top, bottom, group, (ks, size) => {
+        reflections.apply(ks, size, h, most(first, bottom.plus(1)), stop);
+        reflections.apply(ks, size, z, first, stop, true);
       });
     });
   });
@@ -202,9 +235,9 @@ export function splitBlocks(r: Routine, t: Matrix, z: Matrix): Matrix[] {
       when(below.negated.below(0), () => {
         const { c, far } = blockAt(t, k, scaleFor(r, below.plus(t.get(k, next).size)));
         reflections.make(k, [far, c]);
-        reflections.apply(k, 2, t, k, n);
-        reflections.apply(k, 2, t.T, 0, k.plus(2), true);
-        reflections.apply(k, 2, z, 0, n, true);
+        reflections.apply([k], 2, t, k, n);
+        reflections.apply([k], 2, t.T, 0, k.plus(2), true);
+        reflections.apply([k], 2, z, 0, n, true);
         t.set(next, k, 0);
       });
     })

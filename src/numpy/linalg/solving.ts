@@ -161,12 +161,15 @@ const logDeterminant: (a: Tensor) => Tensor[] = /* @__PURE__ */ customJvp(
   { name: "slogdet" },
 );
 
-/** `[sign, logAbs]` of the determinant, which cannot overflow. A singular matrix gives 0 and -Infinity. */
+/**
+ * `[sign, logAbs]` of the determinant, which cannot overflow. A singular matrix gives 0 and
+ * -Infinity. Either `method` gives the same result, which is found by LU.
+ */
 export function slogdet(
   a: TensorLike,
-  options?: { readonly method?: "lu" | null } | number,
+  options?: { readonly method?: "lu" | "qr" | null } | number,
 ): [Tensor, Tensor] {
   const { method } = trailingOptions("slogdet", arguments, 1, options, ["method"]);
-  checkChoice("slogdet", "method", method ?? "lu", ["lu"]);
+  checkChoice("slogdet", "method", method ?? "lu", ["lu", "qr"]);
   return logDeterminant(toSquare("slogdet", a)) as [Tensor, Tensor];
 }
