@@ -43,7 +43,7 @@ interface RoutineParams {
 }
 
 /** Up to these sizes a matrix is one task, on a CPU and on a GPU. So is one of this many on a CPU. */
-const WHOLE = 64, WHOLE_FINE = 16, MANY = 8;
+const WHOLE = 64, WHOLE_FINE = 12, MANY = 8;
 
 const batchOf = ([{ shape }]: readonly Pick<TensorType, "shape">[]): Shape => shape.slice(0, -2);
 

@@ -13,11 +13,13 @@ import {
   type Value,
   Variable,
 } from "../language/values.ts";
-import { divide, larger, scaleFor, withSign } from "./blocks.ts";
+import { divide, larger, scaleFor, sumOf, withSign } from "./blocks.ts";
 import { rotate, type Rotation, rotation, RotationLog } from "./rotations.ts";
 
 /** Two sweeps for each value are usual. */
 const sweepLimit = (n: number): number => 8 * n + 30;
+/** Up to this size, too few rotations meet a vector to change its length. */
+const FEW = 16;
 
 const hypot = (x: Value, y: Value): Value => x.squared.plus(y.squared).sqrt;
 
@@ -78,6 +80,20 @@ function iterate(
     for (const side of logs) side.apply();
   });
   r.serial(() => d.fill(0, n, (i) => d.get(i).times(scale.get())));
+  // A slight rotation's cosine rounds to 1, so many of them make the vectors a little too long.
+  for (const z of n > FEW ? sides : []) {
+    r.parallel(
+      0,
+      n,
+      { most: n, work: n * n },
+      (first, count) =>
+        loop(
+          first,
+          first.plus(count),
+          (i) => divide(z.row(i), 0, n, sumOf(0, n, 1, (j) => z.get(i, j).squared).sqrt),
+        ),
+    );
+  }
   return [d, unsettled, ...sides];
 }
 
