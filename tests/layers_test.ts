@@ -98,7 +98,9 @@ describe("the library's imports", () => {
 
   it("stay out of another backend's insides", () => {
     const crossing = internal.filter(({ from, to }) =>
-      backendOf(to) && backendOf(to) !== backendOf(from)
+      backendOf(to) && backendOf(to) !== backendOf(from) &&
+      // Routines bring their own emitters, so that only their users bundle them.
+      !from.startsWith("src/linalg/language/")
     );
     assertNone(crossing.filter(({ to }) => to !== `${backendOf(to)}mod.ts`));
   });

@@ -104,7 +104,9 @@ describe("reductions", () => {
     const large = 7 * 2 ** 125;
     for (const n of [4, 16, 64, 1000, 400_000]) {
       for (const run of [1, 2, n / 2]) {
-        const x = np.where(np.arange(n).floorDiv(run).mod(2).eq(0), large, -large).astype("float32");
+        const x = np.where(np.arange(n).floorDiv(run).mod(2).eq(0), large, -large).astype(
+          "float32",
+        );
         const sums = jit((x) => [x.sum(), np.stack(Array(20).fill(x), 1).sum(0).abs().max()])(x);
         assertEquals(sums.map((sum) => sum.item()), [0, 0], `${n} in runs of ${run}`);
       }

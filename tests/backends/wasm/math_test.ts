@@ -101,3 +101,14 @@ for (const relaxedSimd of new Set([target().relaxedSimd, false])) {
     }
   });
 }
+
+describe("a float32 power whose exponent is a literal half", () => {
+  it("is as accurate as any other", () => {
+    const xs = samples("float32", 500), exact = SCALAR_FUNCTIONS.pow("float32", "float32");
+    for (const y of [0.5, -0.5, 1.5, -2.5, 5.5, -5.5]) {
+      jit((x) => p.pow(x, y))(np.array(xs)).dataSync().forEach((actual, i) =>
+        assert(ulpError(actual, exact(xs[i], y), "float32") <= 1, `${xs[i]}^${y} is not ${actual}`)
+      );
+    }
+  });
+});

@@ -22,8 +22,8 @@ type Emitter = (op: Operation, a: Local, b: Local, c: Local) => Code;
 const floats = (dtype: DType) => dtype === "float64" ? f64x2 : f32x4;
 const numbers = (dtype: DType) => isFloat(dtype) ? floats(dtype) : i32x4;
 
-const math = (name: MathOp): Emitter => ({ f, from }, ...operands) =>
-  emitMath(f, name, from as "float32" | "float64", operands);
+const math = (name: MathOp): Emitter => ({ f, from, literals }, ...operands) =>
+  emitMath(f, name, from as "float32" | "float64", operands, literals[1]);
 
 /** For floats, signed and unsigned integers. As masks, false < true is an unsigned comparison. */
 const byKind =

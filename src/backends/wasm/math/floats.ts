@@ -37,6 +37,7 @@ export class Floats {
   sub = (a: Value, b: Value): Local => this.#apply(this.#floats.sub, a, b);
   mul = (a: Value, b: Value): Local => this.#apply(this.#floats.mul, a, b);
   div = (a: Value, b: Value): Local => this.#apply(this.#floats.div, a, b);
+  sqrt = (a: Value): Local => this.#apply(this.#floats.sqrt, a);
   floor = (a: Value): Local => this.#apply(this.#floats.floor, a);
   /** These two keep a NaN in `a`. */
   atMost = (a: Value, b: Value): Local => this.#apply(this.#floats.pmin, a, b);

@@ -15,15 +15,19 @@ export type MathOp = keyof typeof FUNCTIONS;
 /** Engines allow a function 50,000 locals. One that has this many calls what it would write out. */
 const MAX_INLINE_LOCALS = 3000;
 
+/** `second` is the value of the second operand, if that is a literal. */
 export function emitMath(
   f: FunctionBuilder,
   op: MathOp,
   dtype: Floats["dtype"],
   operands: readonly Local[],
+  second?: number,
 ): Local {
-  const compute = (f: FunctionBuilder, [x, y]: readonly Local[]) =>
-    FUNCTIONS[op](new Floats(f, dtype), x, y);
-  if (f.localCount < MAX_INLINE_LOCALS) return compute(f, operands);
+  const compute = (f: FunctionBuilder, [x, y]: readonly Local[], known?: number) =>
+    op === "pow"
+      ? pow(new Floats(f, dtype), x, y, known)
+      : FUNCTIONS[op](new Floats(f, dtype), x, y);
+  if (f.localCount < MAX_INLINE_LOCALS) return compute(f, operands, second);
   const call = f.module.define(
     `vector_${op}_${dtype}`,
     { params: operands.map(() => "v128"), result: "v128" },

@@ -1,4 +1,5 @@
 /** C's `pow` and `fmod`. */
+import { range } from "../../../core/lists.ts";
 import type { Local } from "../assembler/function.ts";
 import { v128 } from "../assembler/instructions.ts";
 import { exp } from "./exponential.ts";
@@ -17,8 +18,17 @@ function positivePower(v: Floats, x: Local, y: Local): Local {
   return exp(v, product, v.fma(v.sub(y, head), high, v.mul(y, low)));
 }
 
-export function pow(v: Floats, x: Local, y: Local): Local {
-  const size = v.abs(x), raised = positivePower(v, size, y);
+/** x^y for a float32 x ≥ 0, where y is a whole number and a half. */
+const throughRoot = (v: Floats, x: Local, y: number): Local =>
+  inFloat64(v, [x], (wide, x) => {
+    const power = range(Math.floor(Math.abs(y))).reduce((p) => wide.mul(p, x), wide.sqrt(x));
+    return y < 0 ? wide.div(1, power) : power;
+  });
+
+/** `known` is the value of y, if that is a literal. */
+export function pow(v: Floats, x: Local, y: Local, known = NaN): Local {
+  const isRoot = v.dtype === "float32" && Math.abs(known) % 1 === 0.5 && Math.abs(known) < 6;
+  const size = v.abs(x), raised = isRoot ? throughRoot(v, size, known) : positivePower(v, size, y);
   const magnitude = v.select(v.or(v.eq(size, 1), v.eq(y, 0)), 1, raised);
   const isWhole = (n: Local) => v.eq(v.floor(n), n);
   const whole = isWhole(y);
@@ -27,8 +37,17 @@ export function pow(v: Floats, x: Local, y: Local): Local {
   return v.or(v.signed(magnitude, v.and(x, odd)), undefinedHere);
 }
 
-/** Long division in binary. Every subtraction is exact. */
 export function rem(v: Floats, x: Local, y: Local): Local {
+  if (v.dtype === "float64") return longDivision(v, x, y);
+  // A quotient of 24 bits times a float32 is exact in float64.
+  const [a, b] = [x, y].map(v.abs), ordinary = v.and(v.lt(a, v.mul(b, 2 ** 24)), v.lt(b, Infinity));
+  const quick = () =>
+    v.signed(inFloat64(v, [a, b], (w, a, b) => w.sub(a, w.mul(w.floor(w.div(a, b)), b))), x);
+  return v.usually(ordinary, quick, () => longDivision(v, x, y));
+}
+
+/** In binary. Every subtraction is exact. */
+function longDivision(v: Floats, x: Local, y: Local): Local {
   const { f } = v, [a, b] = [x, y].map(v.abs);
   const defined = v.and(v.lt(a, Infinity), v.lt(0, b));
   const divides = v.and(defined, v.le(b, a));
