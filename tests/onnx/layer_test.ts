@@ -3,8 +3,20 @@ import { describe, it } from "@std/testing/bdd";
 import { np, random } from "../../mod.ts";
 import * as nn from "../../nn/mod.ts";
 import * as io from "../../src/io/mod.ts";
+import * as onnx from "../../src/onnx/mod.ts";
 import { assertAllClose } from "../../src/testing/mod.ts";
-import { FLOAT, floats, modelNamed, modelOf, node, port } from "./support.ts";
+import {
+  file,
+  FLOAT,
+  floats,
+  message,
+  modelNamed,
+  modelOf,
+  node,
+  port,
+  raw,
+  tensor,
+} from "./support.ts";
 
 const key = random.key(0), x = random.normal(key, [16, 1, 4, 4]);
 const y = x.mean([1, 2, 3]).gt(0).astype("int32");
@@ -64,6 +76,21 @@ describe("model.layer", () => {
     assertAllClose(loaded.model.init(key, { ids: [3], mask: [3] })[0], encoder.params);
     const again = await io.modelFromBytes(await io.modelToBytes(loaded));
     assertAllClose(again.predict(x), run.predict(x));
+  });
+
+  it("saves what was in an external file", async () => {
+    const outside = (name, dims, offset) => {
+      const entries = Object.entries({ location: "w", offset }).map(([k, v]) =>
+        message({ 1: k, 2: v })
+      );
+      return tensor(name, FLOAT, dims, { 13: entries, 14: 1 });
+    };
+    const bytes = file([node("Mul", ["x", "w"], "a"), node("Add", ["a", "literal"], "y")], {
+      weights: [outside("w", [2], "0"), outside("literal", [], "8")],
+    });
+    const affine = onnx.fromBytes(bytes, { externalData: { w: raw(Float32Array.of(2, 3, 10)) } });
+    const saved = await io.modelToBytes({ model: affine.layer(), params: affine.params });
+    assertAllClose((await io.modelFromBytes(saved)).predict([[1, 1]]), [[12, 13]]);
   });
 
   it("saves weights that are inside branches", async () => {

@@ -26,6 +26,11 @@ const types = (_: unknown, given: { output_datatype?: ElementType }) => [
   given.output_datatype ?? FLOAT,
 ];
 
+/** Tables that are made on the host have at most this many elements. */
+const MAX_ELEMENTS = 2 ** 24;
+
+const heldAs = (type: ElementType) => type.dtype === "float64" ? "float64" : "float32";
+
 /** A window that is a sum of cosines with these weights. */
 function cosineWindow(...weights: number[]): Operator {
   const attributes = { size: required(INT), periodic: flag(true), output_datatype: TYPE };
@@ -42,11 +47,6 @@ function cosineWindow(...weights: number[]): Operator {
   });
 }
 
-/** Tables that are made on the host have at most this many elements. */
-const MAX_ELEMENTS = 2 ** 24;
-
-const heldAs = (type: ElementType) => type.dtype === "float64" ? "float64" : "float32";
-
 const mel = (hertz: number) => Math.log1p(hertz / 700);
 
 export const SIGNAL: Operators = {
@@ -55,7 +55,8 @@ export const SIGNAL: Operators = {
     inputs: "x n? axis?",
     attributes: { n: INT, axis: INT, inverse: flag(), onesided: flag() },
   }, ([x], { n, inverse, onesided, ...given }, call) => {
-    const axis = axisOf(given.axis ?? (call.opset >= 20 ? -2 : 1), x.ndim), z = fromParts(x);
+    const axis = axisOf(given.axis ?? (call.opset >= 20 ? -2 : 1), x.ndim),
+      z = fromParts(x);
     expect(axis < z.ndim, "the last axis holds the parts of a number, and is not transformed");
     if (!inverse) return forward(z, { n, axis }, onesided);
     if (!onesided) return toParts(np.fft.ifft(z, { n, axis }));

@@ -30,6 +30,12 @@ def described(info, value):
     }
 
 
+def exact_inverse(x):
+    """The standard computes this one in float32, and so expects 1.9e-7 for a value that is 0."""
+    z = np.fft.ifft(x.astype(np.float64) @ [1, 1j], axis=1)
+    return np.stack([z.real, z.imag], -1)
+
+
 warnings.simplefilter("ignore")
 folder = Path(sys.argv[1])
 folder.mkdir(parents=True, exist_ok=True)
@@ -38,6 +44,8 @@ for case in collect_testcases(None):
     if not all(map(is_plain, [*graph.input, *graph.output])):
         continue
     inputs, outputs = case.data_sets[0]
+    if case.name.startswith("test_dft_inverse"):
+        outputs = [exact_inverse(inputs[0])]
     (folder / f"{case.name}.onnx").write_bytes(case.model.SerializeToString())
     (folder / f"{case.name}.json").write_text(json.dumps({
         "inputs": list(map(described, graph.input, inputs)),
