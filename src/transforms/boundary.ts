@@ -6,6 +6,7 @@ import { live } from "../core/interpreter.ts";
 import { drop, keep, merge } from "../core/lists.ts";
 import { isOptions } from "../core/options.ts";
 import { placeNear } from "../core/placement.ts";
+import { isWeakFloat32 } from "../core/recipes.ts";
 import { settings } from "../core/settings.ts";
 import { checkShape, sameShape } from "../core/shape.ts";
 import { Tensor } from "../core/tensor.ts";
@@ -129,7 +130,7 @@ export class Flat {
   /** A tree of tangents: `values` in place of the tensors, and zeros for the numbers set aside. */
   rebuildTangents(values: readonly Tensor[]): unknown {
     const zeros = this.#statics.map((x) =>
-      typeof x === "number" ? new Scalar(0, settings.float) : x
+      typeof x === "number" || x instanceof Tensor ? new Scalar(0, settings.float) : x
     );
     return unflatten(this.def, merge(this.#isStatic, zeros, values));
   }
@@ -161,8 +162,11 @@ export function conform(
   path: () => string,
   modelPath: () => string,
 ): Tensor {
-  // As a float64, a number keeps every digit on its way to an integer.
-  const x = toTensor(name, leaf, path, isInteger(type.dtype) ? "float64" : settings.float);
+  let x = toTensor(name, leaf, path);
+  // A number keeps every digit on its way to an integer.
+  if (x instanceof Scalar && isWeakFloat32(x) && isInteger(type.dtype)) {
+    x = new Scalar(x.exact, "float64");
+  }
   if (sameShape(x.shape, type.shape) && (x.dtype === type.dtype || x.weakType)) {
     return convertLike(x, type);
   }

@@ -1,11 +1,13 @@
 /** Functions that bring their own derivative rule. */
+import { isInexact } from "../core/dtype.ts";
 import type { Graph } from "../core/graph.ts";
-import { bind, innermost, isEager, Tracer } from "../core/interpreter.ts";
+import { bind, innermost, isEager, isStaging, Tracer } from "../core/interpreter.ts";
 import { cut, repeated } from "../core/lists.ts";
 import { checkOptions, noMoreArguments } from "../core/options.ts";
 import type { Primitive, Tangent } from "../core/primitive.ts";
 import { type Closure, replay, traceToGraph } from "../core/staging.ts";
-import type { Tensor } from "../core/tensor.ts";
+import { Tensor } from "../core/tensor.ts";
+import { flatten } from "../core/tree.ts";
 import { typeLike } from "../core/type.ts";
 import { instantiate } from "../primitives/mod.ts";
 import {
@@ -20,6 +22,7 @@ import { callWithNumbers, FlatCall } from "./flat_call.ts";
 import { batchGraph, isNonzero } from "./graph_transforms.ts";
 import { JvpTrace } from "./jvp.ts";
 import { wrapping } from "./numbers/source.ts";
+import { isNumber } from "./numbers/tracer.ts";
 import type { Returned, Transformed } from "./types.ts";
 import { widened } from "./weak_floats.ts";
 
@@ -169,7 +172,10 @@ export function withRule(
 ): (...args: unknown[]) => unknown {
   const { name: label } = checkOptions(name, options, ["name"]);
   return wrapping(f, (...given) => {
-    const args = new Flat(name, given, "args", isPassive);
+    // A number that `jit` traces is an operand like any other, unless it may have to meet an integer.
+    const exact = isStaging() &&
+      flatten(given)[0].some((x) => x instanceof Tensor && !isInexact(x.dtype));
+    const args = new Flat(name, given, "args", (x) => isPassive(x) || (exact && isNumber(x)));
     const call = new FlatCall(f, args);
     const settle = (out: unknown): [Flat, Tensor[]] => {
       if (call.result) return [call.result, call.result.match(out, "the rule's result")];

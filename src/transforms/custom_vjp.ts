@@ -41,7 +41,9 @@ function cotangentsOf(args: Flat, returned: unknown): Tensor[] {
   const paths = leafPaths(def, "cotangents");
   let next = 0;
   return flattenUpTo(name, def, args.rebuild(args.tensors), "cotangents").flatMap((subtree, i) => {
-    const primals = flatten(subtree)[0].filter((x) => x instanceof Tensor);
+    const primals = flatten(subtree)[0].filter((x): x is Tensor =>
+      args.tensors.includes(x as Tensor)
+    );
     if (leaves[i] != null && primals.length > 0 && !(subtree instanceof Tensor)) {
       throw new TypeError(
         `${name}: ${paths[i]} is ${describe(leaves[i])}, but its argument is ${describe(subtree)}.`,

@@ -110,7 +110,11 @@ function adjoint(system: System, varies: Flags, [y0, ts, ...rest]: Tensor[]): Te
         flow(back, constants, end, np.stack([to, from])).slice(1),
         layout,
       );
-      const onTrack = largest(stopGradient(y.sub(before))).le(allowed);
+      // A state that has strayed matters as far as the adjoint has not died away meanwhile.
+      const [miss, left, came] = [y.sub(before), sums[0], a.add(jump)].map((x) =>
+        largest(stopGradient(x))
+      );
+      const onTrack = miss.le(allowed).or(miss.mul(left).le(allowed.mul(came)));
       return [sums.map((x) => x.mul(np.where(onTrack, 1, NaN))), null];
     },
     [np.zerosLike(y0), none] as Tensor[],

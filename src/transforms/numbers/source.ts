@@ -31,11 +31,23 @@ export interface Mentions {
   readonly onlyAsTensor: boolean;
   /** The values that it is told apart by: 2 in `p === 2` or `case 2`, and 0 in `if (p)`. */
   readonly singledOut: readonly number[];
+  /** Whether it is compared with a variable, which may hold any value. */
+  readonly compared: boolean;
 }
 
 const NAME = /^[A-Za-z_$][\w$]*/;
 const LITERAL = String.raw`-?(?:Infinity|(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?)(?![\w.])`;
 const EQUALS = String.raw`\s*[!=]==\s*`;
+
+const VARIABLE = String.raw`(?!(?:undefined|null|void|true|false|Infinity)\b)[A-Za-z_$][\w$.]*`;
+
+const UNNAMED = {
+  named: false,
+  asTensor: false,
+  onlyAsTensor: false,
+  singledOut: [],
+  compared: false,
+};
 
 export class Source {
   /** Whether the function has turned out to call tensor methods on a number. */
@@ -70,25 +82,30 @@ export class Source {
     const name = path === "" ? root : path.match(/\.([\w$]+)$/)?.[1];
     const reachable = parameter !== "" && this.#reaches(parameter, root, path);
     if (!name || !reachable) {
-      return { reachable, named: false, asTensor: false, onlyAsTensor: false, singledOut: [] };
+      return { ...UNNAMED, reachable };
     }
     const it = word(name), all = this.#matches(it).length;
     const members = this.#matches(
       String.raw`${it}\.(?!to(?:Fixed|Precision|Exponential|String))\w`,
     );
+    const switched = this.#matches(String.raw`switch\s*\([\w$.]*${it}\)`).length > 0;
     const literals = [
       ...this.#matches(`${it}${EQUALS}(${LITERAL})`),
       ...this.#matches(String.raw`(?<![\w.])(${LITERAL})${EQUALS}[\w$.]*${it}(?![.[(])`),
-      ...this.#matches(String.raw`switch\s*\([\w$.]*${it}\)`).length > 0
-        ? this.#matches(String.raw`case\s*(${LITERAL})`)
-        : [],
+      ...switched ? this.#matches(String.raw`case\s*(${LITERAL})`) : [],
     ].map((match) => Number(match[1].replaceAll("_", "")));
     const tested = this.#matches(
       String.raw`${it}\s*(?:&&|\|\||\?(?!\?|\.\D))|` +
         String.raw`(?:!|(?:if|while|Boolean)\s*\(|&&|\|\|)\s*[\w$.]*${it}(?![.[(]|\s*[!=]=)`,
     );
+    const compared = this.#matches(
+      String.raw`(?<!typeof [\w$.]*)${it}${EQUALS}${VARIABLE}|` +
+        String.raw`(?:(?<![\w$.])${VARIABLE}|[\])])${EQUALS}[\w$.]*${it}(?![.[(])` +
+        (switched ? String.raw`|case\s+${VARIABLE}` : ""),
+    );
     return {
       reachable,
+      compared: compared.length > 0,
       named: all > 0,
       asTensor: members.length > 0,
       onlyAsTensor: path === "" && members.length === all,

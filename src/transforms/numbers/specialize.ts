@@ -28,7 +28,9 @@ export function specialize(
   const { numbers } = signature;
   if (numbers.length === 0) return traceCall(f, signature, []);
   const mentions = numbers.map((place) => sourceOf(f).of(place));
-  const singledOut = mentions.map(({ singledOut }, k) => singledOut.includes(numbers[k].value));
+  const singledOut = mentions.map(({ singledOut, compared }, k) =>
+    compared || singledOut.includes(numbers[k].value)
+  );
   const { traced, suspects, fixed } = settle(
     f,
     signature,

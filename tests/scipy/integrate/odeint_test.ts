@@ -64,6 +64,8 @@ describe("odeint", () => {
   it("has the gradient of a fast decay, which cannot be run backward", async () => {
     const settle = (k) => odeint((y) => k.sub(y.square().mul(50)), 0, float64([0, 1])).slice(1);
     await assertAllClose(jit(grad(settle))(float64(50)), 0.01, { rtol: 1e-4 });
+    const linear = (k) => odeint((y) => np.subtract(1, y.mul(k)), 0, float64([0, 10])).slice(1);
+    await assertAllClose(jit(grad(linear))(float64(50)), -1 / 2500, { rtol: 1e-3 });
   });
 
   it("is NaN from where it fails", () => {

@@ -1,10 +1,11 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { checkpoint, grad, jit, lax, np, vmap } from "../../../mod.ts";
+import { checkpoint, customJvp, grad, jit, lax, np, vmap } from "../../../mod.ts";
 import { assertAllClose } from "../../../src/testing/mod.ts";
 import { float64, int32 } from "../../support/tensors.ts";
 
 const x = np.array([1, 2, 3]);
+const Mode = { SQUARE: 2 };
 const isTwo = (p) => p === 2;
 
 function choose(x, mode) {
@@ -35,6 +36,7 @@ describe("under jit, a number", () => {
     "===": (x, p) => p === 2 ? x.square() : x,
     "a helper's ===": (x, p) => isTwo(p) ? x.square() : x,
     "=== and arithmetic": (x, p) => p === 2 ? x.mul(p) : x.add(p),
+    "=== with a variable": (x, p) => p === Mode.SQUARE ? x.square() : x.mul(p),
     "truthiness and arithmetic": (x, p) => p ? x.div(p) : x,
     "an index": (x, p) => x.mul([5, 6, 7, 8][p]),
     "a switch that throws": (x, p) => choose(x, p).add(np.array([1, 0, 1])),
@@ -98,6 +100,11 @@ describe("under jit, a number", () => {
     ];
     for (const f of PROGRAMS) await assertAsEager(f, calls);
     assertEquals(jit((x, n) => x.mod(n))(int32(123456789), 10).item(), 9);
+    assertEquals(
+      jit(customJvp(np.mod, (xs, [t]) => [np.mod(...xs), t]))(int32(123456789), 10).item(),
+      9,
+    );
+    assertEquals(lax.cond(true, () => 16777217, () => int32(5)).item(), 16777217);
     assertEquals(jit((n) => np.astype(n, "int32"))(16777217).item(), 16777217);
     assertEquals(jit((x, n) => x.mul(n).add(np.divide(1, n)))(int32(1), -0).item(), -Infinity);
   });
