@@ -47,7 +47,7 @@ async function startUp(source: string): Promise<number> {
 
 const CLIFFS: Record<string, () => Promise<void>> = {
   async shapes() {
-    const cases: Record<string, Parameters<Probes["matmul"]>> = {
+    const cases: Record<string, [number, number, number, string, "float32" | "float64"]> = {
       "1024³": [1024, 1024, 1024, "", "float32"],
       "1000³": [1000, 1000, 1000, "", "float32"],
       "257×513×129": [257, 513, 129, "", "float32"],
@@ -55,25 +55,28 @@ const CLIFFS: Record<string, () => Promise<void>> = {
       "right transposed": [1024, 1024, 1024, "b", "float32"],
       "float64": [1024, 1024, 1024, "", "float64"],
     };
-    const [single, double, ...rates] = await inTurns([
-      () => peakOf("float32"),
-      () => peakOf("float64"),
-      ...Object.values(cases).map((args) => () => probe("matmul", ...args)),
-    ]);
-    Object.entries(cases).forEach(([label, args], i) => {
-      const share = rates[i] / (args.includes("float64") ? double : single);
-      const target = i === 0 ? 0.8 : 0.7 * rates[0] / single;
-      printRow(
-        `matmul ${label}, not read back`,
-        `${percent(share)} of the peak`,
-        `≥ ${percent(target)}`,
+    for (const [label, [m, k, n, transposed, dtype]] of Object.entries(cases)) {
+      const [native, wasm] = await inTurns(
+        [true, false].map((native) => () => probe("matmul", m, k, n, transposed, dtype, native)),
       );
-    });
+      printRow(`matmul ${label}`, `${figure(native)} GFLOP/s, and ${figure(wasm)} on WASM alone`);
+    }
+  },
+  async dropping() {
+    for (const name of ["softmax", "expression", "chain"] as const) {
+      for (const size of name === "expression" ? [2 ** 12, 2 ** 20, 2 ** 24] : [2 ** 22]) {
+        const timeWith = (disposes: boolean) => () => probe("dropping", name, size, disposes);
+        printRow(
+          `${name} of ${size} elements, dropped against disposed`,
+          await compare(timeWith(false), timeWith(true)),
+        );
+      }
+    }
   },
   async bandwidth() {
     const { copy, ...rates } = await probe("bandwidth");
     for (const [name, rate] of Object.entries(rates)) {
-      printRow(name, `${figure(rate)} GB/s`, `near a copy's ${figure(copy)}`);
+      printRow(name, `${figure(rate)} GB/s, beside a copy's ${figure(copy)}`);
     }
   },
   async pooling() {
@@ -81,32 +84,29 @@ const CLIFFS: Record<string, () => Promise<void>> = {
       [true, false].map((way) => () => probe("pooling", way)),
       ([, step]) => step,
     );
-    printRow("reshape and max against the layer: gradient", ratio(reshaped[0], layer[0]), "≤ 1.5×");
-    printRow("reshape and max against the layer: cnn", ratio(reshaped[1], layer[1]), "≤ 1.5×");
+    printRow("reshape and max against the layer: gradient", ratio(reshaped[0], layer[0]));
+    printRow("reshape and max against the layer: cnn", ratio(reshaped[1], layer[1]));
   },
   async import() {
     const gradient = `import { grad, np } from "${import.meta.resolve("../mod.ts")}";
       grad((x) => np.sin(x).sum())(np.ones([3]));`;
     const [used, empty] = await inTurns([() => startUp(gradient), () => startUp("")]);
-    printRow("import and one gradient", `${figure(used - empty)} ms more`, "< 50 ms");
+    printRow("import and one gradient", `${figure(used - empty)} ms more`);
   },
   async loops() {
     printRow(
       "mlp without donation",
-      await compare(() => probe("undonated"), timeOf("mlp")),
-      "≤ 1.7×",
+      await compare(() => probe("undonated", false), () => probe("undonated", true)),
     );
     printRow(
       "fit against a hand-written step",
       await compare(() => probe("fit"), timeOf("mlp")),
-      "≤ 1.15×",
     );
   },
   async eager() {
     printRow(
       "a small eager operation against TensorFlow.js",
       await compare(() => probe("eager", "pullback"), () => probe("eager", "tfjs"), "µs"),
-      "≤ 1×",
     );
   },
   async threads() {
@@ -114,7 +114,6 @@ const CLIFFS: Record<string, () => Promise<void>> = {
       printRow(
         `${name}, one thread against two`,
         await compare(timeOf(name, 1), timeOf(name, 2)),
-        name === "tiny" ? "≥ 1×" : "≥ 1.7×",
       );
     }
   },
@@ -125,13 +124,12 @@ const CLIFFS: Record<string, () => Promise<void>> = {
         printRow(
           `${name} beside a busy process, two threads against one`,
           await compare(timeOf(name, 2), timeOf(name, 1)),
-          "about 1×",
         );
       }
     } finally {
       rival.kill();
     }
-    printRow("an idle pool", `${percent(await probe("idle"))} of a core`, "none");
+    printRow("an idle pool", `${percent(await probe("idle"))} of a core`);
   },
   async scaling() {
     type Cost = { ms: number; bytes: number };
@@ -139,7 +137,7 @@ const CLIFFS: Record<string, () => Promise<void>> = {
       const [small, large] = await inTurns([() => costAt(1), () => costAt(10)], ({ ms }) => ms);
       const time = figure(large.ms / small.ms);
       const memory = figure(large.bytes / small.bytes);
-      printRow(label, `${time}× the time, ${memory}× the memory`, "≤ 10×");
+      printRow(label, `${time}× the time, ${memory}× the memory`);
     };
     for (const name of ["mlp", "cnn", "lstm", "transformer"] as const) {
       const label = `${name} at 10× the ${name === "lstm" ? "length" : "batch"}`;
@@ -149,19 +147,16 @@ const CLIFFS: Record<string, () => Promise<void>> = {
     printRow(
       "peak memory of 64 layers with checkpoint",
       ratio(await probe("deep", true) / 1e6, await probe("deep", false) / 1e6, "MB"),
-      "< 1×",
     );
   },
   async compile() {
     printRow(
       "compiling a scan's gradient, 10,000 steps against 10",
       await compare(() => probe("scan", 10_000), () => probe("scan", 10)),
-      "about 1×",
     );
     printRow(
       "12 derivatives at 1,000 points, first call",
       `${figure(await probe("taylor"))} ms`,
-      "< 1 s",
     );
   },
 };
@@ -171,6 +166,6 @@ export async function printCliffs(names: readonly string[]): Promise<void> {
   if (unknown) {
     throw new Error(`There is no check "${unknown}". Use ${Object.keys(CLIFFS).join(", ")}.`);
   }
-  printHeader("check", "measured", "target");
+  printHeader("check", "measured");
   for (const name of names.length > 0 ? names : Object.keys(CLIFFS)) await CLIFFS[name]();
 }

@@ -12,12 +12,12 @@ import {
   printRow,
   repeat,
 } from "./timing.ts";
-import { inputsOf, TARGETS, type Workload, WORKLOADS } from "./workloads.ts";
+import { inputsOf, type Workload, WORKLOADS } from "./workloads.ts";
 
 const USAGE = `Usage: deno task bench [name…] [flags]
 
   name              workloads (${WORKLOADS.join(", ")}), or with --cliffs, checks
-  --engines LIST    from pullback,jax-js,tfjs,jax (default: all)
+  --engines LIST    from pullback,wasm,jax-js,tfjs,jax (default: all); wasm has no native kernel
   --device webgpu   Pullback and jax-js on WebGPU
   --python PATH     a Python that has jax and optax (default: python3)
   --rounds N        run what is compared N times, in turns, and keep the middle one (default: 1)
@@ -25,6 +25,7 @@ const USAGE = `Usage: deno task bench [name…] [flags]
 
 const FILES: Record<string, string> = {
   pullback: "pullback.ts",
+  wasm: "pullback_wasm.ts",
   "jax-js": "jaxjs.js",
   tfjs: "tfjs.js",
 };
@@ -82,7 +83,7 @@ function cellOf(m: Measurement | undefined, right: boolean): string {
   return `${figure(m.median)} (${figure(m.first)})${counts}${right ? "" : ", a different result"}`;
 }
 
-/** Prints the workload's row, and returns our time. Results are held against the first engine's. */
+/** Prints the workload's row, and returns our time on WASM alone. Results are held against the first engine's. */
 async function compare(workload: Workload, engines: string[]): Promise<number> {
   const all = await inTurns(
     engines.map((engine) => () => measure(engine, workload)),
@@ -93,15 +94,17 @@ async function compare(workload: Workload, engines: string[]): Promise<number> {
     const i = engines.indexOf(engine);
     return right[i] ? all[i]!.median : Infinity;
   };
-  const ours = timeOf("pullback");
-  const ratio = Math.min(...PEERS.map(timeOf)) / ours;
+  const ratio = (peers: string[], ours: string) => {
+    const times = Math.min(...peers.map(timeOf)) / timeOf(ours);
+    return times > 0 && times < Infinity ? `${figure(times)}×` : "";
+  };
   printRow(
     workload,
     ...all.map((m, i) => cellOf(m, right[i])),
-    ratio > 0 && ratio < Infinity ? `${figure(ratio)}×` : "",
-    `${flags.device === "wasm" ? TARGETS[workload] : 1}×`,
+    ratio(PEERS, engines.includes("wasm") ? "wasm" : "pullback"),
+    ratio(["jax"], "pullback"),
   );
-  return ours;
+  return timeOf("wasm");
 }
 
 async function printWorkloads(): Promise<void> {
@@ -115,14 +118,14 @@ async function printWorkloads(): Promise<void> {
       ? ["mlp", "transformer", "derivs", "tiny"]
       : WORKLOADS) as Workload[];
   if (
-    !workloads.every((name) => name in TARGETS) ||
+    !workloads.every((name) => WORKLOADS.includes(name)) ||
     !engines.every((name) => name in FILES || name === "jax")
   ) {
     console.error(USAGE);
     Deno.exit(2);
   }
   console.log("Milliseconds for a warm call, and in brackets for the first.");
-  printHeader("workload", ...engines, "against the faster JS peer", "target");
+  printHeader("workload", ...engines, "against the faster JS peer", "against JAX");
   let matmul = Infinity;
   for (const workload of workloads) {
     const time = await compare(workload, engines);
@@ -132,7 +135,9 @@ async function printWorkloads(): Promise<void> {
   const [peak] = await inTurns([() => peakOf("float32")]);
   const reached = 2 * 1024 ** 3 / matmul / 1e6;
   console.log(
-    `\nmatmul reaches ${figure(reached)} of the WASM peak's ${figure(peak)} GFLOP/s: ` +
+    `\nOn WASM alone, matmul reaches ${figure(reached)} of the WASM peak's ${
+      figure(peak)
+    } GFLOP/s: ` +
       `${figure(100 * reached / peak)}%.`,
   );
 }

@@ -15,7 +15,7 @@ import * as nn from "@pullback/pullback/nn";
 import * as optim from "@pullback/pullback/optim";
 import process from "node:process";
 import { cnnWith, LOSSES, prepare, tensor, training } from "./engines/pullback.ts";
-import { median, once } from "./timing.ts";
+import { mean, median, once } from "./timing.ts";
 import { inputsOf, uniform, type Workload } from "./workloads.ts";
 
 const random = (...shape: number[]): Tensor => tensor(uniform(shape));
@@ -42,7 +42,8 @@ const PROBES = {
   },
 
   /** GFLOP/s. `transposed` has "a", "b", both or neither. */
-  async matmul(m: number, k: number, n: number, transposed: string, dtype: DType) {
+  async matmul(m: number, k: number, n: number, transposed: string, dtype: DType, native: boolean) {
+    configure({ native });
     const [ta, tb] = [transposed.includes("a"), transposed.includes("b")];
     const [a, b] = [ta ? random(k, m) : random(m, k), tb ? random(n, k) : random(k, n)].map((x) =>
       x.astype(dtype)
@@ -89,7 +90,29 @@ const PROBES = {
     return [alone, await quickly(training(cnnWith(pool), inputsOf("cnn")))];
   },
 
-  undonated: () => median(training(LOSSES.mlp!, inputsOf("mlp"), [])),
+  undonated: (donates: boolean) =>
+    mean(training(LOSSES.mlp!, inputsOf("mlp"), donates ? undefined : [])),
+
+  /** A compiled softmax, three eager operations, or one on its own last result. */
+  dropping(name: "softmax" | "expression" | "chain", size: number, disposes: boolean) {
+    const x = random(size / 4096, 4096), softmax = jit((x: Tensor) => nn.softmax(x));
+    const done = (...xs: Tensor[]) => disposes && xs.forEach((x) => x.dispose());
+    let last = x.add(1);
+    return mean(
+      {
+        softmax: () => done(softmax(x)),
+        expression() {
+          const a = x.mul(x), b = a.add(x);
+          done(a, b, b.mul(2));
+        },
+        chain() {
+          const before = last;
+          last = before.add(1);
+          done(before);
+        },
+      }[name],
+    );
+  },
 
   /** Milliseconds for a step of `fit` on the `mlp` network, in its last epochs. */
   async fit() {

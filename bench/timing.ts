@@ -16,6 +16,18 @@ export async function median(call: () => unknown, share = 1): Promise<number> {
   return times.sort((a, b) => a - b)[times.length >> 1];
 }
 
+/** The mean milliseconds of a call, in a loop that never yields. It counts the rare collection. */
+export function mean(call: () => unknown): number {
+  const within = (ms: number): number => {
+    const start = performance.now();
+    let calls = 0;
+    for (; performance.now() < start + ms; calls++) call();
+    return (performance.now() - start) / calls;
+  };
+  within(WARM_MS);
+  return within(MEASURE_MS);
+}
+
 export async function once(call: () => unknown): Promise<number> {
   const start = performance.now();
   await call();

@@ -14,18 +14,8 @@ export interface Inputs {
 /** One call, up to and including reading its result: the loss, for a training step. */
 export type Call = () => Promise<ArrayLike<number>>;
 
-/** How many times as fast as the faster of jax-js and TensorFlow.js we mean to be. */
-export const TARGETS = {
-  matmul: 1.7,
-  mlp: 3,
-  cnn: 50,
-  lstm: 12,
-  transformer: 2.5,
-  derivs: 6,
-  tiny: 30,
-};
-export type Workload = keyof typeof TARGETS;
-export const WORKLOADS = Object.keys(TARGETS) as Workload[];
+export const WORKLOADS = ["matmul", "mlp", "cnn", "lstm", "transformer", "derivs", "tiny"] as const;
+export type Workload = typeof WORKLOADS[number];
 
 export const ADAM = { rate: 1e-3, b1: 0.9, b2: 0.999, eps: 1e-8 };
 export const HEADS = 4;
