@@ -5,6 +5,7 @@ import { noMoreArguments } from "../core/options.ts";
 import type { Tensor, TensorLike } from "../core/tensor.ts";
 import { showType } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
+import { isNumber } from "../transforms/numbers/tracer.ts";
 import {
   type Adjust,
   asTensor,
@@ -170,6 +171,8 @@ export function square(x: TensorLike): Tensor {
   return p.integerPow(toNumber("square", x), 2);
 }
 
+const isNegative = (value: number): boolean => value < 0;
+
 /** Repeated squaring doubles its rounding error each time, so past this `pow` is more accurate. */
 const MAX_SQUARED_EXPONENT = 64;
 
@@ -190,7 +193,10 @@ export function power(x: TensorLike, y: TensorLike): Tensor {
         `with astype.`,
     );
   }
-  const [a, b] = operands("power", x, y, numberKind);
+  // An integer has no negative powers, and a number that `jit` traces may turn out to ask for one.
+  const negative = typeof y !== "number" && isNumber(y) && !isInexact(asTensor("power", x).dtype) &&
+    y.ask(isNegative);
+  const [a, b] = operands("power", x, y, negative ? inexactKind : numberKind);
   return isInexact(a.dtype) ? p.pow(a, b) : powerOfIntegers(a, b);
 }
 
