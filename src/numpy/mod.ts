@@ -4,6 +4,7 @@
  *
  * @module
  */
+import "../backends/devices.ts";
 import "./methods.ts";
 
 export * from "./functions.ts";
