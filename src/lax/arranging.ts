@@ -97,6 +97,13 @@ export function slice(
   });
 }
 
+/** Parts of the given sizes along an axis. */
+export function split(x: TensorLike, sizes: readonly number[], axis: number = 0): Tensor[] {
+  noMoreArguments("split", arguments, isOptions(axis) ? 2 : 3);
+  const a = withRank("split", x, 1);
+  return p.split(a, toShape("split", sizes), toAxis("split", axis, a.ndim));
+}
+
 /** Options of `sliceInDim`. */
 export interface SliceOptions {
   /** The default is 1. */

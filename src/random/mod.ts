@@ -3,6 +3,10 @@
  *
  * @module
  */
+// The devices and the methods of tensors, for a program that imports nothing else.
+import "../backends/devices.ts";
+import "../numpy/methods.ts";
+
 export type { SampleOptions, ShapeOr } from "./arguments.ts";
 export {
   categorical,

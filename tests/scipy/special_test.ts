@@ -2,7 +2,7 @@ import { assert, assertAlmostEquals, assertEquals, assertThrows } from "@std/ass
 import { describe, it } from "@std/testing/bdd";
 import { defaultDevice, grad, jit, jvp, lax, np, vmap } from "../../mod.ts";
 import { special } from "../../src/scipy/mod.ts";
-import { assertAllClose } from "../../src/testing/mod.ts";
+import { assertAllClose, checkGrads } from "../../src/testing/mod.ts";
 import { float64 } from "../support/tensors.ts";
 import { describeWebGpu } from "../support/webgpu.ts";
 import { FIXTURE, measure } from "./special_cases.ts";
@@ -68,6 +68,18 @@ describe("a special function", () => {
       curvature((x) => np.expm1(x.neg()).neg()),
       { rtol: 1e-12, atol: 0 },
     );
+  });
+
+  it("has the slopes of its values, where those are complex", async () => {
+    const squared = (z) => np.abs(z).square();
+    await checkGrads((x, y) => squared(special.wofz(lax.complex(x, y))), [
+      float64([0.3, 2]),
+      float64([1, -0.5]),
+    ], { order: 2, modes: ["rev"] });
+    await checkGrads((theta, phi) => np.real(special.sphHarmY(3, -2, theta, phi)), [
+      float64(0.4),
+      float64(2),
+    ]);
   });
 
   it("gives NaN, not a wrong number, where a series fails", () => {

@@ -25,7 +25,7 @@ import {
 import { byPrecision, type Formula, product, special, square } from "../../special/define.ts";
 import { recur } from "../../special/series.ts";
 
-const ROOT_PI = 1.772453850905516;
+export const ROOT_PI = 1.772453850905516;
 export const LOG_ROOT_TWO_PI = 0.9189385332046728;
 
 /** exp(scale · x²), for a scale that is a power of two. x is split so that its square is not rounded. */

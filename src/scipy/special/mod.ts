@@ -1,10 +1,11 @@
 /**
- * Special functions of real numbers, after `jax.scipy.special`. Each can be differentiated by every
+ * Special functions, after `jax.scipy.special`. Each can be differentiated by every
  * argument that is not a count, to any order.
  *
  * @module
  */
 export * from "./bessel.ts";
+export * from "./complex.ts";
 export * from "./error.ts";
 export {
   bernoulli,

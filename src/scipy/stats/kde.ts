@@ -10,7 +10,7 @@ import { convert, div, exp, mul, pow, sqrt, sub } from "../../primitives/mod.ts"
 import * as random from "../../random/mod.ts";
 import { square } from "../../special/define.ts";
 import { logsumexp } from "../special/logarithms.ts";
-import { norm } from "./continuous.ts";
+import { norm } from "./bell.ts";
 import { logNormal } from "./multivariate.ts";
 
 /** Options of `gaussianKde`. */

@@ -4,9 +4,10 @@
  *
  * @module
  */
-export * from "./continuous.ts";
+export * from "./bell.ts";
 export * from "./discrete.ts";
 export type { Continuous, Density, Method } from "./distribution.ts";
 export * from "./kde.ts";
 export { dirichlet, multinomial, multivariateNormal, type VectorDensity } from "./multivariate.ts";
+export * from "./skewed.ts";
 export * from "./summaries.ts";

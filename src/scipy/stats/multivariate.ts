@@ -32,7 +32,7 @@ import { lgamma } from "../../special/gamma.ts";
 import { logPoisson } from "../../special/incomplete.ts";
 import { LOG_ROOT_TWO_PI } from "../special/gaussian.ts";
 import { xlogy } from "../special/logarithms.ts";
-import { norm } from "./continuous.ts";
+import { norm } from "./bell.ts";
 
 /** A density over vectors. */
 export interface VectorDensity<Arguments extends unknown[]> {
