@@ -4,6 +4,7 @@ import { sizeOf } from "../core/shape.ts";
 import type { Tensor } from "../core/tensor.ts";
 import * as p from "../primitives/mod.ts";
 import { customLinearSolve } from "../transforms/implicit/linear_solve.ts";
+import { jit } from "../transforms/jit.ts";
 import { runRoutine } from "./language/primitive.ts";
 import {
   adjoint,
@@ -157,10 +158,20 @@ export function luSolve(factors: Tensor, order: Tensor, b: Tensor, transpose = f
   );
 }
 
-/** The x for which a x = b. Its derivatives are further solves with the same factors. */
-export function solve(a: Tensor, b: Tensor): Tensor {
-  const [factors, , order] = lu(p.stopGradient(a));
-  return customLinearSolve((x: Tensor) => product(a, x), b, (_, b) => luSolve(factors, order, b), {
-    transposeSolve: (_, b) => luSolve(factors, order, b, true),
-  });
-}
+/**
+ * The x for which a x = b. Its derivatives are further solves with the same factors. It is compiled
+ * whole, since an eager call on a small matrix would otherwise be mostly overhead.
+ */
+export const solve: (a: Tensor, b: Tensor) => Tensor = /* @__PURE__ */ jit(
+  (a: Tensor, b: Tensor) => {
+    const [factors, , order] = lu(p.stopGradient(a));
+    return customLinearSolve(
+      (x: Tensor) => product(a, x),
+      b,
+      (_, b) => luSolve(factors, order, b),
+      {
+        transposeSolve: (_, b) => luSolve(factors, order, b, true),
+      },
+    );
+  },
+);

@@ -13,15 +13,12 @@ const hasValues = (x, values, rtol = 1e-6) =>
 
 function itGivesNan(device) {
   it("gives NaN for a matrix that is not finite, and spares the rest of its batch", async () => {
-    const fine = [[2, 0, 0], [0, 2, 0], [0, 0, 2]];
-    const a = await devicePut(
-      np.array([fine, fine, fine]).at(0, 2, 1).set(NaN).at(1, 0, 0).set(Infinity),
-      device,
-    );
+    const fine = np.broadcastTo(np.eye(13).mul(2), [3, 13, 13]);
+    const a = await devicePut(fine.at(0, 2, 1).set(NaN).at(1, 0, 0).set(Infinity), device);
     for (
       const f of [linalg.eigvalsh, linalg.svdvals, ...device === "webgpu" ? [] : [linalg.eigvals]]
     ) {
-      assertEquals([...await np.real(f(a)).data()], [...Array(6).fill(NaN), 2, 2, 2]);
+      assertEquals([...await np.real(f(a)).data()], [...Array(26).fill(NaN), ...Array(13).fill(2)]);
     }
   });
 }
@@ -115,6 +112,7 @@ describe("linear algebra at its edges", () => {
       1e-14,
     );
     assertEquals([...linalg.eigvals(np.tri(3)).dataSync()], [1, 0, 1, 0, 1, 0]);
+    assertEquals(np.real(linalg.eigvals(np.diag(np.array([2, 1, 3])))).toArray(), [2, 1, 3]);
   });
 
   it("keeps a real matrix's eigenvectors real, or in conjugate pairs", () => {

@@ -55,7 +55,7 @@ describe("factorizations on the reference device", () => {
 });
 
 describeWebGpu("factorizations on webgpu", () => {
-  itFactors("webgpu", "float32", [2, 19, 19]);
-  it("a matrix with more rows than a thread may have turns", () =>
+  itFactors("webgpu", "float32", [3, 13, 13]);
+  it("a matrix whose sweeps would outlast a thread's turns", () =>
     checkQr("webgpu", "float32", noise([20_000, 2])));
 });

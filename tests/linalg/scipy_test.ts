@@ -1,5 +1,5 @@
 // The parts of scipy.linalg whose results are not unique, held to their definitions.
-import { assert, assertEquals, assertThrows } from "@std/assert";
+import { assert, assertAlmostEquals, assertEquals, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { np } from "../../mod.ts";
 import { linalg } from "../../src/scipy/mod.ts";
@@ -44,6 +44,11 @@ describe("scipy.linalg", () => {
       );
     }
     for (const angle of [1e7, Infinity, NaN]) assert(np.isnan(turn(angle)).all().item());
+  });
+
+  it("expm does not overscale a matrix with one large element", () => {
+    const [[corner]] = linalg.expm(np.array([[1, 1e4], [0, -1]])).toArray();
+    assertAlmostEquals(corner, Math.E, 1e-5);
   });
 
   it("eigh solves the generalized problem", () => {

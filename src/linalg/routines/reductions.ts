@@ -181,16 +181,16 @@ export function balance(r: Routine, a: Matrix): Matrix[] {
     const sizeOf = (x: Matrix, from: Int = low.now, to: Int = high.now) =>
       sumOf(from, to, 1, (j) => x.get(j).size);
     for (const lines of [a, a.T]) {
-      const next = new Counter(low.now);
-      whilst(() => before(next.now, high.now), () => {
-        const i = next.now, line = lines.row(i);
-        next.set(i.plus(1));
+      // The search starts at the corner, so that a triangular matrix is left as it is.
+      const tried = new Counter(0), corner = () => lines === a ? high.now.minus(1) : low.now;
+      whilst(() => before(tried.now, low.now.until(high.now)), () => {
+        const end = corner(), i = end.plus(tried.now, lines === a ? -1 : 1), line = lines.row(i);
+        tried.set(tried.now.plus(1));
         when(sizeOf(line, low.now, i).plus(sizeOf(line, i.plus(1))).atMost(0), () => {
-          const corner = lines === a ? high.now.minus(1) : low.now;
-          for (const x of [a, a.T, order]) swap(x.row(i), x.row(corner), x === order ? 1 : n);
-          if (lines === a) high.set(corner);
-          else low.set(corner.plus(1));
-          next.set(low.now);
+          for (const x of [a, a.T, order]) swap(x.row(i), x.row(end), x === order ? 1 : n);
+          if (lines === a) high.set(end);
+          else low.set(end.plus(1));
+          tried.set(0);
         });
       });
     }

@@ -23,6 +23,7 @@ import {
 import * as triangular from "../../linalg/triangular.ts";
 import * as p from "../../primitives/mod.ts";
 import { customJvp } from "../../transforms/custom_jvp.ts";
+import { jit } from "../../transforms/jit.ts";
 import { checkChoice, checkWhole, toAxes, trailingOptions } from "../arguments.ts";
 import { matmul } from "../products.ts";
 import { asTensor, withRank } from "../promotion.ts";
@@ -121,7 +122,7 @@ const traceOfProduct = (x: Tensor, y: Tensor): Tensor =>
  * singular, so a pivot of exactly zero only has to be nudged.
  */
 const determinant: (a: Tensor) => Tensor = /* @__PURE__ */ customJvp(
-  (a: Tensor) => determinantOf(...triangular.lu(a) as [Tensor, Tensor]),
+  /* @__PURE__ */ jit((a: Tensor) => determinantOf(...triangular.lu(a) as [Tensor, Tensor])),
   ([a], [da]) => {
     const [factors, pivots, order] = triangular.lu(a), epsilon = epsilonOf(a.dtype);
     const above = asRow(greatest(p.abs(upperPart(p.stopGradient(factors))), [a.ndim - 2]));
@@ -152,7 +153,7 @@ export function det(a: TensorLike): Tensor {
 }
 
 const logDeterminant: (a: Tensor) => Tensor[] = /* @__PURE__ */ customJvp(
-  (a: Tensor) => signAndLog(...triangular.lu(a) as [Tensor, Tensor]),
+  /* @__PURE__ */ jit((a: Tensor) => signAndLog(...triangular.lu(a) as [Tensor, Tensor])),
   ([a], [da]) => {
     const [sign, log] = logDeterminant(a), change = traceOfProduct(inv(a), da);
     const turn = isComplex(a.dtype) ? p.mul(sign, p.complex(0, p.imag(change))) : p.full(sign, 0);

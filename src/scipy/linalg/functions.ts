@@ -63,11 +63,24 @@ function padeParts(a: Tensor, degree: number): Tensor[] {
   return [part(0), product(a, part(1))];
 }
 
+/**
+ * A bound on how fast the powers of a matrix grow, from those of its elements' sizes. It can be far
+ * under the norm, and every squaring saved is a bit of accuracy (Al-Mohy and Higham, 2009).
+ */
+function growthOf(sizes: Tensor): Tensor {
+  const normOf = (x: Tensor) => matrixNorm(x, { ord: 1, keepdims: true });
+  const norm = normOf(sizes), unit = p.div(sizes, p.select(p.gt(norm, 0), norm, 1));
+  const fourth = product(asRow(p.reduce(unit, "add", [unit.ndim - 2])), unit, unit, unit);
+  const roots = [fourth, product(fourth, unit)].map((sums, i) => p.pow(normOf(sums), 1 / (4 + i)));
+  // The floor is above any root of a number that has underflowed.
+  return p.mul(norm, p.max(p.max(roots[0], roots[1]), epsilonOf(sizes.dtype)));
+}
+
 /** exp(a) is exp(a / 2ˢ), squared s times. It is compiled, so that eager calls do not trace the loop again. */
 const scaleAndSquare = /* @__PURE__ */ jit(
   (a: Tensor, upperTriangular: boolean, maxSquarings: number) => {
     const [degree, reach] = realOf(a.dtype) === "float64" ? PADE.double : PADE.single;
-    const norm = matrixNorm(p.stopGradient(a), { ord: 1, keepdims: true });
+    const norm = growthOf(p.abs(p.stopGradient(a)));
     const needed = p.ceil(p.div(p.log(p.max(p.div(norm, reach), 1)), Math.LN2));
     // JAX rounds the count down where this rounds up, so its limit is one more here.
     const fits = p.le(needed, maxSquarings + 1), squarings = p.select(fits, needed, 0);
@@ -92,7 +105,7 @@ const scaleAndSquare = /* @__PURE__ */ jit(
 export interface ExpmOptions {
   /** Whether the matrix is known to be upper triangular. */
   readonly upperTriangular?: boolean;
-  /** 16 by default. A matrix whose norm is over about 8 · 2^maxSquarings gives NaN. */
+  /** 16 by default. A matrix whose norm is over about 8 · 2^maxSquarings may give NaN. */
   readonly maxSquarings?: number;
 }
 
