@@ -60,7 +60,10 @@ const exported = [
 ];
 for (const [subpath, file] of Object.entries(config.exports)) {
   const prefix = subpath === "." ? "" : `${subpath.slice(2)}.`;
-  exported.push(...functionsIn(await import(`../${file}`), prefix));
+  // Some subpaths are namespaces of the first as well.
+  const known = new Set(exported.map(([, f]) => f));
+  const found = functionsIn(await import(`../${file}`), prefix);
+  exported.push(...found.filter(([, f]) => !known.has(f)));
 }
 
 /** The message that a call throws or rejects with, if it does. */

@@ -58,13 +58,14 @@ export function complexArctanh(z: Tensor): Tensor {
   const x = p.abs(p.real(z)), y = p.imag(z);
   const [below, above] = [p.sub(1, x), p.add(1, x)];
   const distance = p.hypot(below, y);
-  const near = p.mul(p.sub(p.log(p.hypot(above, y)), p.log(distance)), 0.5);
+  const isNear = p.lt(distance, 0.5);
+  const near = p.mul(p.sub(p.log(p.hypot(above, y)), p.log(p.select(isNear, distance, 1))), 0.5);
   const far = p.mul(p.log1p(p.mul(p.div(p.legRatio(x, distance), distance), 4)), 0.25);
   const scale = p.max(above, p.abs(y));
   const [u, v, w] = [below, above, y].map((leg) => p.legRatio(leg, scale));
   const angle = p.atan2(p.div(p.mul(w, 2), scale), p.sub(p.mul(u, v), p.mul(w, w)));
   return p.complex(
-    withSignOf(p.real(z), p.select(p.lt(distance, 0.5), near, far)),
+    withSignOf(p.real(z), p.select(isNear, near, far)),
     p.mul(angle, 0.5),
   );
 }

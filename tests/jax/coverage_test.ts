@@ -80,7 +80,7 @@ describe("every array function", () => {
       await failures(chosen, ({ tensors, compute }, testCase) => {
         if (tensors.length === 0) return;
         const batch = vmap(compute)(tensors.map((x) => np.stack([np.zerosLike(x), x])));
-        return compare(tree.map((y) => y.slice(1), batch), testCase);
+        return compare(tree.map((y) => y instanceof Tensor ? y.slice(1) : y, batch), testCase);
       }),
       [],
     );
