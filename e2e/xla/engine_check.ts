@@ -88,7 +88,7 @@ describe("an engine of two processes", () => {
 
   it("gives fit the scores of one process, with dropout, batch norm and a ragged batch", async () => {
     const model = nn.sequential(
-      nn.conv2d(4, 3),
+      nn.conv(4, 3),
       nn.batchNorm(),
       np.tanh,
       nn.maxPool(2),

@@ -8,7 +8,6 @@ import { sharedEngine } from "./support.ts";
 
 const { linalg, fft } = np;
 const definite = (a) => np.matmul(a, adjoint(a)).add(np.eye(a.shape.at(-1)));
-const THIN = { fullMatrices: false };
 
 /** A function, and the shape and dtypes of its operand. */
 const CASES = {

@@ -1,7 +1,8 @@
 /** What runs the steps of training, and holds the run between them. */
-import { jit, type Tensor } from "../../mod.ts";
+import { type DeviceName, devicePut, jit, type Tensor } from "../../mod.ts";
 import { release } from "./outputs.ts";
 import type { Carry } from "./step.ts";
+import type { RemoteEngine } from "./types.ts";
 
 /** A pure function of pytrees. The types of its input may differ from step to step. */
 export type Step = (carry: Carry, input: unknown, key: Tensor) => Carry;
@@ -31,3 +32,27 @@ export const localEngine: Engine = (step, carry) => {
     },
   };
 };
+
+/** Keeps the carry on another engine, which divides each batch. What is read is copied to `device`. */
+export function onRemote(remote: RemoteEngine, device: DeviceName): Engine {
+  return (step, carry) => {
+    const compiled = remote.jit(step, { donateArgnums: 0, shardArgnums: 1 });
+    let copies: Partial<Carry> = {};
+    const forget = () => {
+      release(copies);
+      copies = {};
+    };
+    return {
+      async step(input, key) {
+        forget();
+        carry = await compiled(carry, input, key) as Carry;
+      },
+      read: async (part) => (copies[part] ??= await devicePut(carry[part], device))!,
+      restart(meter) {
+        forget();
+        release(carry.meter);
+        carry = { ...carry, meter };
+      },
+    };
+  };
+}

@@ -6,7 +6,7 @@ import { type Examples, isStream, type Stream, toExamples } from "../data/datase
 import { toLayer } from "../layers/custom.ts";
 import { partsOf } from "../layers/layer.ts";
 import type { Layer, LayerDefinition } from "../layers/types.ts";
-import { localEngine } from "./engine.ts";
+import { localEngine, onRemote } from "./engine.ts";
 import { outputTypes } from "./inspect.ts";
 import { Loop } from "./loop.ts";
 import { Objective } from "./objective.ts";
@@ -20,7 +20,7 @@ import type { Callback, FitOptions, Hooks, Run } from "./types.ts";
 const OPTIONS = [
   ...Object.keys(SETTINGS),
   ...["optimizer", "epochs", "validation", "validateEvery", "callbacks", "progress"],
-  ...["params", "state", "resume", "device"],
+  ...["params", "state", "resume", "device", "engine"],
 ] as (keyof FitOptions)[];
 const HOOKS = ["onStart", "onBatchEnd", "onEpochEnd", "onEnd"] as const;
 
@@ -75,9 +75,12 @@ export async function fit(
 ): Promise<Run> {
   noMoreArguments("fit", arguments, 3);
   checkOptions("fit", options, OPTIONS);
-  const { epochs = 1, validateEvery = 1, callbacks = [], progress } = options;
+  const { epochs = 1, validateEvery = 1, callbacks = [], progress, engine } = options;
   checkCounts("fit", { epochs }, 0);
   checkCounts("fit", { validateEvery });
+  if (engine !== undefined && typeof engine?.jit !== "function") {
+    throw new TypeError(`fit: engine is ${show(engine)}. Give the result of await xla.connect().`);
+  }
   const hooks = toHooks(callbacks);
   const model = toLayer(given), { several } = partsOf(model), settings = settingsOf(options);
   const done = options.resume?.epoch ?? 0;
@@ -91,7 +94,7 @@ export async function fit(
   }
   const source = isStream(data)
     ? await StreamSource.open(data, { first: done + 1, last: epochs }, several, options.device)
-    : await tableOf(toExamples("fit", "data", data, several), settings, options.device);
+    : await tableOf(toExamples("fit", "data", data, several), settings, options.device, !!engine);
   try {
     const [start, frozen] = await startOf(model, source.sample, source.device, settings, options);
     const objective = new Objective("fit", start, outputTypes(start, source.sample));
@@ -102,7 +105,8 @@ export async function fit(
       );
     const validate = scorer && ((now: typeof start) => scorer(now).catch(blameValidation));
     const job = { start, objective, frozen };
-    const trainer = await Trainer.open(job, source, localEngine);
+    const steps = engine ? onRemote(engine, source.device) : localEngine;
+    const trainer = await Trainer.open(job, source, steps);
     return await new Loop(trainer, { epochs, validate, validateEvery, hooks, progress }).run();
   } finally {
     await source.close();

@@ -95,6 +95,15 @@ export interface Settings<P = unknown, Y = Tensor> {
   readonly seed: number;
 }
 
+/** What `fit` needs of an engine that runs compiled functions elsewhere. `xla.connect` gives one. */
+export interface RemoteEngine {
+  /** Compiles a step. It consumes one argument, and divides another along its first axis. */
+  jit(
+    f: (...args: never[]) => object,
+    options: { readonly donateArgnums: number; readonly shardArgnums: number },
+  ): { call(...args: unknown[]): Promise<unknown> }["call"];
+}
+
 /** How to train. `loss` is required, unless `resume` supplies it. */
 export interface FitOptions<P = unknown, S = unknown, X = Tensor, Y = Tensor>
   extends Partial<Settings<P, Y>> {
@@ -102,6 +111,8 @@ export interface FitOptions<P = unknown, S = unknown, X = Tensor, Y = Tensor>
   readonly optimizer?: Optimizer | OptimizerName;
   /** Where to train. The default is where the data is. */
   readonly device?: DeviceName;
+  /** Takes the steps on XLA, with each batch divided among its devices. All else is done on `device`. */
+  readonly engine?: RemoteEngine;
   /** The epoch after which to end, counting those of a resumed run. The default is 1. */
   readonly epochs?: number;
   /** Data to score after epochs, and not to train on. */
