@@ -2,6 +2,7 @@
 import { parseArgs } from "node:util";
 import { peakOf, printCliffs } from "./cliffs.ts";
 import type { Measurement } from "./measure.ts";
+<<<<<<< Updated upstream
 import {
   figure,
   inBench,
@@ -13,6 +14,11 @@ import {
   repeat,
 } from "./timing.ts";
 import { inputsOf, type Workload, WORKLOADS } from "./workloads.ts";
+=======
+import { onNativeJax } from "./engines/native_jax.ts";
+import { figure, inTurns, isolated, printHeader, printRow, repeat } from "./timing.ts";
+import { TARGETS, type Workload, WORKLOADS } from "./workloads.ts";
+>>>>>>> Stashed changes
 
 const USAGE = `Usage: deno task bench [name…] [flags]
 
@@ -43,24 +49,6 @@ const { values: flags, positionals: names } = parseArgs({
   },
 });
 
-async function onNativeJax(workload: Workload): Promise<Measurement> {
-  const folder = await Deno.makeTempDir();
-  const shapes: Record<string, number[][]> = {};
-  try {
-    const { params, data } = inputsOf(workload);
-    for (const [group, arrays] of Object.entries({ params, data })) {
-      shapes[group] = arrays.map(({ shape }) => shape);
-      arrays.forEach(({ values }, i) =>
-        Deno.writeFileSync(`${folder}/${group}${i}`, new Uint8Array(values.buffer))
-      );
-    }
-    await Deno.writeTextFile(`${folder}/shapes.json`, JSON.stringify(shapes));
-    return await outputOf(flags.python, [inBench("engines/native_jax.py"), workload, folder]);
-  } finally {
-    await Deno.remove(folder, { recursive: true });
-  }
-}
-
 function agrees({ sample }: Measurement, { sample: expected }: Measurement): boolean {
   const tolerance = 1e-3 * Math.max(...expected.map(Math.abs));
   return sample.length === expected.length &&
@@ -69,7 +57,7 @@ function agrees({ sample }: Measurement, { sample: expected }: Measurement): boo
 
 async function measure(engine: string, workload: Workload): Promise<Measurement | undefined> {
   try {
-    if (engine === "jax") return await onNativeJax(workload);
+    if (engine === "jax") return await onNativeJax<Measurement>(flags.python, workload);
     return await isolated<Measurement>("measure.ts", FILES[engine], workload, flags.device);
   } catch (error) {
     console.error(`${engine}, ${workload}: ${(error as Error).message}`);
