@@ -3,6 +3,9 @@
  *
  * @module
  */
+import "../backends/devices.ts";
+import "../numpy/methods.ts";
+
 export { add, maximum as max, minimum as min, multiply as mul } from "../numpy/functions.ts";
 export { conj, imag, real } from "../numpy/complex.ts";
 export { type Branch, cond, switchBranch as switch } from "../transforms/control/cond.ts";

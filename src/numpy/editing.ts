@@ -195,7 +195,7 @@ function copyOptions<T extends CopyOptions>(
   return asked;
 }
 
-/** A copy of x with `values`, repeated as needed, at flat indices. One out of bounds is skipped by default. */
+/** A copy of x with `values`, repeated as needed, at flat indices. As in JAX, one out of bounds is clipped. */
 export function put(
   x: TensorLike,
   indices: Indices,
@@ -204,9 +204,13 @@ export function put(
 ): Tensor {
   const { mode } = copyOptions("put", arguments, 3, options, "mode");
   const a = asTensor("put", x), given = ravel(toIndices("put", indices));
-  const places = mode === undefined
-    ? fromFront(given, a.size)
-    : intoBounds("put", given, a.size, checkChoice("put", "mode", mode, ["clip", "wrap"]));
+  const counted = mode === undefined ? fromFront(given, a.size) : given;
+  const places = intoBounds(
+    "put",
+    counted,
+    a.size,
+    checkChoice("put", "mode", mode ?? "clip", ["clip", "wrap"]),
+  );
   const updates = cycled("put", astype(values, a.dtype), p.iota(places.size));
   return p.reshape(p.scatter(ravel(a), [places], updates, "set"), a.shape);
 }

@@ -20,7 +20,7 @@ import { unique } from "./unique.ts";
 export interface SizeOptions {
   /** How many elements to give. Without it the values are read, which `jit` and WebGPU cannot do. */
   readonly size?: number;
-  /** What pads the result up to `size`. The default is as in JAX: the least element, or else 0. */
+  /** What pads the result up to `size`. The default is the least element, or 0 for `setdiff1d`. */
   readonly fillValue?: TensorLike;
 }
 
@@ -32,7 +32,7 @@ export interface SetOptions extends SizeOptions {
 
 /** Options of `intersect1d`. */
 export interface IntersectOptions extends SetOptions {
-  /** Also give where each common element first occurs in each operand. */
+  /** Also give where each common element first occurs in each operand, padded with its size. */
   readonly returnIndices?: boolean;
 }
 
@@ -88,19 +88,19 @@ function lookUp(sorted: Tensor, values: Tensor): [found: Tensor, place: Tensor] 
 const isFirst = (sorted: Tensor): Tensor =>
   p.or(p.eq(p.iota(sorted.size), 0), p.ne(sorted, roll(sorted, 1)));
 
-/** The elements where `mask` holds, cut or padded to `size`. */
+/** The elements where `mask` holds, cut to `size`, or padded with `fill` or else the first. */
 export function kept(
   name: string,
   x: Tensor,
   mask: Tensor,
   size: number | undefined,
-  fill: TensorLike,
+  fill?: TensorLike,
 ): Tensor {
   if (size === undefined) return at(x, nonzeroPositions(name, mask)[0]);
   const counts = p.cumulative(p.convert(mask, "int32"), "add", 0, false);
   const places = insertionPoints(counts, p.iota(checkWhole(name, "size", size, 0)), "right");
   const isReal = trailingOnes(p.lt(places, mask.size), x.ndim);
-  return p.select(isReal, at(x, places), cast(fill, x));
+  return p.select(isReal, at(x, places), cast(fill ?? kept(name, x, mask, 1, 0), x));
 }
 
 /** The elements that are in either operand. */
@@ -118,13 +118,13 @@ export function setdiff1d(x: TensorLike, y: TensorLike, options?: SetOptions): T
   const [a, b] = vectors(name, x, y), own = assumeUnique ? a : sortRows(a);
   const absent = p.not(lookUp(sortRows(b), own)[0]),
     mask = assumeUnique ? absent : p.and(absent, isFirst(own));
-  return kept(name, own, mask, size, fillValue ?? kept(name, own, mask, 1, 0));
+  return kept(name, own, mask, size, fillValue ?? 0);
 }
 
 /** The elements that are in just one of the operands. */
 export function setxor1d(x: TensorLike, y: TensorLike, options?: SetOptions): Tensor {
   const name = "setxor1d",
-    { size, fillValue = 0 } = trailingOptions(name, arguments, 2, options, NAMES);
+    { size, fillValue } = trailingOptions(name, arguments, 2, options, NAMES);
   const both = vectors(name, x, y), all = sortRows(p.concatenate(both, 0));
   const [inX, inY] = both.map((a) => lookUp(sortRows(a), all)[0]);
   return kept(name, all, p.and(isFirst(all), p.not(p.and(inX, inY))), size, fillValue);
@@ -152,11 +152,12 @@ export function intersect1d(
   const own = at(a, orderA),
     [found, place] = lookUp(at(b, orderB), own),
     mask = p.and(found, isFirst(own));
-  const common = kept(name, own, mask, size, fillValue ?? kept(name, own, mask, 1, 0));
+  const common = kept(name, own, mask, size, fillValue);
   if (!returnIndices) return common;
   return [
     common,
-    ...[orderA, at(orderB, place)].map((i) => kept(name, i, mask, size, fillValue ?? 0)),
+    kept(name, orderA, mask, size, a.size),
+    kept(name, at(orderB, place), mask, size, b.size),
   ];
 }
 
