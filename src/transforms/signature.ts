@@ -100,8 +100,7 @@ export class Signature {
     const found: unknown[] = [], inputs: Tensor[] = [];
     if (this.#float !== settings.float || this.#device !== settings.device) return undefined;
     if (!matches(this.def, args, found)) return undefined;
-    if (numbers.length > 0 && goesToGpu(found) !== this.narrowOnly) return undefined;
-    let nested = false;
+    let nested = false, wide = false;
     for (let i = 0, k = 0; i < found.length; i++) {
       const leaf = this.#leaves[i], x = found[i];
       if (!("type" in leaf)) {
@@ -112,6 +111,7 @@ export class Signature {
         if (typeof x !== "number" && x.dtype === "float64" && this.float !== "float64") {
           return undefined;
         }
+        wide ||= dtype === "float64";
         nested ||= typeof x !== "number";
         inputs.push(typeof x === "number" ? new Scalar(x, dtype) : x);
       } else if (
@@ -121,6 +121,7 @@ export class Signature {
         inputs.push(x);
       } else return undefined;
     }
+    if ((wide || this.narrowOnly) && goesToGpu(found) !== this.narrowOnly) return undefined;
     // An outer `jit` is tracing some of the numbers, and its graph is right only where this one is.
     for (let k = 0; nested && k < numbers.length; k++) {
       const { input } = this.numbers[k], { dtype, accepts } = numbers[k], x = inputs[input];

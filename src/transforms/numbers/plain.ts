@@ -15,13 +15,17 @@ export interface PlacedNumber extends Place {
 
 /** The JS numbers among a call's arguments. */
 export function numbersIn(args: readonly unknown[]): PlacedNumber[] {
-  return args.flatMap((arg, argument) => {
+  const found: PlacedNumber[] = [];
+  args.forEach((arg, argument) => {
+    if (typeof arg === "number") found.push({ argument, path: "", value: arg });
+    if (typeof arg !== "object" || arg instanceof Tensor) return;
     const [leaves, def] = flatten(arg);
-    if (!leaves.some((leaf) => typeof leaf === "number")) return [];
-    return leafPaths(def).flatMap((path, i) =>
-      typeof leaves[i] === "number" ? [{ argument, path, value: leaves[i] }] : []
-    );
+    if (!leaves.some((leaf) => typeof leaf === "number")) return;
+    leafPaths(def).forEach((path, i) => {
+      if (typeof leaves[i] === "number") found.push({ argument, path, value: leaves[i] });
+    });
   });
+  return found;
 }
 
 /** The number arguments of the calls that are running. No other number borrows anything. */
