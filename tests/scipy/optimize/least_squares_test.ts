@@ -54,12 +54,17 @@ const MODELS = {
 };
 
 describe("curveFit, from both of NIST's starts,", () => {
+  const fit = jit((model, x, y, p0) => optimize.curveFit(model, x, y, { p0 }));
   for (const [name, { starts, certified, deviations, x, y }] of Object.entries(NIST)) {
     it(`gives the certified values of ${name}`, async () => {
       const observed = name === "Nelson" ? float64(y).log() : float64(y);
-      const fit = jit((p0) => optimize.curveFit(MODELS[name], x.map(float64), observed, { p0 }));
       for (const start of starts) {
-        const [parameters, covariance] = fit(float64(start));
+        const [parameters, covariance] = fit(
+          MODELS[name],
+          x.map(float64),
+          observed,
+          float64(start),
+        );
         await assertAllClose(parameters, certified, { rtol: 1e-5, atol: 0 });
         // Lanczos1's residuals are rounding errors, of which doubles hold three digits.
         const rtol = name === "Lanczos1" ? 1e-2 : 1e-4;
