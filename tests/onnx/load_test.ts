@@ -5,8 +5,25 @@ import { pathToFileURL } from "node:url";
 import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import * as onnx from "../../src/onnx/mod.ts";
-import { bytesOf, file, fixture, FLOAT, FLOAT16, floats, graph, INT64, INT8 } from "./support.ts";
-import { message, modelOf, node, port, PROGRAMS, raw, STRING, tensor } from "./support.ts";
+import {
+  bytesOf,
+  file,
+  fixture,
+  FLOAT,
+  FLOAT16,
+  floats,
+  graph,
+  INT64,
+  INT8,
+  message,
+  modelOf,
+  node,
+  port,
+  PROGRAMS,
+  raw,
+  STRING,
+  tensor,
+} from "./support.ts";
 
 const withWeight = (weight) =>
   file([node("Identity", ["w"], "y")], { inputs: [], weights: [weight] });
@@ -85,6 +102,7 @@ describe("a damaged or hostile file", () => {
   it("cannot loop or nest without end", () => {
     refuses(file([node("Neg", ["y"], "a"), node("Neg", ["a"], "y")]), "in a cycle");
     refuses(file([node("Neg", ["x"], "y"), node("Abs", ["x"], "y")]), "defined twice");
+    refuses(file([node("Sum", Array(60_000).fill("x"), "y")]), "over the limit");
     let inner = node("Neg", ["x"], "y");
     for (let i = 0; i < 100; i++) inner = node("If", ["x"], "y", { then_branch: graph([inner]) });
     refuses(file([inner]), "nest over");

@@ -1,8 +1,15 @@
 /** The tensors in a file. A size is checked against the bytes that are there before it is allocated. */
 import { type Shape, Tensor } from "../../../mod.ts";
 import { fromElements } from "../../core/placement.ts";
-import { decodeFloat, DOUBLE, type ElementType, elementType, FLOAT } from "../elements.ts";
-import { isWide, rangeOf } from "../elements.ts";
+import {
+  decodeFloat,
+  DOUBLE,
+  type ElementType,
+  elementType,
+  FLOAT,
+  isWide,
+  rangeOf,
+} from "../elements.ts";
 import { BadFile, quote, Unsupported } from "../errors.ts";
 import { listOf, product, sameShape } from "../lists.ts";
 import { Value } from "../value.ts";

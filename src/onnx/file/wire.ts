@@ -6,8 +6,9 @@ import { BadFile } from "../errors.ts";
 
 const VARINT = 0, FIXED64 = 1, DELIMITED = 2, FIXED32 = 5;
 
-/** The most messages or strings in one repeated field. */
+/** The most items in one repeated field. The longest lists of strings are a Concat's inputs. */
 const MAX_REPEATS = 500_000;
+const MAX_STRINGS = 50_000;
 const MAX_TEXT_BYTES = 1 << 16;
 
 const decoder = new TextDecoder();
@@ -74,11 +75,11 @@ export class Message {
     }
   }
 
-  messages(number: number): Message[] {
+  messages(number: number, most = MAX_REPEATS): Message[] {
     const found: Message[] = [];
     this.#each(number, [DELIMITED], (start, end) => {
-      if (found.push(new Message(this.file, start, end)) <= MAX_REPEATS) return;
-      throw new BadFile(`a list in the file is over the limit of ${MAX_REPEATS} items.`);
+      if (found.push(new Message(this.file, start, end)) <= most) return;
+      throw new BadFile(`a list in the file is over the limit of ${most} items.`);
     });
     return found;
   }
@@ -95,7 +96,7 @@ export class Message {
   }
 
   strings(number: number): string[] {
-    return this.messages(number).map(({ bytes, start }) => {
+    return this.messages(number, MAX_STRINGS).map(({ bytes, start }) => {
       if (bytes.length > MAX_TEXT_BYTES) throw damaged("a name is far too long", start);
       return decoder.decode(bytes);
     });

@@ -1,7 +1,16 @@
 /** From a file's nodes to a `Graph`: resolves names, inlines functions and checks each node. */
 import { BadFile, quote, Unsupported } from "../errors.ts";
-import { ATTRIBUTE, FUNCTION, GRAPH, MODEL, NODE, OPSET, SPARSE } from "../file/schema.ts";
-import { TENSOR, VALUE_INFO } from "../file/schema.ts";
+import {
+  ATTRIBUTE,
+  FUNCTION,
+  GRAPH,
+  MODEL,
+  NODE,
+  OPSET,
+  SPARSE,
+  TENSOR,
+  VALUE_INFO,
+} from "../file/schema.ts";
 import { type Stored, type TensorReader, valueOf } from "../file/tensors.ts";
 import type { Message } from "../file/wire.ts";
 import { product } from "../lists.ts";

@@ -5,6 +5,7 @@ import type { Message } from "../file/wire.ts";
 
 /** How deeply subgraphs and calls of functions may nest. */
 const MAX_DEPTH = 64;
+const MAX_ATTRIBUTES = 1000;
 
 export function checkDepth(depth: number): void {
   if (depth <= MAX_DEPTH) return;
@@ -14,7 +15,8 @@ export function checkDepth(depth: number): void {
 /** The names that a node reads, with those that its subgraphs take from outside. */
 function namesRead(node: Message, depth: number): string[] {
   checkDepth(depth);
-  const captured = node.messages(NODE.attributes).flatMap((attribute) => {
+  if (!node.string(NODE.operator)) throw new BadFile("a node does not name its operator.");
+  const captured = node.messages(NODE.attributes, MAX_ATTRIBUTES).flatMap((attribute) => {
     const graph = attribute.message(ATTRIBUTE_KINDS.graph[1]);
     if (!graph) return [];
     const nodes = graph.messages(GRAPH.nodes);
