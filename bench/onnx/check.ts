@@ -13,8 +13,7 @@ import { ENGINES, mapValues, type Outputs } from "./engines.ts";
 import { type Feeds, MODELS, modelsIn, noise } from "./models.ts";
 
 const OUTPUT_TOLERANCE = 1e-3;
-/** float32 puts a few of a network's many ReLUs on the other side of their corners. */
-const GRADIENT_TOLERANCE = 1e-2;
+const GRADIENT_TOLERANCE = 1e-3;
 const STEP = 1e-8;
 
 const { values: flags, positionals: [folder, ...names] } = parseArgs({

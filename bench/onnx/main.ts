@@ -9,7 +9,7 @@ const USAGE = `Usage: deno run -A bench/onnx/main.ts FOLDER [name…] [--quick] 
 
   FOLDER      where the models are, after: ${INSTALL}
   name        ${Object.keys(MODELS).join(", ")} (default: all that are there)
-  --quick     time each for less long
+  --quick     time for less long, and by default only the first five
   --rounds N  run the two engines N times, in turns, and keep the middle one (default: 1)`;
 
 const { values: flags, positionals: [folder, ...names] } = parseArgs({
@@ -35,12 +35,12 @@ printHeader(
   "file, MB",
   "memory, MB",
 );
-const ratios = [];
-for (const [name, path] of modelsIn(folder, names)) {
+const ratios = [], most = flags.quick && names.length === 0 ? 5 : Infinity;
+for (const [name, path] of modelsIn(folder, names).slice(0, most)) {
   const measure = (engine: string) => () =>
     outputOf<Measurement>(Deno.execPath(), [
       ...RUN,
-      ...[inBench("onnx/measure.ts"), engine, name, path, flags.quick ? "0.5" : "1"],
+      ...[inBench("onnx/measure.ts"), engine, name, path, flags.quick ? "1" : "2.5"],
     ]);
   const [ours, theirs] = await inTurns(["pullback", "onnxruntime"].map(measure), (m) => m.call);
   ratios.push(theirs.call / ours.call);
