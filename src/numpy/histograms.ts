@@ -8,20 +8,10 @@ import { showType, typeLike } from "../core/type.ts";
 import * as p from "../primitives/mod.ts";
 import { checkWhole, withOptions } from "./arguments.ts";
 import { divide } from "./arithmetic.ts";
-import { ones } from "./creation.ts";
 import { diff } from "./cumulative.ts";
 import { trailingOnes } from "./index_plan.ts";
 import { unstack } from "./joining.ts";
-import {
-  cast,
-  commonKind,
-  floatKind,
-  promote,
-  promoteAll,
-  toFloat,
-  toNumber,
-} from "./promotion.ts";
-import { linspace } from "./ranges.ts";
+import { cast, floatKind, promote, promoteAll, toFloat, toNumber } from "./promotion.ts";
 import { sum } from "./reductions.ts";
 import { checkVector, insertionPoints } from "./searching.ts";
 import { ravel } from "./shapes.ts";
@@ -77,7 +67,8 @@ function edgesOf(name: string, x: Tensor, bins: Bins, span?: Span | null): Tenso
   }
   const [low, high] = ends.map((end) => p.convert(cast(end, x), x.dtype));
   const margin = p.select(p.eq(low, high), 0.5, p.full(low, 0));
-  return linspace(p.sub(low, margin), p.add(high, margin), count + 1);
+  const t = p.div(p.iota(count + 1, x.dtype), count);
+  return p.add(p.mul(p.sub(low, margin), p.sub(1, t)), p.mul(p.add(high, margin), t));
 }
 
 /** The totals in a grid, from a vector of coordinates and one of edges for each axis. */
@@ -102,7 +93,9 @@ function tally(
 
 /** A weight for each sample, as a vector. Counting in integers stays exact past 2²⁴. */
 function weightsOf(name: string, given: Tensor | undefined, shape: Shape): Tensor {
-  if (given === undefined) return ones(sizeOf(shape), { dtype: "int32" });
+  if (given === undefined) {
+    return p.full({ shape: [sizeOf(shape)], dtype: "int32", weakType: false }, 1);
+  }
   const weights = toNumber(name, given);
   if (sameShape(weights.shape, shape)) return ravel(weights);
   throw new TypeError(
@@ -119,9 +112,9 @@ export function histogramBinEdges(
   const name = "histogramBinEdges";
   noMoreArguments(name, arguments, 3);
   const [given, asked] = withOptions(name, bins, options, ["bins", "range", "weights"]);
-  return p.convert(
+  return fresh(
+    name,
     edgesOf(name, ravel(toFloat(name, x)), given ?? asked.bins ?? 10, asked.range),
-    floatKind(commonKind(name, [x, given ?? asked.bins ?? 10])).dtype,
   );
 }
 

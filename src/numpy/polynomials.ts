@@ -9,7 +9,6 @@ import * as p from "../primitives/mod.ts";
 import { scan } from "../transforms/control/scan.ts";
 import { checkWhole, optionalSecond, trailingOptions, withOptions } from "./arguments.ts";
 import { add, multiply, subtract } from "./arithmetic.ts";
-import { eye, zeros } from "./creation.ts";
 import { trimZeros } from "./editing.ts";
 import { trailingOnes } from "./index_plan.ts";
 import { eigvals } from "./linalg/factorizations.ts";
@@ -150,7 +149,7 @@ export function roots(x: TensorLike, options?: { readonly stripZeros?: boolean }
   const [given] = polynomials("roots", x),
     a = stripZeros ? trimZeros(given, "f") : given,
     n = a.size - 1;
-  if (n < 1) return zeros(0, { dtype: complexOf(a.dtype) });
+  if (n < 1) return p.convert(p.sliceAxis(a, 0, 0, 0), complexOf(a.dtype));
   // Leading zeros are rolled to the end, where they add as many roots at 0.
   const degree = p.sub(n, argmax(p.ne(a, 0))), place = p.iota(n);
   const [lead, rest] = p.split(p.gather(a, [p.add(p.iota(n + 1), p.sub(n, degree))], "zero"), [
@@ -158,7 +157,8 @@ export function roots(x: TensorLike, options?: { readonly stripZeros?: boolean }
     n,
   ], 0);
   const top = p.reshape(p.neg(p.div(rest, p.select(p.eq(lead, 0), 1, lead))), [1, n]);
-  const found = eigvals(p.concatenate([top, eye(n - 1, n, { dtype: a.dtype })], 0));
+  const shift = p.convert(p.eq(p.indexAlong([n - 1, n], 0), place), a.dtype);
+  const found = eigvals(p.concatenate([top, shift], 0));
   const zerosLast = p.gather(found, [p.argsort(p.convert(p.eq(found, 0), "int32"))], "clamp");
   const real = p.and(p.lt(place, degree), p.ne(lead, 0)), missing = scalar(NaN, realOf(a.dtype));
   return p.select(real, zerosLast, p.complex(missing, missing));

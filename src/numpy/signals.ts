@@ -52,7 +52,11 @@ function slopeAlong(y: Tensor, spacing: Tensor, edgeOrder: number): Tensor {
   const [before, after] = [0, 1].map((i) => from(steps, i, n - 2));
   const bends = p.div(diff(chords, 0), p.add(before, after));
   const [left, right] = [0, 1].map((i) => from(chords, i, n - 2));
-  const inner = p.div(p.add(p.mul(left, after), p.mul(right, before)), p.add(before, after));
+  // With even steps the middle point drops out, and must not bring a NaN in.
+  const rise = spacing.ndim === 0
+    ? p.sub(from(y, 2, n - 2), from(y, 0, n - 2))
+    : p.add(p.mul(left, after), p.mul(right, before));
+  const inner = p.div(rise, p.add(before, after));
   let first = from(chords, 0, 1), last = from(chords, n - 2, 1);
   if (edgeOrder === 2) {
     first = p.sub(first, from(p.mul(bends, before), 0, 1));

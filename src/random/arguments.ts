@@ -8,6 +8,7 @@ import { broadcastShapes, checkShape, sameShape, type Shape } from "../core/shap
 import { Tensor } from "../core/tensor.ts";
 import { describe, showType, type TensorType } from "../core/type.ts";
 import { fused } from "../lax/fused.ts";
+import { asTensor } from "../numpy/promotion.ts";
 import * as p from "../primitives/mod.ts";
 import { toTensor } from "../transforms/boundary.ts";
 import { whileLoop } from "../transforms/control/while.ts";
@@ -44,16 +45,23 @@ export function checkInteger(name: string, dtype: DType = "int32"): DType {
   throw new TypeError(`${name}: the dtype must be int32 or uint32, not ${dtype}.`);
 }
 
+/** A parameter as a tensor. A plain list is a common slip, for which `asTensor` has the remedy. */
+function tensorOf(name: string, role: string, value: unknown): Tensor {
+  return Array.isArray(value)
+    ? asTensor(`${name}, ${role}`, value as never)
+    : toTensor(name, value, () => role);
+}
+
 /** A float parameter. It sets the precision of the uniform samples that it is compared with. */
 export function floatParameter(name: string, role: string, value: unknown): Tensor {
-  const x = toTensor(name, value, () => role);
+  const x = tensorOf(name, role, value);
   return p.convert(x, isFloat(x.dtype) && !x.weakType ? x.dtype : settings.float);
 }
 
 /** A distribution's parameter, in the dtype of the sample. */
 export function parameter(name: string, role: string, value: unknown, dtype: DType): Tensor {
   if (typeof value === "number") return new Scalar(value, dtype, false);
-  return p.convert(toTensor(name, value, () => role), dtype);
+  return p.convert(tensorOf(name, role, value), dtype);
 }
 
 /** The shape of a sample: that of its parameters, unless given one that they broadcast to. */

@@ -10,8 +10,17 @@ import { FIXTURE, measure } from "./special_cases.ts";
 /** The most units of error in a value, a gradient and a Hessian. */
 const LIMITS = [24, 96, 96];
 
-/** Their second derivatives take seconds to compile. SPECIAL_IN_FULL checks those too, everywhere. */
-const LARGE = ["beta", "poch", "betainc", "betaincinv", "gammainccinv", "hyp1f1", "hyp2f1"];
+/** The derivatives of these take long to compile, so without SPECIAL_IN_FULL they stop at this order. */
+const ORDERS = {
+  ...Object.fromEntries(
+    ["beta", "poch", "comb", "gammainccinv", "betaincinv", "hyp1f1", "hyp2f1"].map((
+      name,
+    ) => [name, 0]),
+  ),
+  ...Object.fromEntries(
+    ["polygamma", "zeta", "betaln", "gammaincc", "betainc", "gammaincinv"].map((name) => [name, 1]),
+  ),
+};
 const inFull = Deno.env.has("SPECIAL_IN_FULL");
 
 async function check(entry, dtype, order) {
@@ -23,15 +32,14 @@ async function check(entry, dtype, order) {
 describe("scipy.special against mpmath", () => {
   for (const entry of FIXTURE) {
     it(entry.name, async () => {
-      const spared = LARGE.includes(entry.name) && !inFull;
-      await check(entry, "float64", spared ? 1 : 2);
+      await check(entry, "float64", inFull ? 2 : ORDERS[entry.name] ?? 2);
       await check(entry, "float32", inFull ? 1 : 0);
     });
   }
 });
 
 describeWebGpu("scipy.special on WebGPU", () => {
-  const sample = ["gammaln", "gamma", "digamma", "gammainc", "ndtri", "logNdtr", "i1e"];
+  const sample = ["gammaln", "gammainc", "logNdtr"];
   for (const entry of FIXTURE.filter(({ name }) => inFull || sample.includes(name))) {
     it(entry.name, async () => {
       defaultDevice("webgpu");

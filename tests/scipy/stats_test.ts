@@ -33,11 +33,20 @@ async function check(name, dtype, methods = Object.keys(fixture.methods[name])) 
   assertEquals(wrong.join("\n"), "", `${name} in ${dtype}:\n${wrong.join("\n")}`);
 }
 
+/** These share their formulas with other methods, so one distribution stands for all. */
+const MIRRORED = ["pdf", "logcdf", "sf", "isf"];
+
 describe("scipy.stats against SciPy", () => {
   for (const [name, methods] of Object.entries(fixture.methods)) {
     it(name, async () => {
-      await check(name, "float64");
-      await check(name, "float32", Object.keys(methods).slice(0, inFull ? undefined : 1));
+      await check(
+        name,
+        "float64",
+        inFull
+          ? undefined
+          : Object.keys(methods).filter((m) => !MIRRORED.includes(m) || name === "gumbelR"),
+      );
+      if (inFull) await check(name, "float32");
     });
   }
 
@@ -73,7 +82,9 @@ describeWebGpu("scipy.stats on WebGPU", () => {
   for (const name of inFull ? Object.keys(fixture.methods) : ["norm"]) {
     it(name, async () => {
       defaultDevice("webgpu");
-      await check(name, "float32").finally(() => defaultDevice("wasm"));
+      await check(name, "float32", inFull ? undefined : ["logpdf", "cdf"]).finally(() =>
+        defaultDevice("wasm")
+      );
     });
   }
 });

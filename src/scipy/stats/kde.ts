@@ -2,11 +2,11 @@
 import { noMoreArguments } from "../../core/options.ts";
 import { sameShape, type Shape } from "../../core/shape.ts";
 import type { Tensor, TensorLike } from "../../core/tensor.ts";
-import { showType } from "../../core/type.ts";
+import { showType, typeLike } from "../../core/type.ts";
 import { checkChoice, trailingOptions } from "../../numpy/arguments.ts";
 import * as np from "../../numpy/mod.ts";
 import { asTensor, promote, toFloat } from "../../numpy/promotion.ts";
-import { convert, div, exp, mul, pow, sqrt, sub } from "../../primitives/mod.ts";
+import { convert, div, exp, full, mul, pow, sqrt, sub } from "../../primitives/mod.ts";
 import * as random from "../../random/mod.ts";
 import { square } from "../../special/define.ts";
 import { logsumexp } from "../special/logarithms.ts";
@@ -68,7 +68,7 @@ function bandwidth(data: KdeData, rule: KdeOptions["bwMethod"] = "scott"): Tenso
 function dataOf(samples: TensorLike, given?: Tensor): KdeData {
   const dataset = np.atleast2d(toFloat(NAME, samples)), [d, n] = dataset.shape;
   const raw = given === undefined
-    ? np.ones(n, { dtype: dataset.dtype })
+    ? full(typeLike(dataset, [n]), 1)
     : convert(asTensor(NAME, given), dataset.dtype);
   if (dataset.ndim !== 2 || n < 2 || !sameShape(raw.shape, [n])) {
     throw new TypeError(
@@ -140,8 +140,8 @@ export function gaussianKde(samples: TensorLike, options?: KdeOptions | number):
       return below(high).sub(below(low)).mul(weights).sum();
     }),
     resample: taking(2, (key, shape = []) => {
-      const [first, second] = random.split(key), { dtype } = dataset;
-      const noise = random.multivariateNormal(second, np.zeros(d, { dtype }), covariance, shape);
+      const [first, second] = random.split(key), origin = full(typeLike(dataset, [d]), 0);
+      const noise = random.multivariateNormal(second, origin, covariance, shape);
       return np.take(dataset, random.choice(first, n, shape, { p: weights }), 1).add(
         np.moveaxis(noise, -1, 0),
       );
