@@ -17,6 +17,7 @@ import {
 import { DIALECT_FLAGS, DIALECT_USAGE } from "./train/dialect.ts";
 import { imageJob } from "./train/images.ts";
 import type { Flags, Job, Notes } from "./train/job.ts";
+import { connectBy, PROCESS_FLAGS, PROCESS_USAGE, takeProcessFlags } from "./train/processes.ts";
 import { tableJob } from "./train/table.ts";
 
 const USAGE = `Usage: deno task train [flags]
@@ -35,7 +36,9 @@ Trains a model, by default on 8x8 handwritten digits.
   --device NAME          wasm, webgpu or reference (default: wasm)
   --help                 show this
 
-${DIALECT_USAGE}`;
+${DIALECT_USAGE}
+
+${PROCESS_USAGE}`;
 
 const TABLE_FLAGS = ["drop", "task", ...DIALECT_FLAGS] as const;
 
@@ -53,7 +56,12 @@ async function readJob(flags: Flags, saved: Notes | undefined): Promise<Job> {
 
 async function main(): Promise<void> {
   const valued = ["data", "label", "model", "epochs", "out", "device", ...TABLE_FLAGS] as const;
-  const { out = "out", device, resume, ...given } = readFlags(USAGE, valued, ["resume"]);
+  const { out = "out", device, resume, ...given } = readFlags(
+    USAGE,
+    [...valued, ...PROCESS_FLAGS],
+    ["resume"],
+  );
+  const processFlags = takeProcessFlags(given);
   checkChoice("model", given.model, ["mlp", "cnn"]);
   checkChoice("task", given.task, ["classification", "regression"]);
   if (given.epochs !== undefined && !/^[1-9]\d{0,8}$/.test(given.epochs)) {
@@ -77,6 +85,7 @@ async function main(): Promise<void> {
   ) {
     throw mismatch;
   }
+  await using engine = await connectBy(processFlags);
   for (const line of job.report) console.log(printable(line));
   const { model, epochs: usual, ...settings } = saved
     ? { model: saved.model, epochs: saved.epoch!, resume: saved }
@@ -106,9 +115,11 @@ async function main(): Promise<void> {
     metrics: [metric],
     epochs,
     device: device as DeviceName | undefined,
+    engine,
     validation,
     callbacks: [nn.saveCheckpoints(save, { every: Math.min(Math.ceil(epochs / 10), 10) })],
   });
+  await engine?.close();
 
   await writeFile(join(out, "history.json"), `${JSON.stringify(run.history, null, 2)}\n`);
   const viz = await import("@pullback/pullback/viz");
