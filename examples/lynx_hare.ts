@@ -48,7 +48,8 @@ const curves = {
   "lynx pelts": np.interp(times, years, lynx),
   "lynx, fitted": fitted.lynx,
 };
-await viz.plotLines(times, curves, { xLabel: "year", yLabel: "thousands" }).save(
-  `${out}/lynx_hare.svg`,
-);
+await viz.plotLines(times.sub(1900), curves, { xLabel: "years since 1900", yLabel: "thousands" })
+  .save(
+    `${out}/lynx_hare.svg`,
+  );
 console.log(`Wrote ${out}/lynx_hare.svg`);
