@@ -4,7 +4,7 @@ import { describe, it } from "@std/testing/bdd";
 import manifest from "../deno.json" with { type: "json" };
 import { bundle } from "../playground/bundle.ts";
 import { buildPlayground } from "../playground/server.ts";
-import { families } from "../tests/jax/suite.ts";
+import { casesFor, families } from "../tests/jax/suite.ts";
 import { inTempDir, ROOT } from "../tests/support/command.ts";
 import { inPage as inPageOf } from "./chromium.ts";
 import "./bundlers_check.ts";
@@ -27,8 +27,10 @@ const call = (page, name, ...args) =>
 async function matchesJax(page, device, modes) {
   const failures = [];
   await call(page, "init", device);
-  for (const cases of families.values()) {
-    for (const mode of modes) failures.push(...await call(page, "runCases", cases, device, mode));
+  for (const family of families.keys()) {
+    for (const mode of modes) {
+      failures.push(...await call(page, "runCases", casesFor(family, device, mode), device, mode));
+    }
   }
   assert(failures.length === 0, `${failures.length} differ from JAX:\n${failures.join("\n")}`);
 }

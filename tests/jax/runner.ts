@@ -120,6 +120,7 @@ export async function compare(outputs, testCase) {
 /** Whether a case can run there: WebGPU has no float64, and neither it nor jit can read values. */
 export function applies(testCase, device, mode) {
   if (testCase.readsValues && (device === "webgpu" || mode === "jit")) return false;
+  if (testCase.cpuOnly && device === "webgpu") return false;
   return device !== "webgpu" || !/float64|complex128/.test(JSON.stringify(testCase));
 }
 

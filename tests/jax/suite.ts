@@ -14,12 +14,24 @@ export const families = new Map(
   ]),
 );
 
+/**
+ * These families only compose what the others hold, into many shaders that a software GPU is slow to
+ * compile. So WebGPU takes one case in this many, unless FAMILIES names the family.
+ */
+const THINNED = { complex: 16, fft: 12, options: 8, signal: 12 };
+
+/** The cases of a family to run on a device. Each mode gets different ones. */
+export function casesFor(family, device, mode) {
+  const step = device === "webgpu" && !chosen && THINNED[family] || 1;
+  return families.get(family).filter((_, i) => (i + Number(mode === "jit")) % step === 0);
+}
+
 export function itMatchesJax(device) {
-  for (const [family, cases] of families) {
+  for (const family of families.keys()) {
     if (chosen && !chosen.includes(family)) continue;
     for (const mode of ["eager", "jit"]) {
       it(`${family}, ${mode}`, async () => {
-        const failures = await runCases(cases, device, mode);
+        const failures = await runCases(casesFor(family, device, mode), device, mode);
         assert(
           failures.length === 0,
           `${failures.length} differ from JAX:\n${failures.join("\n")}`,

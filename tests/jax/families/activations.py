@@ -38,3 +38,7 @@ def cases():
     yield case("nn.standardize", x, 0, mean=f32(1), variance=f32(2), epsilon=0.1)
     yield case("nn.oneHot", i32([[2, 0], [-1, 3]]), 3)
     yield case("nn.oneHot", i32([1, 0]), 3, axis=0, dtype="int32")
+    for name in ["identity", "sparsePlus", "sparseSigmoid"]:
+        yield case(f"nn.{name}", f32([-3, -0.3, 0, 0.7, 3]))
+    yield case("nn.log1mexp", f32([1e-3, 0.7, 8]), wide=True)
+    yield case("nn.logmeanexp", x, 1)

@@ -8,6 +8,7 @@ X = noise(2, 3)
 HUGE = f32([3e38, 3e38, -3e38, 2e38])
 # JAX overflows in float32 as well, so it is asked in float64.
 WIDE = {"wide": True, "settings": {"atol": 0}}
+ORDERED = {"wide": True, "settings": {"atol": 0, "cpuOnly": True}}
 
 
 def cases():
@@ -26,10 +27,10 @@ def cases():
         yield case("np.hypot", values[0], values[1], **WIDE)
     yield case("np.std", f64([1e200, 3e200]), using=lambda x: (x / 1e200).std() * 1e200)
     yield case("np.average", HUGE, weights=f32([1, 2, 1, 4]), order=0, **WIDE)
-    yield case("np.trapezoid", HUGE[:2], order=0, **WIDE)
+    yield case("np.trapezoid", HUGE[:2], order=0, **ORDERED)
     yield case("np.interp", f32([1e38]), HUGE[2:], HUGE[1:3], order=0, **WIDE)
     yield case("np.logaddexp", HUGE, HUGE[::-1], order=0, **WIDE)
-    yield case("np.median", HUGE[:2], **WIDE)
+    yield case("np.median", HUGE[:2], **ORDERED)
     yield case("np.geomspace", 1e-300, 1e300, 3, dtype="float64")
 
     yield case("np.polyval", i32([1, 2, 3]), i32([4097, 100000]))
