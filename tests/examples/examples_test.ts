@@ -80,6 +80,16 @@ const EXAMPLES = {
       "spread:": [3.598, 3.220],
       "first school:": [6.212, 5.593],
     }, 0.25)],
+  // From SciPy's least_squares over solve_ivp.
+  lynx_hare: [["lynx_hare.svg"], (output) => {
+    assertNear(output, {
+      "births:": [0.540159],
+      "deaths:": [0.796386],
+      "typical log error:": [0.219234],
+    }, 1e-4);
+    assertNear(output, { "eaten:": [0.0271654], "fed:": [0.0236946] }, 1e-5);
+    assertNear(output, { "hare:": [34.60242], "lynx:": [5.844506] }, 1e-2);
+  }],
   physics_informed: [
     ["spring.svg"],
     (output) => assertNear(output, { "largest error:": [0] }, 0.05),
