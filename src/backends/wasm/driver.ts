@@ -7,12 +7,11 @@
  * constants and outputs, and goes on with the slots.
  */
 import {
-  blocksOf,
   type Kernel,
   kernelKey,
   type KernelStep,
+  kernelSteps,
   labelOf,
-  partsOf,
   type Place,
   type Program,
   type ReportStep,
@@ -23,20 +22,22 @@ import type { Code } from "./assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "./assembler/function.ts";
 import { i32 } from "./assembler/instructions.ts";
 import { type Callable, ModuleBuilder } from "./assembler/module.ts";
-import { cyclesOf } from "./kernels/body.ts";
 import type { KernelCode } from "./kernels/code.ts";
-import { times } from "./kernels/integers.ts";
+import { plus, times } from "./kernels/integers.ts";
 import { stagesOf } from "./kernels/mod.ts";
 import { offsetBy } from "./kernels/vectors.ts";
 import { align, ARGS, MAIN_SCRATCH } from "./memory/layout.ts";
 import { target } from "./target.ts";
+import { isTight, weightOf } from "./weights.ts";
 
 /** A shorter kernel gains less from a second core than it loses by moving its data there. */
 const MIN_SHARED_NS = 12_000;
-/** Engines limit the size of a function, and compile a long one slowly. A small kernel weighs 1. */
+/** Engines limit the size of a function, and compile a long one slowly. */
 const MAX_WEIGHT = 200;
 /** This is about 2 MB. A page's main thread may not compile a module of over 8 MB. */
 const MAX_STATEMENTS = 80_000;
+/** A tight loop returns this often, since V8 switches to optimised code only between calls. */
+const TURNS_PER_CALL = 1024;
 
 export interface ProgramCode {
   /** The first has `run`, and each imports only from later ones. */
@@ -48,19 +49,6 @@ export interface ProgramCode {
   readonly nanoseconds: number;
   /** The steps that `env.report` names by position. */
   readonly reports: readonly ReportStep[];
-}
-
-const sum = (xs: readonly number[]): number => xs.reduce((a, b) => a + b, 0);
-
-function kernelWeight(kernel: Kernel): number {
-  const own = "body" in kernel ? cyclesOf(kernel) / 16 : 0;
-  return 1 + own + sum(partsOf(kernel).map((part) => kernelWeight(part.kernel)));
-}
-
-/** Roughly how much code a step takes. */
-function weightOf(step: Step): number {
-  if (step.kind === "kernel") return kernelWeight(step.kernel);
-  return 1 + sum(blocksOf(step).flatMap((steps) => steps.map(weightOf)));
 }
 
 /** A stage of a kernel as a function `(task, scratch)`. Threads find it among the exports by `index`. */
@@ -76,6 +64,8 @@ interface Frame {
   readonly counters: readonly Local[];
   /** How many times the code here runs in one call, as far as is known. */
   readonly turns: number;
+  /** In a tight loop, the entries of the table that it uses. Its kernels are written in place. */
+  readonly table?: ReadonlyMap<number, Local>;
 }
 
 export function emitProgram(program: Program): ProgramCode {
@@ -129,7 +119,7 @@ class Driver {
       runs.at(-1)!.push(step);
     }
     const isFull = (module: ModuleBuilder) => module.statements > MAX_STATEMENTS;
-    if (runs.length === 1 && !isFull(frame.f.module)) {
+    if (frame.table || (runs.length === 1 && !isFull(frame.f.module))) {
       return steps.forEach((step) => this.#step(frame, step));
     }
     const signature = { params: repeated("i32" as const, 1 + frame.counters.length) };
@@ -152,8 +142,11 @@ class Driver {
 
   #step(frame: Frame, step: Step): void {
     const { f } = frame;
-    if (step.kind === "kernel") return this.#launch(frame, step);
+    if (step.kind === "kernel") {
+      return frame.table ? this.#inPlace(frame, step) : this.#launch(frame, step);
+    }
     if (step.kind === "report") return this.#report(frame, step);
+    if (step.kind !== "branch" && isTight(step)) return this.#tightLoop(frame, step);
     if (step.kind === "repeat") {
       const turns = frame.turns * step.count;
       return f.forRange(
@@ -164,16 +157,59 @@ class Driver {
       );
     }
     if (step.kind === "while") {
-      this.#nanoseconds = Infinity;
-      return f.while(
-        () => (this.#block(frame, step.test), i32.load(this.#address(frame, step.flag))),
-        () => this.#block(frame, step.body),
-      );
+      return f.while(() => this.#test(frame, step), () => this.#block(frame, step.body));
     }
     const index = f.let("i32", i32.load(this.#address(frame, step.index)));
     step.branches.forEach((steps, i) =>
       f.if(i32.eq(index, i32.const(i)), () => this.#block(frame, steps))
     );
+  }
+
+  #test(frame: Frame, step: Step & { kind: "while" }): Code {
+    this.#nanoseconds = Infinity;
+    this.#block(frame, step.test);
+    return i32.load(this.#address(frame, step.flag));
+  }
+
+  /** A function that takes some turns from `first`, and returns the number of the next. */
+  #tightLoop(outer: Frame, step: Step & { kind: "repeat" | "while" }): void {
+    const params = repeated("i32" as const, 2 + outer.counters.length);
+    const call = outer.f.module.define(
+      `turns${this.#functions++}`,
+      { params, result: "i32" },
+      (f, i, arena, ...counters) => {
+        const table = new Map<number, Local>();
+        for (const { buffer } of kernelSteps([step]).flatMap(({ args }) => args)) {
+          if (buffer >= this.#tableLength) continue;
+          memo(table, buffer, () => f.let("i32", i32.load(arena, 4 * buffer)));
+        }
+        const frame = step.kind === "repeat"
+          ? { f, arena, table, counters: [...counters, i], turns: outer.turns * step.count }
+          : { f, arena, table, counters, turns: outer.turns };
+        const end = f.let("i32", plus(i, TURNS_PER_CALL));
+        const goesOn = () =>
+          step.kind === "repeat" ? i32.ltU(i, i32.const(step.count)) : this.#test(frame, step);
+        f.while(() => i32.and(i32.ne(i, end), goesOn()), () => {
+          this.#block(frame, step.body);
+          f.set(i, plus(i, 1));
+        });
+        f.emit(i);
+      },
+    );
+    const { f } = outer, [next, end] = range(2).map(() => f.let("i32", i32.const(0)));
+    f.doWhile(() => {
+      f.set(end, plus(next, TURNS_PER_CALL));
+      f.set(next, call(next, outer.arena, ...outer.counters));
+    }, i32.eq(next, end));
+  }
+
+  #inPlace(frame: Frame, { kernel, args: places }: KernelStep): void {
+    const { f } = frame, args = places.map((place) => f.let("i32", this.#address(frame, place)));
+    const scratch = f.let("i32", i32.const(MAIN_SCRATCH));
+    for (const code of stagesOf(kernel)) {
+      this.#nanoseconds += code.nanoseconds * frame.turns;
+      f.forRange(0, code.tasks, 1, (task) => code.emit({ f, args, task, scratch }));
+    }
   }
 
   /** Tells the host where each array is, and then which step they are for. */
@@ -227,10 +263,10 @@ class Driver {
     return { ...code, call, index };
   }
 
-  #address({ arena, counters }: Frame, { buffer, byteOffset, byteSteps }: Place): Code {
+  #address({ arena, counters, table }: Frame, { buffer, byteOffset, byteSteps }: Place): Code {
     const slot = buffer - this.#tableLength;
     const start = slot < 0
-      ? offsetBy(i32.load(arena, 4 * buffer), byteOffset)
+      ? offsetBy(table?.get(buffer) ?? i32.load(arena, 4 * buffer), byteOffset)
       : offsetBy(arena, this.#slotOffsets[slot] + byteOffset);
     return byteSteps.reduce<Code>(
       (at, bytes, depth) => bytes === 0 ? at : i32.add(at, times(counters[depth], bytes)),
