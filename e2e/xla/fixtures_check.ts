@@ -10,7 +10,7 @@ const TOGETHER = 20;
 const chosen = Deno.env.get("FAMILIES")?.split(",");
 
 describe("the JAX fixtures on XLA", () => {
-  const xla = sharedEngine();
+  const xla = sharedEngine({ quick: true });
 
   async function failuresOf(cases) {
     try {

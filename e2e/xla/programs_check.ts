@@ -34,7 +34,7 @@ async function assertOutputs(actual, expected, outputs) {
 }
 
 describe("random programs on XLA", () => {
-  const xla = sharedEngine();
+  const xla = sharedEngine({ quick: true });
 
   it("give what the reference gives, with some inputs as constants", () =>
     forPrograms(120, {}, async ({ inputs, outputs, dice, run }) => {

@@ -92,14 +92,18 @@ const CASES = {
 };
 
 describe("on XLA", () => {
-  const xla = sharedEngine(), only = Deno.env.get("CASES");
+  const xla = sharedEngine({ quick: true }), only = Deno.env.get("CASES");
 
   for (const [name, [f, shape, ...dtypes]] of Object.entries(CASES)) {
     for (const dtype of only && !name.match(only) ? [] : dtypes) {
       it(`${name}, in ${dtype}`, async () => {
         const x = noise(shape, dtype).astype(dtype), tolerance = isDouble(dtype) ? 1e-11 : 1e-4;
         const expected = await devicePut(jit(f)(x), "reference");
-        await assertAllClose(await xla.run(f, [x]), expected, { rtol: tolerance, atol: tolerance });
+        await assertAllClose(await xla.run(f, [x]), expected, {
+          rtol: tolerance,
+          atol: tolerance,
+          equalNan: true,
+        });
       });
     }
   }

@@ -22,6 +22,37 @@ export function convert(b: Block, x: Value, dtype: ElementType): Value {
   return b.op("convert", [x], { shape: x.shape, dtype });
 }
 
+/**
+ * `x` as a value that XLA's algebra cannot look into. Rounding to its own format does nothing, and
+ * unlike a barrier it still fuses.
+ */
+function sealed(b: Block, x: Value): Value {
+  if (x.dtype !== "float32" && x.dtype !== "float64") return x;
+  const [exponent, mantissa] = x.dtype === "float32" ? [8, 23] : [11, 52];
+  return b.op("reduce_precision", [x], x, {
+    exponent_bits: `${exponent} : i32`,
+    mantissa_bits: `${mantissa} : i32`,
+  });
+}
+
+/** XLA would make a / b / c into a / (b c), which overflows where dividing twice was meant not to. */
+const div: Rule = (b, xs, _, out) =>
+  b.op(
+    "divide",
+    xs.map((x) => b.broadcast(x.origin?.name === "div" ? sealed(b, x) : x, out.shape)),
+  );
+
+const isScaled = ({ origin }: Value): boolean =>
+  (origin?.name === "mul" || origin?.name === "div") &&
+  origin.operands.some((x) => x.shape.length === 0 && !x.origin);
+
+/** Likewise a / 2 + b / 2 into (a + b) / 2. */
+const add: Rule = (b, [x, y], _, out) =>
+  b.op(
+    "add",
+    [isScaled(x) && isScaled(y) ? sealed(b, x) : x, y].map((x) => b.broadcast(x, out.shape)),
+  );
+
 /** By squaring, as the other backends do. */
 const integerPow: Rule<{ exponent: number }> = (b, [x], { exponent }) => {
   let power: Value | undefined;
@@ -40,10 +71,10 @@ export const ELEMENTWISE: Record<ElementwiseOp | "integerPow", Rule> = /* @__PUR
   floor: as("floor"),
   ceil: as("ceil"),
   round: as("round_nearest_even"),
-  add: as("add"),
+  add,
   sub: as("subtract"),
   mul: as("multiply"),
-  div: as("divide"),
+  div,
   rem: as("remainder"),
   max: as("maximum"),
   min: as("minimum"),
