@@ -51,6 +51,12 @@ describe("scipy.linalg", () => {
     assertAlmostEquals(corner, Math.E, 1e-5);
   });
 
+  it("sqrtm takes the principal root of a negative eigenvalue", () => {
+    const root = linalg.sqrtm(np.array([[0, 4], [4, 0]], { dtype: "float64" }));
+    same("the real part", np.real(root), np.ones([2, 2]));
+    same("the imaginary part", np.imag(root), np.array([[1, -1], [-1, 1]]));
+  });
+
   it("eigh solves the generalized problem", () => {
     const [x, b] = [a.add(adjoint(a)), definite(a).add(eye(7).mul(5))],
       [w, v] = linalg.eigh(x, { b });

@@ -9,7 +9,7 @@ import type { Strided } from "../../compiler/strides.ts";
 import { allocate, isComplex } from "../../core/dtype.ts";
 import { bind } from "../../core/interpreter.ts";
 import { cut, repeated } from "../../core/lists.ts";
-import type { Primitive } from "../../core/primitive.ts";
+import type { Rules } from "../../core/primitive.ts";
 import { type Shape, sizeOf, stridesOf } from "../../core/shape.ts";
 import type { Tensor } from "../../core/tensor.ts";
 import type { TensorType } from "../../core/type.ts";
@@ -47,80 +47,78 @@ const WHOLE = 64, WHOLE_FINE = 12, MANY = 8;
 
 const batchOf = ([{ shape }]: readonly Pick<TensorType, "shape">[]): Shape => shape.slice(0, -2);
 
-const routineP:
-  & Primitive<RoutineParams>
-  & OwnLowering<RoutineParams>
-  & OwnOperation<RoutineParams> = {
-    name: "routine",
-    type: (inputs, { written }) =>
-      written(false, true).outputs.flat().map(({ shape }) => ({
-        shape: [...batchOf(inputs), ...shape],
-        dtype: inputs[0].dtype,
-        weakType: false,
-      })),
-    jvp: untransformed,
-    batch: untransformed,
+type AllRules<P> = Rules<P> & OwnLowering<P> & OwnOperation<P>;
 
-    compute(operands, results, { written }) {
-      const { routine, inputs, outputs } = written(false, true);
-      const record = allocate(operands[0].dtype, routine.length);
-      for (let i = 0; i < sizeOf(batchOf(operands)); i++) {
-        const walk = (
-          { start, down, shape: [m, n] }: Plane,
-          move: (at: number, to: number) => void,
-        ) => {
-          for (let j = 0; j < m * n; j++) {
-            move(start + Math.floor(j / n) * down + j % n, i * m * n + j);
-          }
+const rules: AllRules<RoutineParams> = {
+  type: (inputs, { written }) =>
+    written(false, true).outputs.flat().map(({ shape }) => ({
+      shape: [...batchOf(inputs), ...shape],
+      dtype: inputs[0].dtype,
+      weakType: false,
+    })),
+  jvp: untransformed,
+  batch: untransformed,
+
+  compute(operands, results, { written }) {
+    const { routine, inputs, outputs } = written(false, true);
+    const record = allocate(operands[0].dtype, routine.length);
+    for (let i = 0; i < sizeOf(batchOf(operands)); i++) {
+      const walk = (
+        { start, down, shape: [m, n] }: Plane,
+        move: (at: number, to: number) => void,
+      ) => {
+        for (let j = 0; j < m * n; j++) {
+          move(start + Math.floor(j / n) * down + j % n, i * m * n + j);
+        }
+      };
+      // Other devices leave rubbish in new arrays, so reading it must not go unnoticed here.
+      record.fill(NaN);
+      inputs.forEach((x, k) => walk(x, (at, j) => record[at] = operands[k].elements[j]));
+      interpret(routine.phases[0].stages[0].statements, record);
+      outputs.flat().forEach((x, k) => walk(x, (at, j) => results[k].elements[j] = record[at]));
+    }
+  },
+
+  lower(b, operands, { name, written }, { fineTasks = false, depth }) {
+    const { dtype } = operands[0].node, batch = batchOf(operands), records = sizeOf(batch);
+    const longest = Math.max(...operands.flatMap(({ shape }) => shape.slice(-2)));
+    const whole = fineTasks ? longest <= WHOLE_FINE : longest <= WHOLE || records >= MANY;
+    const { routine: { phases, length }, inputs, outputs } = written(fineTasks, whole);
+    const buffer = bufferFor(dtype, [records, length]);
+    const within = ({ start, down, shape }: Plane): Strided => ({
+      shape: [...batch, ...shape],
+      offset: start,
+      strides: [...stridesOf(batch).map((n) => n * length), down, 1],
+    });
+    const most = Math.max(...phases.map(({ turns }) => turns));
+    const counter = b.stored(b.add({ kind: "index" }, "int32", [most], []));
+    const steps = phases.flatMap(({ turns, stages }): Step<Buffer>[] => {
+      const turn: Place<Buffer> = counter.node.buffer.at(
+        0,
+        turns > 1 ? [...repeated(0, depth), 4] : [],
+      );
+      const body = stages.map((stage) => {
+        const kernel: RoutineKernel = {
+          kind: "routine",
+          name,
+          dtype,
+          records,
+          recordLength: length,
+          longest,
+          ...stage,
+          wasm: () => routineCode(kernel),
         };
-        // Other devices leave rubbish in new arrays, so reading it must not go unnoticed here.
-        record.fill(NaN);
-        inputs.forEach((x, k) => walk(x, (at, j) => record[at] = operands[k].elements[j]));
-        interpret(routine.phases[0].stages[0].statements, record);
-        outputs.flat().forEach((x, k) => walk(x, (at, j) => results[k].elements[j] = record[at]));
-      }
-    },
-
-    lower(b, operands, { name, written }, { fineTasks = false, depth }) {
-      const { dtype } = operands[0].node, batch = batchOf(operands), records = sizeOf(batch);
-      const longest = Math.max(...operands.flatMap(({ shape }) => shape.slice(-2)));
-      const whole = fineTasks ? longest <= WHOLE_FINE : longest <= WHOLE || records >= MANY;
-      const { routine: { phases, length }, inputs, outputs } = written(fineTasks, whole);
-      const buffer = bufferFor(dtype, [records, length]);
-      const within = ({ start, down, shape }: Plane): Strided => ({
-        shape: [...batch, ...shape],
-        offset: start,
-        strides: [...stridesOf(batch).map((n) => n * length), down, 1],
+        return launch(kernel, [buffer.at(), turn], b.origins);
       });
-      const most = Math.max(...phases.map(({ turns }) => turns));
-      const counter = b.stored(b.add({ kind: "index" }, "int32", [most], []));
-      const steps = phases.flatMap(({ turns, stages }): Step<Buffer>[] => {
-        const turn: Place<Buffer> = counter.node.buffer.at(
-          0,
-          turns > 1 ? [...repeated(0, depth), 4] : [],
-        );
-        const body = stages.map((stage) => {
-          const kernel: RoutineKernel = {
-            kind: "routine",
-            name,
-            dtype,
-            records,
-            recordLength: length,
-            longest,
-            ...stage,
-            wasm: () => routineCode(kernel),
-          };
-          return launch(kernel, [buffer.at(), turn], b.origins);
-        });
-        return turns > 1 ? [{ kind: "repeat", count: turns, body }] : body;
-      });
-      const filled = operands.flatMap((x, i) => b.write(x, buffer, within(inputs[i])));
-      const { node } = b.result(buffer, dtype, [records, length], [
-        b.opaque(steps, [counter], filled),
-      ]);
-      return outputs.flat().map((plane) => ({ ...within(plane), node }));
-    },
-  };
+      return turns > 1 ? [{ kind: "repeat", count: turns, body }] : body;
+    });
+    const filled = operands.flatMap((x, i) => b.write(x, buffer, within(inputs[i])));
+    const { node } = b.result(buffer, dtype, [records, length], [
+      b.opaque(steps, [counter], filled),
+    ]);
+    return outputs.flat().map((plane) => ({ ...within(plane), node }));
+  },
+};
 
 function untransformed(): never {
   throw new TypeError("This transformation cannot look inside a matrix factorization.");
@@ -131,9 +129,8 @@ export function runRoutine(name: string, operands: readonly Tensor[], write: Wri
   const parts = operands.map((x) => isComplex(x.dtype) ? [p.real(x), p.imag(x)] : [x]);
   const counts = parts.map(({ length }) => length), shapes = operands.map((x) => x.shape.slice(-2));
   const isDouble = parts[0][0].dtype === "float64", versions: Written[] = [];
-  const written = (fine: boolean, whole: boolean): Written => {
-    return versions[2 * +fine + +whole] ??= build(fine, whole);
-  };
+  const written = (fine: boolean, whole: boolean): Written =>
+    versions[2 * +fine + +whole] ??= build(fine, whole);
   const build = (fine: boolean, whole: boolean): Written => {
     const routine = new Routine({ isDouble, planes: Math.max(...counts), fine, whole });
     const given = shapes.map(([rows, columns], i) => routine.matrix(rows, columns, counts[i]));
@@ -147,7 +144,7 @@ export function runRoutine(name: string, operands: readonly Tensor[], write: Wri
       }));
     return { routine, inputs: given.flatMap(planesOf), outputs: results.map(planesOf) };
   };
-  const results = bind(routineP, parts.flat(), { name, written });
+  const results = bind({ ...rules, name: `${name}Routine` }, parts.flat(), { name, written });
   return cut(results, ...written(false, true).outputs.map(({ length }) => length)).slice(0, -1)
     .map(([re, im]) => im ? p.complex(re, im) : re);
 }
