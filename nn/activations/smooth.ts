@@ -91,9 +91,16 @@ export function mish(x: TensorLike): Tensor {
 const LINEAR = 2 * Math.sqrt(2 / Math.PI);
 const CUBIC = 0.044715 * LINEAR;
 
+// Further out, 1 + tanh u is 0 even in float64. The sigmoid would go on into denormal numbers, which
+// make every product that they reach many times slower.
+const SHUT = -40;
+
 const approximateGelu = /* @__PURE__ */ gated(
   "gelu",
-  (x) => sigmoid(x.mul(x).mul(CUBIC).add(LINEAR).mul(x)),
+  (x) => {
+    const twiceU = x.mul(x).mul(CUBIC).add(LINEAR).mul(x);
+    return np.where(twiceU.lt(SHUT), 0, sigmoid(np.maximum(twiceU, SHUT)));
+  },
   (x, gate) => sigmoidSlope(gate).mul(x.mul(x).mul(3 * CUBIC).add(LINEAR)),
 );
 
