@@ -9,7 +9,7 @@ import type { Strided } from "../../compiler/strides.ts";
 import { allocate, isComplex } from "../../core/dtype.ts";
 import { bind } from "../../core/interpreter.ts";
 import { cut, repeated } from "../../core/lists.ts";
-import type { Rules } from "../../core/primitive.ts";
+import type { Primitive } from "../../core/primitive.ts";
 import { type Shape, sizeOf, stridesOf } from "../../core/shape.ts";
 import type { Tensor } from "../../core/tensor.ts";
 import type { TensorType } from "../../core/type.ts";
@@ -47,9 +47,11 @@ const WHOLE = 64, WHOLE_FINE = 12, MANY = 8;
 
 const batchOf = ([{ shape }]: readonly Pick<TensorType, "shape">[]): Shape => shape.slice(0, -2);
 
-type AllRules<P> = Rules<P> & OwnLowering<P> & OwnOperation<P>;
+type OwnPrimitive<P> = Primitive<P> & OwnLowering<P> & OwnOperation<P>;
 
-const rules: AllRules<RoutineParams> = {
+/** `src/xla` also translates it, and finds it by its name. */
+const routineP: OwnPrimitive<RoutineParams> = {
+  name: "routine",
   type: (inputs, { written }) =>
     written(false, true).outputs.flat().map(({ shape }) => ({
       shape: [...batchOf(inputs), ...shape],
@@ -144,7 +146,7 @@ export function runRoutine(name: string, operands: readonly Tensor[], write: Wri
       }));
     return { routine, inputs: given.flatMap(planesOf), outputs: results.map(planesOf) };
   };
-  const results = bind({ ...rules, name: `${name}Routine` }, parts.flat(), { name, written });
+  const results = bind(routineP, parts.flat(), { name, written });
   return cut(results, ...written(false, true).outputs.map(({ length }) => length)).slice(0, -1)
     .map(([re, im]) => im ? p.complex(re, im) : re);
 }
