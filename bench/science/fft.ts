@@ -75,7 +75,7 @@ await runTable({
   nameOf: ({ operation, shape }) => `${operation} ${shape.join("×")}`,
   fits(side, { shape }, quick) {
     if (side === "pullback" || side === "jax") return true;
-    const n = shape.at(-1)!;
-    return Number.isInteger(Math.log2(n)) && !(quick && side === "jax-js" && n > 2 ** 16);
+    if (side === "jax-js") return shape.length === 1 && shape[0] <= (quick ? 2 ** 12 : 2 ** 14);
+    return Number.isInteger(Math.log2(shape.at(-1)!));
   },
 });

@@ -86,7 +86,11 @@ export async function runTable<Row>(table: Table<Row>): Promise<void> {
       job: { type: "string" },
     },
   });
-  if (flags.job) return console.log(JSON.stringify(await runJob(table, JSON.parse(flags.job))));
+  if (flags.job) {
+    console.log(JSON.stringify(await runJob(table, JSON.parse(flags.job))));
+    // A peer's workers would keep the process alive.
+    Deno.exit();
+  }
   if (flags.help) {
     return console.log(
       `deno run -A --config bench/deno.json bench/science/${table.name}.ts [options]
