@@ -141,8 +141,9 @@ export function poly(x: TensorLike): Tensor {
 }
 
 /**
- * The complex roots of a polynomial: the eigenvalues of its companion matrix. Leading zeros are
- * dropped, which reads the values. With `stripZeros: false` each gives a NaN, and `jit` can run it.
+ * The complex roots of a polynomial: the eigenvalues of its companion matrix, which WebGPU does not
+ * find. Leading zeros are dropped, which reads the values. With `stripZeros: false` each gives a
+ * NaN, and `jit` can run it.
  */
 export function roots(x: TensorLike, options?: { readonly stripZeros?: boolean } | number): Tensor {
   const { stripZeros = true } = trailingOptions("roots", arguments, 1, options, ["stripZeros"]);

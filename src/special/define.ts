@@ -65,9 +65,20 @@ export function special(name: string, value: Formula, ...derivatives: Derivative
   const traced = new LruCache<string, { graph: Graph; rule(nonzero?: Flags): Graph }>(32);
   const partials = new Map<number, Formula>();
 
+  /** Mixed derivatives are equal, so a closed form serves for those too, even at a formula's seams. */
+  function termByTerm(by: number): Formula {
+    const mixed = (closed: Formula): Formula => (...all) =>
+      slopeOf((...xs) => closed(...xs, apply(...xs)), by)(...all.slice(0, -1));
+    return special(
+      `${name}′`,
+      slopeOf(value, by),
+      ...derivatives.map((closed) => closed && mixed(closed)),
+    );
+  }
+
   function partial(by: number, xs: Tensor[], y: Tensor): Tensor {
     const closed = derivatives[by];
-    const f = memo(partials, by, () => special(`${name}′`, closed ?? slopeOf(value, by)));
+    const f = memo(partials, by, () => closed ? special(`${name}′`, closed) : termByTerm(by));
     return closed ? f(...xs, y) : f(...xs);
   }
 

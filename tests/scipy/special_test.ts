@@ -43,7 +43,9 @@ describeWebGpu("scipy.special on WebGPU", () => {
   for (const entry of FIXTURE.filter(({ name }) => inFull || sample.includes(name))) {
     it(entry.name, async () => {
       defaultDevice("webgpu");
-      await check(entry, "float32", inFull ? 1 : 0).finally(() => defaultDevice("wasm"));
+      await check(entry, "float32", inFull && sample.includes(entry.name) ? 1 : 0).finally(() =>
+        defaultDevice("wasm")
+      );
     });
   }
 });

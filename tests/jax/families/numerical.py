@@ -28,7 +28,7 @@ def cases():
     yield case("np.polyint", a, 2, k=f32([1, 2]))
     yield case("np.poly", a)
     yield case("np.roots", f32([0, 2, -6]), order=0, settings=READS)
-    yield case("np.roots", f32([0, 2, -6]), stripZeros=False, order=0)
+    yield case("np.roots", f32([0, 2, -6]), stripZeros=False, order=0, settings={"cpuOnly": True})
     x, y = f64(noise(7)), f64(noise(7, 2))
     yield case("np.polyfit", x, y[:, 0], 2, settings=FITTED)
     yield case("np.polyfit", x, y, 1, w=f64(noise(7, low=1)), cov=True, order=0, settings=FITTED)
