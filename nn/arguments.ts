@@ -3,11 +3,11 @@ import {
   defaultDevice,
   defaultFloat,
   type NestedArray,
-  np,
   type Shape,
   Tensor,
   type TypedArray,
 } from "../mod.ts";
+import * as np from "../src/numpy/mod.ts";
 import { checkOptions } from "../src/core/options.ts";
 
 /** A value as an error shows it, such as `float32[32,7]`. */

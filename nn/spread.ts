@@ -1,5 +1,7 @@
 /** Spreads of values of any size. A float32's square overflows past 2e19, and is lost below 1e-19. */
-import { lax, np, stopGradient, type Tensor } from "../mod.ts";
+import { stopGradient, type Tensor } from "../mod.ts";
+import * as lax from "../src/lax/mod.ts";
+import * as np from "../src/numpy/mod.ts";
 
 const KEEP = { keepdims: true } as const;
 

@@ -1,5 +1,6 @@
 /** Putting transformations together, and applying what they give. */
-import { np, type Tensor, tree } from "../mod.ts";
+import { type Tensor, tree } from "../mod.ts";
+import * as np from "../src/numpy/mod.ts";
 import { noMoreArguments } from "../src/core/options.ts";
 import { madeBy, show } from "./arguments.ts";
 import type { Mask, Optimizer } from "./types.ts";

@@ -1,5 +1,7 @@
 /** Transformations that keep running sums or averages of the gradients. */
-import { type DType, lax, np, type Tensor, tree } from "../mod.ts";
+import { type DType, type Tensor, tree } from "../mod.ts";
+import * as lax from "../src/lax/mod.ts";
+import * as np from "../src/numpy/mod.ts";
 import { noMoreArguments } from "../src/core/options.ts";
 import { checkDecays, checkNumber, madeBy, settle } from "./arguments.ts";
 import { zip } from "./combine.ts";

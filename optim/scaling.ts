@@ -1,5 +1,6 @@
 /** Transformations that keep no history of the gradients: scaling, clipping and weight decay. */
-import { np, stopGradient, Tensor, tree } from "../mod.ts";
+import { stopGradient, Tensor, tree } from "../mod.ts";
+import * as np from "../src/numpy/mod.ts";
 import { noMoreArguments } from "../src/core/options.ts";
 import { checkNumber, madeBy, settle, show } from "./arguments.ts";
 import { masked, zip } from "./combine.ts";

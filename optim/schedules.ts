@@ -1,5 +1,6 @@
 /** Learning rates as functions of the number of steps taken. */
-import { defaultFloat, np, type Tensor } from "../mod.ts";
+import { defaultFloat, type Tensor } from "../mod.ts";
+import * as np from "../src/numpy/mod.ts";
 import { noMoreArguments } from "../src/core/options.ts";
 import { checkNumber, madeBy, settle } from "./arguments.ts";
 import type { BuiltInSchedule, Schedule } from "./types.ts";

@@ -3,12 +3,12 @@ import {
   customJvp,
   defaultFloat,
   type DType,
-  lax,
-  np,
   stopGradient,
   type Tensor,
   type TensorLike,
 } from "../../mod.ts";
+import * as lax from "../../src/lax/mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { checkOptions, isOptions as isObject, noMoreArguments } from "../../src/core/options.ts";
 import { countTo } from "../arguments.ts";
 import { normalize } from "../spread.ts";

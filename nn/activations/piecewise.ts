@@ -1,5 +1,6 @@
 /** Activations with corners. At a corner, the derivative is the one that JAX gives. */
-import { customJvp, np, type Tensor, type TensorLike } from "../../mod.ts";
+import { customJvp, type Tensor, type TensorLike } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { asTensor, setting, toFloat, withSlope } from "./shared.ts";
 

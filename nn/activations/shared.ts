@@ -1,4 +1,5 @@
-import { customJvp, defaultFloat, np, Tensor, type TensorLike } from "../../mod.ts";
+import { customJvp, defaultFloat, Tensor, type TensorLike } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { checkOptions, noMoreArguments } from "../../src/core/options.ts";
 import { isFloat } from "../arguments.ts";
 

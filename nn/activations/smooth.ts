@@ -1,5 +1,7 @@
 /** Smooth activations. Each has the right value and derivative out to ±∞. */
-import { lax, np, type Tensor, type TensorLike } from "../../mod.ts";
+import type { Tensor, TensorLike } from "../../mod.ts";
+import * as lax from "../../src/lax/mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { setting, toFloat, withSlope } from "./shared.ts";
 

@@ -1,5 +1,6 @@
 /** Inputs with their targets, as users give them and as training takes them. */
-import { type NestedArray, np, Tensor, tree, type TypedArray } from "../../mod.ts";
+import { type NestedArray, Tensor, tree, type TypedArray } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { isRecord, show } from "../arguments.ts";
 import { isNumeric, mapEntries } from "../pytrees.ts";
 

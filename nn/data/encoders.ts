@@ -1,5 +1,6 @@
 /** Encoders, which turn labels into numbers and back. */
-import { defaultFloat, np, Tensor } from "../../mod.ts";
+import { defaultFloat, Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import type { Recipe } from "../../optim/mod.ts";
 import { recorded, show } from "../arguments.ts";

@@ -1,5 +1,6 @@
 /** Scalers, which are fitted on training data and then applied to any. */
-import { type NestedArray, np, type Tensor } from "../../mod.ts";
+import type { NestedArray, Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import type { Recipe } from "../../optim/mod.ts";
 import { asFloat, recorded, sameShape, show, visibleValues, withDefaults } from "../arguments.ts";

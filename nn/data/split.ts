@@ -1,5 +1,7 @@
 /** Splitting a data set in two. */
-import { jit, type NestedArray, np, random, Tensor, tree } from "../../mod.ts";
+import { jit, type NestedArray, Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { show, withDefaults } from "../arguments.ts";
 import { type Batch, countOf, type Dataset, type Examples, toExamples } from "./dataset.ts";

@@ -1,5 +1,6 @@
 /** Each of a model's outputs with its targets, and the weight that each target has. */
-import { defaultFloat, np, type Shape, Tensor, tree } from "../../mod.ts";
+import { defaultFloat, type Shape, Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { asFloat, leading, product, sameShape, show } from "../arguments.ts";
 import type { Batch } from "../data/dataset.ts";
 import { isClass } from "../objectives/targets.ts";

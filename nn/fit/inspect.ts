@@ -8,11 +8,11 @@ import {
   evalShape,
   jit,
   type NestedArray,
-  np,
-  random,
   Tensor,
   tree,
 } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { countTo, leading, product, show } from "../arguments.ts";
 import { type Batch, countOf, rowsOf } from "../data/dataset.ts";
 import type { AnyLayer } from "../layers/layer.ts";

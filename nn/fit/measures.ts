@@ -1,5 +1,6 @@
 /** From the names and functions in a run's settings to what is computed. */
-import { np, type Tensor } from "../../mod.ts";
+import type { Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { sigmoid, softmax } from "../activations.ts";
 import { activationName } from "../activations/names.ts";
 import { checkBelow, isFloat, isRecord, show } from "../arguments.ts";

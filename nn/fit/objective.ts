@@ -1,5 +1,6 @@
 /** A run's loss and metrics: their statistics for a batch, and the scores that follow from those. */
-import { evalShape, jit, np, type ShapeDType, type Tensor, tree } from "../../mod.ts";
+import { evalShape, jit, type ShapeDType, type Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { visibleValues } from "../arguments.ts";
 import type { Batch } from "../data/dataset.ts";
 import { partsOf } from "../layers/layer.ts";

@@ -1,5 +1,7 @@
 /** Running a model on a batch, and on more data than one batch should hold. */
-import { type DeviceName, jit, lax, np, Tensor, tree } from "../../mod.ts";
+import { type DeviceName, jit, Tensor, tree } from "../../mod.ts";
+import * as lax from "../../src/lax/mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { sameShape } from "../arguments.ts";
 import { type Batch, countOf, rowsOf } from "../data/dataset.ts";
 import { callOf } from "../layers/call.ts";

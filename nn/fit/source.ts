@@ -1,5 +1,7 @@
 /** Where training's batches come from, and the source for data that is in memory. */
-import { type DeviceName, devicePut, jit, np, random, type Tensor, tree } from "../../mod.ts";
+import { type DeviceName, devicePut, jit, type Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { type Batch, countOf, rowsOf } from "../data/dataset.ts";
 import { inspect, inspectOne } from "./inspect.ts";
 import type { Objective } from "./objective.ts";

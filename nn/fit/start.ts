@@ -1,5 +1,6 @@
 /** From `fit`'s options to the run before its first step. */
-import { type DeviceName, devicePut, evalShape, random, tree } from "../../mod.ts";
+import { type DeviceName, devicePut, evalShape, tree } from "../../mod.ts";
+import * as random from "../../src/random/mod.ts";
 import type { Optimizer } from "../../optim/mod.ts";
 import { checkCounts, show, withDefaults } from "../arguments.ts";
 import type { Batch } from "../data/dataset.ts";

@@ -1,5 +1,7 @@
 /** One step of training, as a pure function of the run so far, a batch and a key. */
-import { defaultFloat, grad, np, random, type Tensor, tree } from "../../mod.ts";
+import { defaultFloat, grad, type Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { applyUpdates } from "../../optim/mod.ts";
 import { isFloat, leading } from "../arguments.ts";
 import { type Batch, countOf } from "../data/dataset.ts";

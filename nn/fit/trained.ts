@@ -1,5 +1,6 @@
 /** Using a trained model: predictions and scores for any amount of data. */
-import { defaultDevice, type DeviceName, np, type Tensor, tree } from "../../mod.ts";
+import { defaultDevice, type DeviceName, type Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { checkOptions, noMoreArguments } from "../../src/core/options.ts";
 import { show, visibleValues } from "../arguments.ts";
 import { type Batch, checkRows, countOf, rowsOf, toTensors } from "../data/dataset.ts";

@@ -1,5 +1,7 @@
 /** Takes a run through its epochs. Everything stays on the engine until the scores are read. */
-import { devicePut, jit, np, random, type Tensor, tree } from "../../mod.ts";
+import { devicePut, jit, type Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { visibleValues } from "../arguments.ts";
 import type { Batch } from "../data/dataset.ts";
 import type { Engine, Step, Stepper } from "./engine.ts";

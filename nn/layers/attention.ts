@@ -1,5 +1,7 @@
 /** Self-attention as a layer. */
-import { np, random, type Shape, type Tensor } from "../../mod.ts";
+import type { Shape, Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { checkBelow, checkCounts, countTo, withDefaults } from "../arguments.ts";
 import { type Decoding, refuseDecoding } from "./call.ts";

@@ -1,5 +1,6 @@
 /** What passes between the layers of a model besides their values. */
-import { random, type Tensor, tree } from "../../mod.ts";
+import { type Tensor, tree } from "../../mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { checkOptions } from "../../src/core/options.ts";
 import { show } from "../arguments.ts";
 import { areTensors } from "../pytrees.ts";

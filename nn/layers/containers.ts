@@ -1,5 +1,6 @@
 /** Layers that are made of other layers. */
-import { random, type Tensor, tree } from "../../mod.ts";
+import { type Tensor, tree } from "../../mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { recorded, show } from "../arguments.ts";
 import { exampleShapes } from "../pytrees.ts";
 import { altered } from "./call.ts";

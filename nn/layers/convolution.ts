@@ -1,5 +1,7 @@
 /** Convolutions over one, two, three or more spatial axes. */
-import { lax, np, type Shape, type Tensor } from "../../mod.ts";
+import type { Shape, Tensor } from "../../mod.ts";
+import * as lax from "../../src/lax/mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { toActivation } from "../activations/names.ts";
 import { checkCounts, withDefaults } from "../arguments.ts";

@@ -1,5 +1,6 @@
 /** Running a causal model a few steps at a time, with a cache of the steps before. */
-import { np, type Tensor, tree } from "../../mod.ts";
+import { type Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { checkOptions, noMoreArguments } from "../../src/core/options.ts";
 import { checkCounts, countTo, isFloat, leading, show, visibleValues } from "../arguments.ts";
 import { altered, callOf, type Decoding } from "./call.ts";

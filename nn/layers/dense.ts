@@ -1,5 +1,6 @@
 /** Fully connected layers. */
-import { random, type Shape, Tensor } from "../../mod.ts";
+import { type Shape, Tensor } from "../../mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { type Activation, type ActivationName, toActivation } from "../activations/names.ts";
 import { checkCounts, recorded, sameShape, show, withDefaults } from "../arguments.ts";

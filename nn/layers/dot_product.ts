@@ -1,5 +1,6 @@
 /** Scaled dot-product attention, with no parameters. */
-import { np, type Shape, type Tensor } from "../../mod.ts";
+import type { Shape, Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { softmax } from "../activations.ts";
 import { checkCounts, countTo, show, withDefaults } from "../arguments.ts";

@@ -1,5 +1,7 @@
 /** Dropout. */
-import { np, random, type Tensor } from "../../mod.ts";
+import type { Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { checkBelow } from "../arguments.ts";
 import type { Call } from "./call.ts";

@@ -1,5 +1,6 @@
 /** Learned tables. */
-import { np, type Tensor } from "../../mod.ts";
+import type { Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { checkCounts, product, visibleValues, withDefaults } from "../arguments.ts";
 import { checkLabels, type Counted } from "../objectives/targets.ts";

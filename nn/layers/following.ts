@@ -2,7 +2,8 @@
  * Following the time axis through code of the user's. Tracing it on longer sequences shows which
  * axis of each output grows with them, at no cost in arithmetic.
  */
-import { type Graph, makeGraph, np, type ShapeDType, type Tensor } from "../../mod.ts";
+import { type Graph, makeGraph, type ShapeDType, type Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { sameShape } from "../arguments.ts";
 import { givenOf, type Padded, place, Steps } from "./steps.ts";
 

@@ -1,5 +1,6 @@
 /** Pooling over whole axes. */
-import { np, type Tensor } from "../../mod.ts";
+import type { Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { asFloat, show, withDefaults } from "../arguments.ts";
 import { refuseDecoding } from "./call.ts";

@@ -3,7 +3,9 @@
  *
  * @module
  */
-import { np, random, type Shape, type Tensor } from "../../mod.ts";
+import type { Shape, Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { checkBelow, checkChoice, product, recorded, show } from "../arguments.ts";
 import { isNumeric } from "../pytrees.ts";

@@ -1,5 +1,6 @@
 /** Layers that make one tensor of several. */
-import { np, type Tensor, tree } from "../../mod.ts";
+import { type Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { isOptions, noMoreArguments } from "../../src/core/options.ts";
 import { recorded, sameShape, show, withDefaults } from "../arguments.ts";
 import { finish } from "./layer.ts";

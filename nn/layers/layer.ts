@@ -1,5 +1,7 @@
 /** How a layer's parts get their public, checked face. */
-import { evalShape, np, random, type Shape, Tensor, tree } from "../../mod.ts";
+import { evalShape, type Shape, Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { recorded, show } from "../arguments.ts";
 import { exampleShapes, mapShapes } from "../pytrees.ts";

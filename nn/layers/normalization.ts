@@ -1,5 +1,7 @@
 /** Batch, layer and RMS normalisation. */
-import { lax, np, type Shape, stopGradient, type Tensor } from "../../mod.ts";
+import { type Shape, stopGradient, type Tensor } from "../../mod.ts";
+import * as lax from "../../src/lax/mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { asFloat, checkBelow, leading, recorded, show, withDefaults } from "../arguments.ts";
 import { normalize } from "../spread.ts";

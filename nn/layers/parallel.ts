@@ -1,5 +1,6 @@
 /** Layers that run side by side. */
-import { random, Tensor, tree } from "../../mod.ts";
+import { Tensor, tree } from "../../mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { isRecord, recorded, show } from "../arguments.ts";
 import { keysOf, mapEntries } from "../pytrees.ts";

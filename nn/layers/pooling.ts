@@ -1,5 +1,7 @@
 /** Layers that shrink the spatial axes of `[batch, channels, ...space]`. */
-import { lax, np, type Shape, type Tensor } from "../../mod.ts";
+import type { Shape, Tensor } from "../../mod.ts";
+import * as lax from "../../src/lax/mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { asFloat, product, sameShape, show, withDefaults } from "../arguments.ts";
 import { refuseDecoding } from "./call.ts";

@@ -1,5 +1,8 @@
 /** Recurrent layers over `[batch, time, features]`. Each is one `scan`, however long the time. */
-import { lax, np, random, type Tensor, tree } from "../../mod.ts";
+import { type Tensor, tree } from "../../mod.ts";
+import * as lax from "../../src/lax/mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { checkOptions, noMoreArguments } from "../../src/core/options.ts";
 import { sigmoid } from "../activations.ts";
 import { type Activation, type ActivationName, toActivation } from "../activations/names.ts";

@@ -1,5 +1,6 @@
 /** Windows that slide over padded sequences, so that each sequence gives what it would alone. */
-import { np, type Shape, type Tensor } from "../../mod.ts";
+import type { Shape, Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { countTo } from "../arguments.ts";
 import { expectInput } from "./expect.ts";
 import { givenOf, type Padded, place, placeOn, Steps } from "./steps.ts";

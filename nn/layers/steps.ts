@@ -2,7 +2,8 @@
  * Which steps of a batch of sequences are real. This goes through a model beside the values, and a
  * layer that changes the number of steps changes it too.
  */
-import { np, Tensor } from "../../mod.ts";
+import { Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { countTo, isFloat, show, visibleValues } from "../arguments.ts";
 import { forEachLeaf, isNumeric } from "../pytrees.ts";
 

@@ -1,5 +1,6 @@
 /** A table of a model's layers. */
-import { evalShape, random, type Shape, tree } from "../../mod.ts";
+import { evalShape, type Shape, tree } from "../../mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { product } from "../arguments.ts";
 import { toLayer } from "./custom.ts";

@@ -1,5 +1,6 @@
 /** The transformer block. */
-import { random, type Tensor } from "../../mod.ts";
+import type { Tensor } from "../../mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { type Activation, type ActivationName, toActivation } from "../activations/names.ts";
 import { checkCounts, withDefaults } from "../arguments.ts";

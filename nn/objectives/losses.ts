@@ -1,5 +1,6 @@
 /** Losses. Each takes a model's outputs and the targets, and returns a mean. */
-import { customJvp, type NestedArray, np, type Tensor } from "../../mod.ts";
+import { customJvp, type NestedArray, type Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { relu, softplus } from "../activations.ts";
 import { asFloat, checkBelow, sameShape, show, withDefaults } from "../arguments.ts";

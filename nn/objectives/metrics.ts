@@ -1,5 +1,6 @@
 /** Metrics. Each takes a model's outputs and the targets, and returns a scalar. */
-import { defaultFloat, type NestedArray, np, type Tensor } from "../../mod.ts";
+import { defaultFloat, type NestedArray, type Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import {
   checkChoice,

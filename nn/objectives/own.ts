@@ -1,5 +1,7 @@
 /** Making a loss or a metric of the user's honour weights. */
-import { jit, np, random, stopGradient, Tensor, tree, vmap } from "../../mod.ts";
+import { jit, stopGradient, Tensor, tree, vmap } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
+import * as random from "../../src/random/mod.ts";
 import { asFloat, isFloat, leading, sameShape, show } from "../arguments.ts";
 import { Weighing } from "./weighing.ts";
 

@@ -1,5 +1,6 @@
 /** Penalties on the size of the parameters. */
-import { np, type Tensor, tree } from "../../mod.ts";
+import { type Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { noMoreArguments } from "../../src/core/options.ts";
 import { type Mask, masked, setToZero } from "../../optim/mod.ts";
 import { checkBelow, recorded, withDefaults } from "../arguments.ts";

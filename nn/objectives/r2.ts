@@ -1,5 +1,6 @@
 /** R², the metric of regression. */
-import { type NestedArray, np, type Tensor } from "../../mod.ts";
+import type { NestedArray, Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { checkOptions, noMoreArguments } from "../../src/core/options.ts";
 import { asFloat } from "../arguments.ts";
 import { rootMeanSquare } from "../spread.ts";

@@ -1,5 +1,6 @@
 /** Pooling a metric over the batches of an epoch. */
-import { defaultFloat, np, type Tensor, tree } from "../../mod.ts";
+import { defaultFloat, type Tensor, tree } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { ratio } from "./weighing.ts";
 
 /** Statistics that batches can pool, and from which a metric follows. Zeros stand for no batch. */

@@ -2,7 +2,8 @@
  * Holding targets against outputs. A bad value is an error where it can be seen. Where it cannot,
  * as under `jit`, these functions say which elements are valid, so that the rest can become NaN.
  */
-import { type NestedArray, np, Tensor } from "../../mod.ts";
+import { type NestedArray, Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { countTo, sameShape, show, visibleValues } from "../arguments.ts";
 
 /** Whether the element at a flat index of the targets counts, and so has to be valid. */

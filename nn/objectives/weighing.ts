@@ -1,5 +1,6 @@
 /** Weights on examples or targets. What has weight 0 counts for nothing, whatever it holds. */
-import { type NestedArray, np, type Tensor } from "../../mod.ts";
+import type { NestedArray, Tensor } from "../../mod.ts";
+import * as np from "../../src/numpy/mod.ts";
 import { leading, sameShape, show, visibleValues } from "../arguments.ts";
 import { isNumeric } from "../pytrees.ts";
 import { type Counted, spoil } from "./targets.ts";
