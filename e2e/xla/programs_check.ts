@@ -73,7 +73,7 @@ describe("random programs on XLA", () => {
 });
 
 describe("random programs on two processes", () => {
-  const xla = sharedEngine({ processes: 2 });
+  const xla = sharedEngine({ processes: 2, quick: true });
 
   it("give the same with any of their arguments divided", () =>
     forPrograms(25, {}, async ({ inputs, outputs, dice, run }) => {

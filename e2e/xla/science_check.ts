@@ -1,9 +1,18 @@
 // Linear algebra, transforms and complex values give on XLA what they give here, signs included.
 import { describe, it } from "@std/testing/bdd";
-import { devicePut, grad, jit, lax, np, random, vmap } from "../../mod.ts";
+import { devicePut, grad, jit, lax, np, random, tree, vmap } from "../../mod.ts";
 import * as scipy from "../../src/scipy/mod.ts";
 import { assertAllClose } from "../../src/testing/mod.ts";
-import { adjoint, isDouble, noise } from "../../tests/linalg/support.ts";
+import { hardMatrices } from "../../tests/linalg/hard_matrices.ts";
+import {
+  adjoint,
+  assertSmall,
+  eye,
+  isDouble,
+  noise,
+  normOf,
+  widen,
+} from "../../tests/linalg/support.ts";
 import { sharedEngine } from "./support.ts";
 
 const { linalg, fft } = np;
@@ -106,6 +115,38 @@ describe("on XLA", () => {
         });
       });
     }
+  }
+
+  // Large matrices go by another method, whose vectors may point the other way.
+  for (const dtype of ["float32", "complex128"]) {
+    it(`large matrices are factored to rounding, in ${dtype}`, async () => {
+      const hard = hardMatrices(49, dtype),
+        names = ["ill-conditioned", "of low rank", "of two repeated values", "huge", "of zeros"];
+      const a = np.stack(names.map((name) => hard[name].astype(dtype))),
+        wide = noise([49, 60], dtype).astype(dtype);
+      const both = (a, wide) => [linalg.eigh(a), linalg.svd(a), linalg.svd(wide)];
+      const found = await devicePut(await xla.run(both, [a, wide]), "wasm");
+      const [[w, v], square, [u, s, vh]] = tree.map(widen, found);
+      const assertFactors = (what, a, left, values, right) => {
+        const product = np.matmul(left.mul(values), right.slice(`:${values.size}`));
+        assertSmall(what, product.sub(a), 10 * normOf(a), dtype);
+        for (const q of [left, right]) {
+          assertSmall(`${what}'s basis`, np.matmul(adjoint(q), q).sub(eye(q.shape[0])), 10, dtype);
+        }
+      };
+      assertFactors("a wide svd", widen(wide), u, s, vh);
+      names.forEach((name, i) => {
+        const given = widen(a.slice(i)), vectors = v.slice(i);
+        assertFactors(
+          `eigh, ${name}`,
+          given.add(adjoint(given)).div(2),
+          vectors,
+          w.slice(i),
+          adjoint(vectors),
+        );
+        assertFactors(`svd, ${name}`, given, ...square.map((x) => x.slice(i)));
+      });
+    });
   }
 
   it("random numbers have the same bits", async () => {

@@ -12,9 +12,10 @@ import { MATRICES } from "./matrices.ts";
 import { PRODUCTS } from "./products.ts";
 import { REDUCTIONS } from "./reductions.ts";
 import { routine } from "./routine.ts";
+import { SPECTRA } from "./spectra.ts";
 
 /** These rules take complex values as they are. */
-const ANY_DTYPE = [COMPLEX, CONTROL, LAYOUT, MATRICES];
+const ANY_DTYPE = [COMPLEX, CONTROL, LAYOUT, MATRICES, SPECTRA];
 const REAL_ONLY = [ELEMENTWISE, INDEXING, PRODUCTS, REDUCTIONS];
 
 function among(tables: readonly Record<string, Rule>[], name: string): Rule | undefined {
