@@ -11,6 +11,8 @@ import { failureOf, PYTHON } from "./support.ts";
 /** The manual's limit on how long the others outlive a process. */
 const LIMIT_MS = 30_000;
 
+const LOOPBACK = /^(?:0{16}FFFF0000)?0100007F$/;
+
 const { tasks } = JSON.parse(Deno.readTextFileSync(`${ROOT}/deno.json`));
 
 /** Starts the task's own command, with the task's permissions. */
@@ -56,6 +58,22 @@ function childrenOf(parent) {
   };
   const all = [...Deno.readDirSync("/proc")].map(({ name }) => Number(name)).filter(Boolean);
   return all.filter((pid) => parentOf(pid) === parent);
+}
+
+/** The addresses that a process listens on, as the kernel spells them. */
+function listeningAddresses(pid) {
+  const own = [...Deno.readDirSync(`/proc/${pid}/fd`)].flatMap(({ name }) => {
+    try {
+      return [Deno.readLinkSync(`/proc/${pid}/fd/${name}`)];
+    } catch {
+      return [];
+    }
+  });
+  return [...Deno.readDirSync(`/proc/${pid}/net`)].filter(({ name }) => /^tcp6?$/.test(name))
+    .flatMap(({ name }) => Deno.readTextFileSync(`/proc/${pid}/net/${name}`).split("\n"))
+    .map((line) => line.trim().split(/\s+/))
+    .filter((fields) => fields[3] === "0A" && own.includes(`socket:[${fields[9]}]`))
+    .map((fields) => fields[1].split(":")[0]);
 }
 
 async function until(what, condition, limitMs = 240_000) {
@@ -118,6 +136,8 @@ describe("deno task train on XLA", () => {
       await checkpointIn(out);
       const pythons = childrenOf(job.pid);
       assertEquals(pythons.length, 2);
+      const addresses = pythons.flatMap(listeningAddresses);
+      assert(addresses.length > 0 && addresses.every((it) => LOOPBACK.test(it)), `${addresses}`);
       Deno.kill(pythons[1], "SIGKILL");
       await until("the command to stop", () => !isAlive(job.pid), LIMIT_MS);
       const { success, err } = await job.ended;
@@ -145,6 +165,20 @@ describe("deno task train on XLA", () => {
       assert(!success);
       assertStringIncludes(err, "another process died or cannot be reached");
       assert((await io.loadModel(`${dir}/1/model.safetensors`)).epoch > 0);
+    }));
+
+  it("stops when a process falls silent", () =>
+    inTempDir(async (out) => {
+      await using job = train(["--processes", 2, "--epochs", 100_000, "--out", out]);
+      await checkpointIn(out);
+      const pythons = childrenOf(job.pid);
+      Deno.kill(pythons[1], "SIGSTOP");
+      try {
+        await until("all to stop", () => ![job.pid, ...pythons].some(isAlive), LIMIT_MS);
+      } finally {
+        if (isAlive(pythons[1])) Deno.kill(pythons[1], "SIGKILL");
+      }
+      assertStringIncludes((await job.ended).err, "another process died or cannot be reached");
     }));
 
   it("gives up on a process that never joins", () =>

@@ -25,6 +25,8 @@ export class Ending extends Error {
 }
 
 const LAST_WORDS = 4000;
+/** Any printed text, read as a length, is over this. */
+const MAX_HEADER = 1 << 27;
 /** Parts under this many bytes are joined, since each write costs about as much as copying them. */
 const SMALL = 1 << 16;
 
@@ -95,7 +97,9 @@ export class Child {
     const take = readerOf(this.#process.stdout);
     try {
       for (let length; (length = await take(4));) {
-        const text = await take(new DataView(length.buffer).getUint32(0, true));
+        const size = new DataView(length.buffer).getUint32(0, true);
+        if (size > MAX_HEADER) throw new RangeError();
+        const text = await take(size);
         const header = JSON.parse(new TextDecoder().decode(text)), body = await take(header.size);
         if (!body) break;
         const { resolve, reject } = this.#waiting.shift()!;
@@ -105,7 +109,7 @@ export class Child {
         else resolve({ ...header, body });
       }
     } catch {
-      // Whatever this is, it is not the child that was meant.
+      this.#printed += "\nIts output is not the runner's. It must be a Python that prints nothing.";
       this.#process.kill();
     }
   }

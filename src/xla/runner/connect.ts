@@ -83,9 +83,11 @@ async function join(
     // JAX's own limit ends the child with a stack dump, so it is set to come second.
     const header = { ...settings, index, timeout: timeout + 10, patience: PATIENCE_SECONDS };
     const reply = await child.request({ command: "join", unused: [], ...header }).catch((cause) => {
-      const hint = processes === 1 ? "" : ` Check that process 0 can listen on ${coordinator}, ` +
-        `and that each process has its own index and the same count.`;
-      throw new Error(`${NAME}: ${explain(cause, index)}${hint}`, { cause });
+      const reason = /Failed to add port/.test(cause.lastWords)
+        ? `cannot listen on ${coordinator}. Give process 0 a free port at its own host's address.`
+        : explain(cause, index) +
+          (processes > 1 ? " Check that each process has its own index and the same count." : "");
+      throw new Error(`${NAME}: ${reason}`, { cause });
     });
     const { platform, devices, first, count } = reply as unknown as Joined;
     return { child, index, platform, devices, firstDevice: first, deviceCount: count };

@@ -104,6 +104,9 @@ def join(_, coordinator, processes, index, timeout, patience):
     devices = sorted(jax.devices(), key=lambda device: device.process_index)
     mesh = Mesh(devices, ["batch"])
     whole, divided = NamedSharding(mesh, PartitionSpec()), NamedSharding(mesh, PartitionSpec("batch"))
+    # The first collective waits only half a minute for the others, so it is done while all are here.
+    if processes > 1:
+        check_agreement()
     own = [i for i, device in enumerate(devices) if device.process_index == jax.process_index()]
     return {"platform": devices[0].platform, "devices": len(devices), "first": own[0], "count": len(own)}
 

@@ -27,8 +27,8 @@ function sumsOverExamples({ origin }: Value): boolean {
 }
 
 /**
- * StableHLO has no axis for groups: it finds them within the channels, or within the batch. They go
- * into whichever does not hold the examples, which can then stay divided among devices.
+ * StableHLO has no axis for groups: it finds them within the channels, or within the batch. As in
+ * JAX they go into whichever does not hold the examples, which is the form that XLA looks for.
  */
 const conv: Rule<ConvParams> = (b, [x, w], params, out) => {
   if (x.shape.includes(0) || w.shape.includes(0)) return b.full(out, 0);
