@@ -148,7 +148,7 @@ export async function choose(problem: Problem): Promise<Choice> {
   );
   // The best of several wins a little by luck, the more so on few rows.
   if (!(error < linearError * (1 - 5 / rows))) return { ...alone, width: 0, effort: 1 };
-  // Where the lightest penalties win on many rows, it is the network's size that holds it back.
-  const isCramped = rows > 1000 && both.hidden <= HIDDEN[1] * noise;
+  // Where light penalties win clearly on many rows, it is the network's size that holds it back.
+  const isCramped = rows > 1000 && both.hidden <= HIDDEN[1] * noise && error < 0.9 * linearError;
   return { ...both, width: isCramped ? 128 : 96, effort: isCramped ? 3 : 1 };
 }
