@@ -15,20 +15,23 @@ export const families = new Map(
 );
 
 /**
- * These families only compose what the others hold, into many shaders that a software GPU is slow to
- * compile. So WebGPU takes one case in this many, unless FAMILIES names the family.
+ * A software GPU is slow to compile shaders, so WebGPU takes one case in this many. FAMILIES=all takes
+ * each case of the basic families, and naming a family takes all of that one.
  */
+const SAMPLE = chosen?.includes("all") ? 1 : 8;
+/** These only compose what the others hold, into many shaders. */
 const THINNED = { complex: 16, fft: 12, options: 8, signal: 12 };
 
 /** The cases of a family to run on a device. Each mode gets different ones. */
 export function casesFor(family, device, mode) {
-  const step = device === "webgpu" && !chosen && THINNED[family] || 1;
+  const isWhole = device !== "webgpu" || chosen?.includes(family);
+  const step = isWhole ? 1 : THINNED[family] ?? SAMPLE;
   return families.get(family).filter((_, i) => (i + Number(mode === "jit")) % step === 0);
 }
 
 export function itMatchesJax(device) {
   for (const family of families.keys()) {
-    if (chosen && !chosen.includes(family)) continue;
+    if (chosen && !chosen.includes(family) && !chosen.includes("all")) continue;
     for (const mode of ["eager", "jit"]) {
       it(`${family}, ${mode}`, async () => {
         const failures = await runCases(casesFor(family, device, mode), device, mode);
