@@ -6,7 +6,7 @@ import { fixture } from "../nn/support.ts";
 export const optax = fixture("optim/optax.json");
 
 export function build(value) {
-  if (value === "optim.weightsOnly") return optim.weightsOnly;
+  if (value === "weightsOnly") return optim.weightsOnly;
   if (Array.isArray(value)) return value.map(build);
   if (typeof value !== "object") return value;
   if (value.call) return optim[value.call](...build(value.args));

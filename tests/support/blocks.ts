@@ -1,4 +1,5 @@
 // Runs and type-checks whole programs, given as { name, code }.
+import { cpSync } from "node:fs";
 import { inTempDir, ROOT, runDeno } from "./command.ts";
 import { webgpuSkip } from "./webgpu.ts";
 
@@ -30,6 +31,7 @@ export const runBlocks = (blocks) =>
   withBlocks(blocks, async (cwd) => {
     const runnable = blocks.filter(({ code }) => !webgpuSkip || !code.includes('"webgpu"'));
     await Deno.writeTextFile(`${cwd}/run.js`, RUNNER);
+    cpSync(`${ROOT}tests/fixtures/onnx`, `${cwd}/tests/fixtures/onnx`, { recursive: true });
     const args = ["run", ...FLAGS, "-RW", "run.js", ...runnable.map(({ name }) => name)];
     await runDeno(args, { cwd, env: { TMPDIR: cwd } });
   });
