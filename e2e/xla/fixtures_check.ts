@@ -8,6 +8,8 @@ import { sharedEngine } from "./support.ts";
 /** Cases go into one module this many at a time, since each module has a fixed cost. */
 const TOGETHER = 20;
 const chosen = Deno.env.get("FAMILIES")?.split(",");
+/** These take XLA minutes to compile, so only one case in so many is run, unless FAMILIES names them. */
+const THINNED = { complex: 4, linalg: 8, numerical: 4, samplers: 4 };
 
 describe("the JAX fixtures on XLA", () => {
   const xla = sharedEngine({ quick: true });
@@ -29,7 +31,10 @@ describe("the JAX fixtures on XLA", () => {
   for (const [family, all] of families) {
     if (chosen && !chosen.includes(family)) continue;
     it(family, async () => {
-      const cases = all.filter((testCase) => applies(testCase, "wasm", "jit")), failures = [];
+      const every = chosen ? 1 : THINNED[family] ?? 1, failures = [];
+      const cases = all.filter((testCase, i) =>
+        i % every === 0 && applies(testCase, "wasm", "jit")
+      );
       while (cases.length > 0) failures.push(...await failuresOf(cases.splice(0, TOGETHER)));
       assert(failures.length === 0, `${failures.length} differ from JAX:\n${failures.join("\n")}`);
     });

@@ -8,12 +8,18 @@ import sys
 # "-c" lets any file in the user's folder stand in for a module.
 sys.path[:] = [folder for folder in sys.path if folder]
 
-import dataclasses, functools, hashlib, json, os, queue, signal, socket, struct, threading
+import contextlib, dataclasses, functools, hashlib, json, os, queue, signal, socket, struct, threading
 
 # Native code prints to the standard output, so replies go by a descriptor of their own.
 replies = os.fdopen(os.dup(1), "wb")
 os.dup2(2, 1)
 requests = queue.SimpleQueue()
+
+# Where a pipe can be widened, a batch comes through with fewer turns between the processes.
+with contextlib.suppress(ImportError, AttributeError, OSError):
+    import fcntl
+
+    fcntl.fcntl(0, fcntl.F_SETPIPE_SZ, 1 << 20)
 
 # Ctrl-C is the parent's to answer, and gRPC would take even loopback through a proxy.
 signal.signal(signal.SIGINT, signal.SIG_IGN)
