@@ -35,7 +35,9 @@ describe("the JAX fixtures on XLA", () => {
       const cases = all.filter((testCase, i) =>
         i % every === 0 && applies(testCase, "wasm", "jit")
       );
-      while (cases.length > 0) failures.push(...await failuresOf(cases.splice(0, TOGETHER)));
+      // A module with many factorizations takes XLA longer than they do one by one.
+      const size = family === "linalg" ? 1 : TOGETHER;
+      while (cases.length > 0) failures.push(...await failuresOf(cases.splice(0, size)));
       assert(failures.length === 0, `${failures.length} differ from JAX:\n${failures.join("\n")}`);
     });
   }
