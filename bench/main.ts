@@ -2,23 +2,9 @@
 import { parseArgs } from "node:util";
 import { peakOf, printCliffs } from "./cliffs.ts";
 import type { Measurement } from "./measure.ts";
-<<<<<<< Updated upstream
-import {
-  figure,
-  inBench,
-  inTurns,
-  isolated,
-  outputOf,
-  printHeader,
-  printRow,
-  repeat,
-} from "./timing.ts";
-import { inputsOf, type Workload, WORKLOADS } from "./workloads.ts";
-=======
 import { onNativeJax } from "./engines/native_jax.ts";
 import { figure, inTurns, isolated, printHeader, printRow, repeat } from "./timing.ts";
-import { TARGETS, type Workload, WORKLOADS } from "./workloads.ts";
->>>>>>> Stashed changes
+import { type Workload, WORKLOADS } from "./workloads.ts";
 
 const USAGE = `Usage: deno task bench [name…] [flags]
 

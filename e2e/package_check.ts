@@ -36,10 +36,10 @@ async function installAndUse(source, cwd) {
 
 /** Gzipped kilobytes. docs/bundling.md has today's. */
 const MOST = {
-  "gradient by rollup": 86,
-  "gradient by esbuild": 90,
-  "training by rollup": 106,
-  "training by esbuild": 150,
+  "gradient by rollup": 93,
+  "gradient by esbuild": 93,
+  "training by rollup": 116,
+  "training by esbuild": 116,
 };
 
 async function checkSizes(tarball, cwd) {

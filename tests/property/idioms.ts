@@ -4,7 +4,7 @@ import { range, replaced } from "../../src/core/lists.ts";
 import { sizeOf } from "../../src/core/shape.ts";
 import * as p from "../../src/primitives/mod.ts";
 import { type Builder, INPUT, isFloat } from "./builder.ts";
-import { isExact, plus, times, total } from "./steps.ts";
+import { plus, times, total } from "./steps.ts";
 
 /** A value in scope with at least `rank` axes, or else a new one with rows that divide evenly. */
 function table(b: Builder, rank = 2, test = (_) => true) {

@@ -1,7 +1,7 @@
 /** Fused loops, with and without reductions. */
 import type { Access, Instruction, LoopKernel, Store } from "../../../compiler/mod.ts";
 import { drop, keep, merge, range } from "../../../core/lists.ts";
-import { type Shape, sizeOf, stridesOf } from "../../../core/shape.ts";
+import { sizeOf, stridesOf } from "../../../core/shape.ts";
 import { ceilDiv, powerOfTwo, unravel } from "../wgsl/indexing.ts";
 import { Pass, type Scratch } from "../wgsl/pass.ts";
 import { emitBody, emitStore, inLane, iterationsOf, lanesFor } from "./body.ts";
