@@ -164,6 +164,7 @@ export function indexInDim(
   axis?: number | IndexOptions,
   options?: IndexOptions,
 ): Tensor;
+/** @ignore */
 export function indexInDim(_x: TensorLike, index: number): Tensor {
   return oneSlice(
     "indexInDim",
@@ -179,6 +180,7 @@ export function dynamicIndexInDim(
   axis?: number | IndexOptions,
   options?: IndexOptions,
 ): Tensor;
+/** @ignore */
 export function dynamicIndexInDim(_x: TensorLike, index: Tensor | number): Tensor {
   return oneSlice(
     "dynamicIndexInDim",

@@ -63,12 +63,14 @@ function shiftAs(dtype: DType, name: string, args: IArguments): Tensor {
 
 /** Shifts bits to the right, and fills in with zeros. */
 export function shiftRightLogical(x: TensorLike, count: TensorLike): Tensor;
+/** @ignore */
 export function shiftRightLogical(): Tensor {
   return shiftAs("uint32", "shiftRightLogical", arguments);
 }
 
 /** Shifts bits to the right, and fills in with the highest bit. */
 export function shiftRightArithmetic(x: TensorLike, count: TensorLike): Tensor;
+/** @ignore */
 export function shiftRightArithmetic(): Tensor {
   return shiftAs("int32", "shiftRightArithmetic", arguments);
 }

@@ -46,6 +46,7 @@ function axisAnd<T extends object>(
   return [given ?? asked.axis, asked];
 }
 
+/** @ignore */
 type Axis = number | null | { readonly axis?: number | null };
 
 /** x with `values` before the given positions of an axis. With no axis, x is flattened. */

@@ -19,7 +19,10 @@ import { ravel } from "./shapes.ts";
 /** A number of equal bins, or the edges in order. */
 export type Bins = number | Tensor;
 
-/** What all histograms take. */
+/**
+ * What all histograms take.
+ * @ignore
+ */
 interface Counting {
   /** What each sample adds to its bin, in place of 1. */
   readonly weights?: Tensor;
@@ -27,6 +30,7 @@ interface Counting {
   readonly density?: boolean;
 }
 
+/** @ignore */
 type Span = Tensor | readonly TensorLike[];
 
 /** Options of `histogram`. */
@@ -148,6 +152,7 @@ export function histogram(
   return [isInexact(totals.dtype) ? totals : p.convert(totals, a.dtype), fresh(name, edges)];
 }
 
+/** @ignore */
 type Grid = Bins | readonly Bins[] | HistogramddOptions;
 
 function grid(

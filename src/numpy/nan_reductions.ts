@@ -115,6 +115,7 @@ export function nanargmax(
   axis?: number | null | KeepdimsOptions,
   options?: KeepdimsOptions,
 ): Tensor;
+/** @ignore */
 export function nanargmax(): Tensor {
   return placeOfExtreme("nanargmax", arguments, "max");
 }
@@ -125,6 +126,7 @@ export function nanargmin(
   axis?: number | null | KeepdimsOptions,
   options?: KeepdimsOptions,
 ): Tensor;
+/** @ignore */
 export function nanargmin(): Tensor {
   return placeOfExtreme("nanargmin", arguments, "min");
 }
@@ -141,6 +143,7 @@ export function nancumsum(
   axis?: number | null | DTypeOptions,
   options?: DTypeOptions,
 ): Tensor;
+/** @ignore */
 export function nancumsum(): Tensor {
   return cumsum(nanAs("nancumsum", arguments, 0), arguments[1], arguments[2]);
 }
@@ -151,6 +154,7 @@ export function nancumprod(
   axis?: number | null | DTypeOptions,
   options?: DTypeOptions,
 ): Tensor;
+/** @ignore */
 export function nancumprod(): Tensor {
   return cumprod(nanAs("nancumprod", arguments, 1), arguments[1], arguments[2]);
 }

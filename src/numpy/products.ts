@@ -175,6 +175,7 @@ export function outer(x: TensorLike, y: TensorLike): Tensor {
   return multiply(p.reshape(a, [a.size, 1]), ravel(b));
 }
 
+/** @ignore */
 type TensordotOptions = ProductOptions & { readonly axes?: TensordotAxes };
 
 /** Sums products over pairs of axes. By default, the last two of x with the first two of y. */

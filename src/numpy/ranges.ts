@@ -155,6 +155,7 @@ function spaced(operation: string, start: TensorLike, stop: TensorLike, grid: Sp
   return dtype ? p.convert(isInexact(dtype) ? values : p.floor(values), dtype) : values;
 }
 
+/** @ignore */
 type WithStep = LinspaceOptions & { readonly retstep: true };
 
 /** With `retstep`, the values and the step between them. */

@@ -31,6 +31,7 @@ export interface UniqueOptions {
   readonly sorted?: boolean;
 }
 
+/** @ignore */
 type Listed =
   & UniqueOptions
   & ({ returnIndex: true } | { returnInverse: true } | { returnCounts: true });

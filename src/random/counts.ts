@@ -98,6 +98,7 @@ export function poisson(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function poisson(key: Tensor, lam: Tensor | number): Tensor {
   const name = "random.poisson", { shape, dtype } = shapeAndOptions(name, arguments, 2);
   const counts = sample(name, [key, lam, shape, { dtype: "float32" }], ["lam"], drawPoisson);
@@ -145,6 +146,7 @@ export function binomial(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function binomial(): Tensor {
   return sample("random.binomial", arguments, ["n", "p"], drawBinomial);
 }
@@ -157,6 +159,7 @@ export function multinomial(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function multinomial(key: Tensor, n: Tensor | number, probabilities: Tensor): Tensor {
   const name = "random.multinomial", { shape, dtype } = shapeAndOptions(name, arguments, 3);
   const [, [trials]] = floatParameters(name, { n });
@@ -192,6 +195,7 @@ export function geometric(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function geometric(key: Tensor, probability: Tensor | number): Tensor {
   const name = "random.geometric", { shape, dtype } = shapeAndOptions(name, arguments, 2);
   const trials = sample(name, [key, probability, shape], ["p"], (source, chance) => {

@@ -121,6 +121,7 @@ export function gamma(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function gamma(): Tensor {
   return sample("random.gamma", arguments, ["a"], drawGamma);
 }
@@ -132,6 +133,7 @@ export function loggamma(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function loggamma(): Tensor {
   return sample("random.loggamma", arguments, ["a"], drawLogGamma);
 }
@@ -144,6 +146,7 @@ export function beta(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function beta(): Tensor {
   return sample(
     "random.beta",
@@ -161,6 +164,7 @@ export function dirichlet(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function dirichlet(key: Tensor, alpha: Tensor): Tensor {
   const name = "random.dirichlet", { shape, dtype } = shapeAndOptions(name, arguments, 2);
   const own = withRank(name, alpha, 1).shape;
@@ -180,6 +184,7 @@ export function chisquare(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function chisquare(): Tensor {
   return sample(
     "random.chisquare",
@@ -197,6 +202,7 @@ export function f(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function f(): Tensor {
   return sample("random.f", arguments, ["dfnum", "dfden"], (source, dfnum, dfden) => {
     const [below, above] = [dfden, dfnum].map((df, i) =>
@@ -213,6 +219,7 @@ export function t(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function t(): Tensor {
   return sample("random.t", arguments, ["df"], (source, df) => {
     const half = p.mul(df, 0.5), variance = p.div(half, drawGamma(branch(source, 1), half));
@@ -232,6 +239,7 @@ export function generalizedNormal(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function generalizedNormal(): Tensor {
   return sample("random.generalizedNormal", arguments, ["p"], drawGeneralizedNormal);
 }
@@ -250,6 +258,7 @@ export function ball(
   shape?: ShapeOr,
   options?: SampleOptions,
 ): Tensor;
+/** @ignore */
 export function ball(key: Tensor, d: number, given?: unknown): Tensor {
   const name = "random.ball", named = isOptions(given);
   const asked = shapeAndOptions<BallOptions>(name, arguments, named ? 2 : 3, named ? ["p"] : []);
