@@ -18,6 +18,8 @@ type Options = GradOptions<Argnums, boolean>;
 /** The structure of the result `R`, with that of the argument `X` in place of each tensor. */
 export type Jacobian<R, X> = R extends Tensor | number ? X
   : R extends null | undefined ? R
+  // Anything at all, as while R is being inferred, would be taken apart without end.
+  : Returned[] extends R ? R
   : { [K in keyof R]: Jacobian<R[K], X> };
 
 /**

@@ -139,3 +139,10 @@ grad(loss)({ scale: x }, x);
 grad(withAux);
 // @ts-expect-error: the check itself can fail.
 is<Tensor>()(params);
+
+// A Hessian as the argument of a function whose own types are still being inferred.
+declare function applied<A extends unknown[]>(
+  inputs: () => [...A],
+  f: (...args: NoInfer<{ [K in keyof A]: A[K] }>) => unknown,
+): void;
+applied(() => [np.ones([2])], hessian((w: Tensor) => w.square().sum()));
