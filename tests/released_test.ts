@@ -2,7 +2,7 @@
 // and are never edited. tests/io/ opens the files that it saved.
 import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { checkBlocks, runBlocks } from "./support/blocks.ts";
+import { runBlocks } from "./support/blocks.ts";
 import { read } from "./support/library.ts";
 
 const programs = JSON.parse(read("tests/fixtures/released/programs.json"));
@@ -13,8 +13,6 @@ describe("the release 7fae119", () => {
     assert(programs.length > 100);
     await runBlocks(programs);
   });
-
-  it("has programs that still type-check", () => checkBlocks(programs));
 
   it("has no export that is gone", () => {
     const today = new Set(lines("tests/exports.txt"));

@@ -15,23 +15,21 @@ export const families = new Map(
 );
 
 /**
- * A software GPU is slow to compile shaders, so WebGPU takes one case in this many. FAMILIES=all takes
- * each case of the basic families, and naming a family takes all of that one.
+ * These only compose what the others hold, into many shaders, which a software GPU is slow to
+ * compile. So WebGPU takes one case in so many, unless FAMILIES names the family.
  */
-const SAMPLE = chosen?.includes("all") ? 1 : 8;
-/** These only compose what the others hold, into many shaders. */
 const THINNED = { complex: 16, fft: 12, options: 8, signal: 12 };
 
 /** The cases of a family to run on a device. Each mode gets different ones. */
 export function casesFor(family, device, mode) {
   const isWhole = device !== "webgpu" || chosen?.includes(family);
-  const step = isWhole ? 1 : THINNED[family] ?? SAMPLE;
+  const step = isWhole ? 1 : THINNED[family] ?? 1;
   return families.get(family).filter((_, i) => (i + Number(mode === "jit")) % step === 0);
 }
 
 export function itMatchesJax(device) {
   for (const family of families.keys()) {
-    if (chosen && !chosen.includes(family) && !chosen.includes("all")) continue;
+    if (chosen && !chosen.includes(family)) continue;
     for (const mode of ["eager", "jit"]) {
       it(`${family}, ${mode}`, async () => {
         const failures = await runCases(casesFor(family, device, mode), device, mode);

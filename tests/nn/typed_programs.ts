@@ -1,4 +1,4 @@
-// Only type-checked, by types_test.ts.
+// Only type-checked, by types_slow.ts.
 import { grad, np, random, type Shape, type Tensor } from "../../mod.ts";
 import * as nn from "../../nn/mod.ts";
 import * as io from "../../src/io/mod.ts";

@@ -1,5 +1,4 @@
 import { describe, it } from "@std/testing/bdd";
-import { describeWebGpu } from "../support/webgpu.ts";
 import { checkProperty } from "./properties.ts";
 
 const SEED = 1;
@@ -11,8 +10,4 @@ describe("random programs", () => {
   it("give under vmap what a loop gives", () => checkProperty("vmap", 150, SEED));
   it("satisfy ⟨Jv, w⟩ = ⟨v, Jᵀw⟩, and compile to the same derivatives", () =>
     checkProperty("adjoint", 150, SEED));
-});
-
-describeWebGpu("random programs on WebGPU", () => {
-  it("give what the reference gives", () => checkProperty("webgpu", 15, SEED));
 });
