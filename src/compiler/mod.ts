@@ -15,6 +15,7 @@ import type { CompileOptions, Program } from "./program.ts";
 
 export { describeProgram, labelOf, showKernel } from "./describe.ts";
 export * from "./program.ts";
+export { thresholds } from "./thresholds.ts";
 
 export function compileProgram(graph: Graph, options: CompileOptions): Program {
   const scope: Scope = { ...options, constants: new Constants(), depth: 0 };

@@ -10,4 +10,6 @@ export const thresholds = {
   block: 4 << 10,
   /** Rows of a block of a matrix product that repay packing the other factor. */
   productRows: 32,
+  /** Cycles of a loop that repay a call of machine code. At 0, its vectors are also the widest. */
+  translated: 1000,
 };

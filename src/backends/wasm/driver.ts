@@ -22,7 +22,7 @@ import type { Code } from "./assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "./assembler/function.ts";
 import { i32 } from "./assembler/instructions.ts";
 import { type Callable, ModuleBuilder } from "./assembler/module.ts";
-import type { KernelCode } from "./kernels/code.ts";
+import { emitTask, type KernelCode } from "./kernels/code.ts";
 import { plus, times } from "./kernels/integers.ts";
 import { stagesOf } from "./kernels/mod.ts";
 import { offsetBy } from "./kernels/vectors.ts";
@@ -42,6 +42,8 @@ const TURNS_PER_CALL = 1024;
 export interface ProgramCode {
   /** The first has `run`, and each imports only from later ones. */
   readonly modules: readonly Uint8Array<ArrayBuffer>[];
+  /** Whoever runs the modules must hold this, or their machine code is taken away. */
+  readonly owner: object;
   readonly arenaBytes: number;
   /** Roughly how long one core would spend in the kernels that threads can share. */
   readonly sharedNanoseconds: number;
@@ -73,7 +75,8 @@ export function emitProgram(program: Program): ProgramCode {
 }
 
 class Driver {
-  readonly #modules = [new ModuleBuilder(target())];
+  readonly #owner = {};
+  readonly #modules = [new ModuleBuilder(target(), this.#owner)];
   readonly #kernels = new Map<ModuleBuilder, Map<string, Stage[]>>();
   readonly #tableLength: number;
   /** Where each slot starts in the arena, and then where the arena ends. */
@@ -102,6 +105,7 @@ class Driver {
     first.export("run");
     return {
       modules: this.#modules.map((module) => module.encode()),
+      owner: this.#owner,
       arenaBytes: this.#slotOffsets.at(-1)!,
       sharedNanoseconds: this.#sharedNanoseconds,
       nanoseconds: this.#nanoseconds,
@@ -124,7 +128,9 @@ class Driver {
     }
     const signature = { params: repeated("i32" as const, 1 + frame.counters.length) };
     for (const run of runs.filter(({ length }) => length > 0)) {
-      if (isFull(this.#modules.at(-1)!)) this.#modules.push(new ModuleBuilder(target()));
+      if (isFull(this.#modules.at(-1)!)) {
+        this.#modules.push(new ModuleBuilder(target(), this.#owner));
+      }
       const module = this.#modules.at(-1)!, name = `part${this.#functions++}`;
       let call = module.define(
         name,
@@ -256,7 +262,7 @@ class Driver {
       { params: ["i32", "i32"] },
       (f, task, scratch) => {
         const args = range(argCount).map((i) => f.let("i32", i32.load(i32.const(ARGS + 4 * i))));
-        code.emit({ f, args, task, scratch });
+        emitTask(code, { f, args, task, scratch });
       },
       labelOf(kernel),
     );

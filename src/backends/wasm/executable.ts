@@ -5,10 +5,9 @@ import { storageOn } from "../../core/execute.ts";
 import type { Graph } from "../../core/graph.ts";
 import { settings } from "../../core/settings.ts";
 import { emitProgram, type ProgramCode } from "./driver.ts";
-import { SCRATCH_BYTES, VALUES_IN_SCRATCH } from "./kernels/code.ts";
 import { Linked, pool } from "./link.ts";
 import { heap, MAX_TINY } from "./memory/heap.ts";
-import { MAX_KERNEL_ARGS } from "./memory/layout.ts";
+import { MAX_KERNEL_ARGS, SCRATCH_BYTES, VALUES_IN_SCRATCH } from "./memory/layout.ts";
 import { type Maker, Recipe } from "./memory/recipe.ts";
 import { WasmStorage } from "./memory/storage.ts";
 

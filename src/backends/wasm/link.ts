@@ -1,12 +1,12 @@
 /** Compiles a program's modules, and gives them their imports. */
 import type { ReportStep } from "../../compiler/mod.ts";
 import { ELEMENTS } from "../../core/dtype.ts";
-import { SCRATCH } from "./gemm/geometry.ts";
 import { gemmModule } from "./gemm/module.ts";
 import { heap } from "./memory/heap.ts";
 import { MAIN_SCRATCH } from "./memory/layout.ts";
 import { WasmStorage } from "./memory/storage.ts";
-import { addressOf, bindKernel, nativeKernel } from "./native/mod.ts";
+import { JOB_IN_SCRATCH } from "./native/job.ts";
+import { addressOf, bind, nativeCode } from "./native/mod.ts";
 import { compileModule } from "./target.ts";
 import { type KernelFunction, Pool, runTasks } from "./threads/pool.ts";
 
@@ -22,9 +22,9 @@ const SHARED_IMPORTS = {
     return gemmExports ??= new WebAssembly.Instance(gemmModule(), { env }).exports;
   },
   get native() {
-    const kernel = nativeKernel()!, job = MAIN_SCRATCH + SCRATCH.job;
-    pool.share(addressOf(kernel));
-    return native ??= { multiply: bindKernel(kernel, heap().memory.buffer, job) };
+    const { entry } = nativeCode()!;
+    pool.share(addressOf(entry));
+    return native ??= { run: bind(entry, heap().memory.buffer, MAIN_SCRATCH + JOB_IN_SCRATCH) };
   },
 };
 

@@ -3,6 +3,7 @@ import { builtinModule } from "../../core/builtins.ts";
 import { settings } from "../../core/settings.ts";
 import { f32x4 } from "./assembler/instructions.ts";
 import { ModuleBuilder, type Target } from "./assembler/module.ts";
+import { nativeCode } from "./native/mod.ts";
 
 function hasRelaxedSimd(): boolean {
   const module = new ModuleBuilder({ relaxedSimd: true, sharedMemory: false });
@@ -39,6 +40,9 @@ export function target(): Target {
     sharedMemory: typeof SharedArrayBuffer === "function",
   };
 }
+
+/** The 128-bit chunks in a vector of machine code, or 0 if only WASM is to be used. */
+export const nativeChunks = (): number => target().sharedMemory ? nativeCode()?.chunks ?? 0 : 0;
 
 /** More threads than this mostly wait on memory, and each costs an engine instance to start. */
 const MAX_DEFAULT_THREADS = 8;

@@ -2,13 +2,14 @@ import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import fc from "fast-check";
 import { configure, jit, np } from "../../../mod.ts";
-import { JOB, PRODUCT_STRIDE } from "../../../src/backends/wasm/gemm/geometry.ts";
-import { multiplyCode } from "../../../src/backends/wasm/native/kernel.ts";
+import { PRODUCT_STRIDE } from "../../../src/backends/wasm/gemm/geometry.ts";
+import { PARAMS } from "../../../src/backends/wasm/native/job.ts";
+import { multiplyCode, PRODUCT_FIELDS } from "../../../src/backends/wasm/native/product.ts";
 import { executable, libc } from "../../../src/backends/wasm/native/libc.ts";
-import { bindKernel, nativeKernel, vectorWidths } from "../../../src/backends/wasm/native/mod.ts";
+import { bind, nativeCode, vectorWidths } from "../../../src/backends/wasm/native/mod.ts";
 import { runDeno } from "../../support/command.ts";
 
-const skip = !nativeKernel() && "this machine has no native kernel";
+const skip = !nativeCode() && "this machine has no native kernel";
 const small = (i) => (Math.imul(i + 1, 2654435761) >>> 9) % 7 - 3;
 const size = (max) => fc.integer({ min: 1, max });
 
@@ -26,7 +27,7 @@ describe("the native kernel", { skip }, () => {
   for (const width of skip ? [] : vectorWidths()) {
     it(`multiplies at any strides with ${width}-byte vectors, and writes only its tiles`, () => {
       const memory = new SharedArrayBuffer(1 << 19), words = new Int32Array(memory);
-      const multiply = bindKernel(executable(libc(), multiplyCode(width)), memory, 0);
+      const multiply = bind(executable(libc(), multiplyCode(width)), memory, 0);
       const at = { rowTable: 256, leftDepth: 512, rightDepth: 768, left: 1 << 17, right: 1 << 18 };
       const start = 3 << 17, product = start + 4 * PRODUCT_STRIDE;
       const check = ({ double, accumulate, rows, columns, depth, strides }) => {
@@ -41,7 +42,7 @@ describe("the native kernel", { skip }, () => {
         }
         const sizes = { rowBytes: columns * bytes, tableBytes: 4 * depth, panelStride: 256 };
         const fields = { ...at, ...sizes, double, accumulate, rows, product };
-        for (const [name, value] of Object.entries(fields)) words[JOB[name] / 4] = value;
+        words.set(PRODUCT_FIELDS.map((name) => fields[name]), PARAMS / 4);
         const factors = values.slice(1024 / bytes, start / bytes);
         multiply();
 

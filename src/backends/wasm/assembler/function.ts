@@ -1,11 +1,11 @@
 /** Builds one WebAssembly function from statements, with structured control flow. */
 import { memo } from "../../../core/lists.ts";
 import { type Code, TYPE_CODES, unsigned, type ValueType, vector } from "./encoding.ts";
-import { i32, v128 } from "./instructions.ts";
+import { CONTROL, i32, v128, wide } from "./instructions.ts";
 import type { ModuleBuilder } from "./module.ts";
 
-const [BLOCK, LOOP, IF, ELSE, END, BR, BR_IF] = [0x02, 0x03, 0x04, 0x05, 0x0b, 0x0c, 0x0d];
-const [NO_RESULT, LOCAL_GET, LOCAL_SET] = [0x40, 0x20, 0x21];
+const { BLOCK, LOOP, IF, ELSE, END, BR, BR_IF, LOCAL_GET, LOCAL_SET } = CONTROL;
+const NO_RESULT = 0x40;
 
 /** The code that reads a local. It may be used any number of times. */
 export type Local = readonly [number, Code];
@@ -17,12 +17,22 @@ export const int = (n: Int): Code => typeof n === "number" ? i32.const(n) : n;
 
 export class FunctionBuilder {
   readonly params: readonly Local[];
+  readonly isNative: boolean;
+  readonly chunks: number;
   readonly #locals: ValueType[] = [];
   readonly #constants = new Map<string, Local>();
   readonly #prologue: Code[] = [];
   readonly #statements: Code[] = [];
+  /** The locals that change after they are made. */
+  readonly variables = new Set<Local>();
 
-  constructor(readonly module: ModuleBuilder, params: readonly ValueType[]) {
+  /**
+   * A function that is to become machine code has vectors of one or more 128-bit `chunks`. Each
+   * instruction then works on every chunk by itself, except those that name a lane or move 16 bytes
+   * or less, which mean the first.
+   */
+  constructor(readonly module: ModuleBuilder, params: readonly ValueType[], chunks?: number) {
+    [this.isNative, this.chunks] = [chunks !== undefined, chunks ?? 1];
     this.params = params.map((_, i) => [LOCAL_GET, unsigned(i)]);
   }
 
@@ -39,19 +49,20 @@ export class FunctionBuilder {
   /** Computes a value here and now, into a new local. */
   let(type: ValueType, value: Code): Local {
     const local = this.#declare(type);
-    this.set(local, value);
+    this.emit(value, LOCAL_SET, local[1]);
     return local;
   }
 
   set(local: Local, value: Code): void {
+    this.variables.add(local);
     this.emit(value, LOCAL_SET, local[1]);
   }
 
-  /** A vector constant, built once on entry: V8 would rebuild it on each turn of a loop. */
+  /** One chunk or all of a constant, built on entry: V8 would rebuild it on each turn of a loop. */
   constant(lanes: ArrayBufferView): Local {
     return memo(this.#constants, new Uint32Array(lanes.buffer).join(), () => {
       const local = this.#declare("v128");
-      this.#prologue.push(v128.const(lanes), LOCAL_SET, local[1]);
+      this.#prologue.push((lanes.byteLength > 16 ? wide : v128).const(lanes), LOCAL_SET, local[1]);
       return local;
     });
   }
@@ -98,7 +109,11 @@ export class FunctionBuilder {
   /** The function's entry in the code section, without its size. */
   encode(): Code {
     const locals = vector(this.#locals.map((type) => [1, TYPE_CODES[type]]));
-    return [locals, this.#prologue, this.#statements, END];
+    return [locals, this.code, END];
+  }
+
+  get code(): Code {
+    return [this.#prologue, this.#statements];
   }
 
   #declare(type: ValueType): Local {

@@ -47,6 +47,12 @@ const replace = (opcode: number) => (value: Code, lane: number, scalar: Code): C
 
 const bytesOf = (array: ArrayBufferView): Code => new Uint8Array(array.buffer);
 
+// deno-fmt-ignore
+export const CONTROL = {
+  BLOCK: 0x02, LOOP: 0x03, IF: 0x04, ELSE: 0x05, END: 0x0b, BR: 0x0c, BR_IF: 0x0d,
+  LOCAL_GET: 0x20, LOCAL_SET: 0x21,
+};
+
 export const i32 = {
   const: (n: number): Code => [0x41, signed(n | 0)],
   load: load(0x28),
@@ -159,4 +165,20 @@ export const f64x2 = {
   ...run(simd, 0xfe, "convertS", "convertU"),
   ...run(simd, 0x107, "relaxedMadd", "relaxedNmadd"),
   promote: op(simd(0x5f)),
+};
+
+/** A prefix that WebAssembly leaves unused. */
+const own = (opcode: number): Code => [0xff, opcode];
+
+/** Instructions of our own, for the functions that become machine code. */
+export const wide = {
+  const: (lanes: ArrayBufferView): Code => [own(0), bytesOf(lanes)],
+  load: load(own(1)),
+  store: store(own(2)),
+  /** A vector whose first chunk is the one named. */
+  extract: (value: Code, chunk: number): Code => [value, own(3), chunk],
+  /** `value`, with the first chunk of `part` in place of the one named. */
+  replace: (value: Code, chunk: number, part: Code): Code => [value, part, own(4), chunk],
+  /** The C library's functions, on each float64. */
+  ...run(own, 5, "sin", "cos"),
 };

@@ -49,7 +49,8 @@ export class ModuleBuilder {
   /** How many statements its functions have, which bounds its size. */
   statements = 0;
 
-  constructor(readonly target: Target) {}
+  /** The machine code that its functions call lasts as long as `owner`. */
+  constructor(readonly target: Target, readonly owner: object = {}) {}
 
   /** Imports a function, once however often it is asked for. */
   import(from: string, name: string, signature: Signature): Callable {

@@ -6,9 +6,9 @@ import type { Code } from "../assembler/encoding.ts";
 import { type FunctionBuilder, type Int, int, type Local } from "../assembler/function.ts";
 import { i32 } from "../assembler/instructions.ts";
 import { byteOffsetOf, plus, smaller, times } from "../kernels/integers.ts";
+import { callProduct } from "../native/mod.ts";
 import {
   type Float,
-  JOB,
   NATIVE_PANEL_BYTES,
   NATIVE_PANEL_STRIDE,
   PACKED_ROWS,
@@ -122,7 +122,7 @@ export class BlockProduct {
 
   #callNative(left: Local, right: Code, strip: Strip, depth: Local, done: Local): void {
     const { f, method: { dtype, packsRight } } = this, bytes = bytesOf(dtype);
-    const job: Record<Exclude<keyof typeof JOB, "done">, Code> = {
+    callProduct(f, this.scratch, {
       double: i32.const(Number(dtype === "float64")),
       left,
       rowTable: i32.add(this.#at("rowTable"), times(strip.first, 4)),
@@ -135,11 +135,7 @@ export class BlockProduct {
       rowBytes: times(this.block.columns, bytes),
       tableBytes: times(depth, 4),
       accumulate: done,
-    };
-    for (const [name, value] of Object.entries(job)) {
-      f.emit(i32.store(this.scratch, value, SCRATCH.job + JOB[name as keyof typeof JOB]));
-    }
-    f.emit(f.module.import("native", "multiply", { params: [] })());
+    });
   }
 
   #fillDepth(start: Int, count: Int): void {

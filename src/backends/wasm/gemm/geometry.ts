@@ -43,32 +43,9 @@ export const SCRATCH = {
   rightDepthTable: 3 * TABLE_BYTES,
   /** Where each step of depth lies in a native panel. */
   packedDepthTable: 4 * TABLE_BYTES,
-  job: left - 64,
   /** Rows of the left factor, interleaved in pairs. */
   left,
   /** Panels of the right factor: for each step of depth, a tile's width of columns. */
   right,
   product: right + TASK_ROW_BYTES / NATIVE_PANEL_BYTES * NATIVE_PANEL_STRIDE,
-} as const;
-
-/** What the native kernel is to do, as the byte offsets of 32-bit words. It uses them up. */
-export const JOB = {
-  double: 0,
-  /** Element (i, k) of the left factor is at `left + rowTable[i] + leftDepth[k]`. */
-  left: 4,
-  rowTable: 8,
-  leftDepth: 12,
-  /** Step k of the right factor's panel p is at `right + p · panelStride + rightDepth[k]`. */
-  right: 16,
-  panelStride: 20,
-  rightDepth: 24,
-  product: 28,
-  rows: 32,
-  rowBytes: 36,
-  /** Four times the depth. */
-  tableBytes: 40,
-  /** Whether to add to the product that is there. */
-  accumulate: 44,
-  /** The kernel's own count of a row's bytes. */
-  done: 48,
 } as const;

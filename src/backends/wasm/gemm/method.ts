@@ -2,8 +2,7 @@
 import type { Axes } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
 import { sizeOf } from "../../../core/shape.ts";
-import { nativeKernel } from "../native/mod.ts";
-import { target } from "../target.ts";
+import { nativeChunks } from "../target.ts";
 import { DEPTH, type Float, TASK_ROW_BYTES, TASK_ROWS, TILE_ROWS } from "./geometry.ts";
 import { packingFor } from "./pack.ts";
 
@@ -45,8 +44,7 @@ const fitsOffset = ({ shape, strides }: Axes): boolean =>
 export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
   const [m, n, k] = [left.free, right.free, left.depth].map(({ shape }) => sizeOf(shape));
   const bytes = bytesOf(dtype);
-  const native = fitsOffset(left.depth) && fitsOffset(right.depth) && target().sharedMemory &&
-    nativeKernel() !== null;
+  const native = fitsOffset(left.depth) && fitsOffset(right.depth) && nativeChunks() > 0;
   const packing = packingFor(right.depth, right.free);
   const compact = Math.abs(right.depth.strides.at(-1)!) * bytes <= TASK_ROW_BYTES / 2;
   const readsInPlace = packing === "dense" && (native || right.depth.shape.length === 1);

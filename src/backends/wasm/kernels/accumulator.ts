@@ -3,7 +3,7 @@
  * only if its true value does.
  */
 import type { Loop, Store } from "../../../compiler/mod.ts";
-import { type DType, isFloat } from "../../../core/dtype.ts";
+import { bytesOf, type DType, isFloat } from "../../../core/dtype.ts";
 import { range } from "../../../core/lists.ts";
 import { type Combiner, identityOf } from "../../../primitives/mod.ts";
 import type { Code } from "../assembler/encoding.ts";
@@ -11,8 +11,9 @@ import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { f32x4, f64x2, v128 } from "../assembler/instructions.ts";
 import { Floats } from "../math/floats.ts";
 import type { Body, Cursors, Values } from "./body.ts";
+import { chunkOf, spansOf } from "./chunks.ts";
 import { emitOperation } from "./operations.ts";
-import { offsetBy, splat, storeVector } from "./vectors.ts";
+import { blend, offsetBy, splat, storeVector } from "./vectors.ts";
 
 /** One vector, or two: four float32 lanes kept as float64, or a short sum and its scaled twin. */
 export type Total = readonly Local[];
@@ -48,7 +49,7 @@ export class Accumulator {
     const narrow = !long && !partial && this.#dtype === "float32" && this.#op === "add";
     this.#twinned = narrow && !store.isDot;
     this.#keptAs = narrow ? "float32" : keptAs(body.loop, store);
-    this.width = this.#twinned || (this.#widens && body.lanes === 4) ? 2 : 1;
+    this.width = this.#twinned || (this.#widens && body.perChunk === 4) ? 2 : 1;
   }
 
   get #widens(): boolean {
@@ -84,9 +85,10 @@ export class Accumulator {
   #addOne(total: Total, x: Local, count: number): void {
     const f = this.#f, dtype = this.#dtype;
     if (count < this.body.lanes) {
-      const words = dtype === "float64" ? 2 * count : count;
-      const lanes = range(4).map((i) => i < words ? i : 4 + i);
-      x = f.let("v128", v128.shuffle(x, this.#identity(dtype), lanes));
+      const elementAt = (word: number) =>
+        (word >> 2) * this.body.perChunk + (word & 3) / (bytesOf(dtype) / 4);
+      const mask = Int32Array.from(range(4 * f.chunks), (word) => -Number(elementAt(word) < count));
+      x = f.let("v128", blend(f, f.constant(mask), x, this.#identity(dtype)));
     }
     if (this.#twinned) f.set(total[1], new Floats(f, "float32").fma(x, 1 / TWIN_SCALE, total[1]));
     const parts = this.#widens
@@ -106,9 +108,10 @@ export class Accumulator {
       return body.store(store, cursors, count, this.#result(total));
     }
     const stride = store.access.strides[body.axis] / 2;
-    total.slice(0, Math.ceil(count / 2)).forEach((half, i) => {
-      const at = offsetBy(cursors.at(store.access), 16 * i * stride);
-      storeVector(this.#f, "float64", at, stride, Math.min(2, count - 2 * i), half);
+    spansOf(count, 2).forEach(([first, n], i) => {
+      const at = offsetBy(cursors.at(store.access), 8 * first * stride);
+      const pair = chunkOf(total[i % this.width], Math.floor(i / this.width));
+      storeVector(this.#f, "float64", at, stride, n, pair);
     });
   }
 
@@ -118,8 +121,10 @@ export class Accumulator {
     const fold = (x: Local, lanes: number[]) =>
       this.#combine(dtype, x, this.#f.let("v128", v128.shuffle(x, x, lanes)));
     const vectors = this.#twinned ? total : [total.reduce((a, b) => this.#combine(dtype, a, b))];
-    const folded = vectors.map((x) => {
-      if (dtype === "float64" || this.body.lanes === 4) x = fold(x, [2, 3, 0, 1]);
+    const folded = vectors.map((all) => {
+      let x = range(this.#f.chunks).map((i) => i > 0 ? this.#f.let("v128", chunkOf(all, i)) : all)
+        .reduce((a, b) => this.#combine(dtype, a, b));
+      if (dtype === "float64" || this.body.perChunk === 4) x = fold(x, [2, 3, 0, 1]);
       return dtype === "float64" ? x : fold(x, [1, 0, 3, 2]);
     });
     this.storePerLane(cursors, 1, folded);

@@ -1,21 +1,14 @@
 /** Writes a kernel's body, a vector at a time along one axis. The loops around it are the caller's. */
 import type { Instruction, Layout, Loop, Store } from "../../../compiler/mod.ts";
-import { bytesOf } from "../../../core/dtype.ts";
+import { bytesOf, type DType } from "../../../core/dtype.ts";
 import { memo, range } from "../../../core/lists.ts";
 import { sameShape } from "../../../core/shape.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32, i32x4, v128 } from "../assembler/instructions.ts";
+import { chunkOf, joined, loadRun, type Run, spansOf, storeRun } from "./chunks.ts";
 import { CYCLES, emitOperation } from "./operations.ts";
-import {
-  loadLanes,
-  loadVector,
-  offsetBy,
-  splat,
-  storeVector,
-  transposed,
-  ZIPS,
-} from "./vectors.ts";
+import { loadLanes, offsetBy, splat, transposed, ZIPS } from "./vectors.ts";
 
 /** A fixed number of steps along each of some axes. */
 export type Move = readonly (readonly [axis: number, steps: number])[];
@@ -75,6 +68,7 @@ export class Cursors {
   }
 }
 
+/** The elements in one chunk of a vector. */
 export const lanesOf = ({ body }: Loop): number =>
   body.some(({ dtype }) => dtype === "float64") ? 2 : 4;
 
@@ -89,12 +83,15 @@ export type Values = readonly (Local | undefined)[];
 const MAX_SQUARED_BODY = 16;
 
 export class Body {
+  /** The elements in one chunk, and in a whole vector. */
+  readonly perChunk: number;
   readonly lanes: number;
   /** Whether each instruction's value differs along the vector axis. */
   readonly #varies: boolean[] = [];
 
   constructor(readonly f: FunctionBuilder, readonly loop: Loop, readonly axis: number) {
-    this.lanes = lanesOf(loop);
+    this.perChunk = lanesOf(loop);
+    this.lanes = this.perChunk * f.chunks;
     for (const x of loop.body) this.#varies.push(this.#variesWith(x));
   }
 
@@ -123,8 +120,11 @@ export class Body {
       const next = count === this.lanes && stores.find((other) => this.#alternate(store, other));
       if (!next) continue;
       const [a, b] = [values[store.value]!, values[next.value]!];
-      const zips = count === 4 ? ZIPS.float32 : ZIPS.float64, at = cursors.at(store.access);
-      this.f.emit(zips.map((lanes, i) => v128.store(at, v128.shuffle(a, b, lanes), 16 * i)));
+      const zips = this.perChunk === 4 ? ZIPS.float32 : ZIPS.float64, at = cursors.at(store.access);
+      for (const chunk of range(this.f.chunks)) {
+        const zipped = zips.map((lanes) => chunkOf(v128.shuffle(a, b, lanes), chunk));
+        this.f.emit(zipped.map((x, i) => v128.store(at, x, 32 * chunk + 16 * i)));
+      }
       done.add(store).add(next);
     }
     for (const store of stores) {
@@ -155,7 +155,7 @@ export class Body {
 
   #fillsVector(instruction: number): boolean {
     const { dtype } = this.loop.body[instruction];
-    return dtype !== "bool" && this.lanes * bytesOf(dtype) === 16;
+    return dtype !== "bool" && this.perChunk * bytesOf(dtype) === 16;
   }
 
   /** The loads that jump along the vector axis, and whose neighbours lie along `across`. */
@@ -169,19 +169,21 @@ export class Body {
   }
 
   /**
-   * Runs one row, or as many as a vector has lanes. The `turned` loads then go down the rows, a
+   * Runs one row, or as many as a chunk has lanes. The `turned` loads then go down the rows, a
    * square at a time, which is transposed in registers.
    */
   runRows(rows: readonly Cursors[], length: Code, turned: readonly number[] = []): void {
-    const { f, axis, lanes } = this, invariants = rows.map((row) => this.invariants(row));
+    const { f, axis, lanes, perChunk } = this, invariants = rows.map((row) => this.invariants(row));
     this.sweep(i32.const(0), length, (index, count) => {
       const cursors = rows.map((row) => row.moved(axis, index));
       const known = invariants.map((values) => [...values]);
-      for (const i of count === lanes && rows.length === lanes ? turned : []) {
+      for (const i of count === lanes && rows.length === perChunk ? turned : []) {
         const { access, dtype } = this.loop.body[i] as Instruction & { op: "load" };
         const at = f.let("i32", cursors[0].at(access)),
           step = access.strides[axis] * bytesOf(dtype);
-        const square = range(lanes).map((j) => f.let("v128", v128.load(offsetBy(at, j * step))));
+        const line = (j: number) =>
+          spansOf(lanes, perChunk).map(([first]) => v128.load(offsetBy(at, (first + j) * step)));
+        const square = range(perChunk).map((j) => f.let("v128", joined(line(j))));
         transposed(f, square).forEach((vector, r) => known[r][i] = f.let("v128", vector));
       }
       cursors.forEach((row, r) => this.run(row, count, known[r]));
@@ -190,7 +192,7 @@ export class Body {
 
   /** Runs `count` rows, in squares if that helps the `turned` loads. */
   runAll(count: Code, rowAt: (r: Code) => Cursors, length: Code, turned: readonly number[]): void {
-    const { f, lanes } = this;
+    const { f, perChunk: lanes } = this;
     const inSquares = turned.length > 0 && this.loop.body.length <= MAX_SQUARED_BODY;
     const squared = f.let("i32", inSquares ? i32.and(count, i32.const(-lanes)) : i32.const(0));
     if (inSquares) {
@@ -206,14 +208,16 @@ export class Body {
   }
 
   store({ access, value }: Store, cursors: Cursors, count: number, vector: Code): void {
-    storeVector(
+    storeRun(
       this.f,
-      this.loop.body[value].dtype,
       cursors.at(access),
-      access.strides[this.axis],
-      count,
+      this.#runOf(this.loop.body[value].dtype, access, count),
       vector,
     );
+  }
+
+  #runOf(dtype: DType, { strides }: Layout, count: number): Run {
+    return { dtype, stride: strides[this.axis], count, perChunk: this.perChunk };
   }
 
   /**
@@ -229,13 +233,15 @@ export class Body {
   }
 
   #compute(x: Instruction, values: Values, cursors: Cursors, count: number): Local {
-    const { f, axis, loop: { body } } = this, { dtype } = x;
+    const { f, axis, perChunk, loop: { body } } = this, { dtype } = x;
     if (x.op === "literal") return splat(f, dtype, x.value);
     if (x.op === "product") {
       throw new Error("wasm: an epilogue's product must first be made a load.");
     }
     if (x.op === "index") {
-      const steps = f.constant(Int32Array.from(range(4), (lane) => lane * x.layout.strides[axis]));
+      const stepTo = (word: number) =>
+        ((word >> 2) * perChunk + (word & 3)) * x.layout.strides[axis];
+      const steps = f.constant(Int32Array.from(range(4 * f.chunks), stepTo));
       return f.let("v128", i32x4.add(i32x4.splat(cursors.at(x.layout)), steps));
     }
     if (x.op !== "load") {
@@ -246,21 +252,20 @@ export class Body {
       const op = { f, from: operands.at(-1)!.dtype, to: dtype, literals };
       return f.let("v128", emitOperation(x.op, op, x.operands.map((i) => values[i]!)));
     }
-    const at = cursors.at(x.access);
-    const stride = x.access.strides[axis];
-    const bytes = bytesOf(dtype);
-    const { shift } = x;
-    if (shift === undefined) return f.let("v128", loadVector(f, dtype, at, stride, count));
-    const shifted = (lane: number) =>
-      offsetBy(
-        i32.add(at, i32.mul(i32x4.extractLane(values[shift]!, lane), i32.const(bytes))),
-        lane * stride * bytes,
+    const at = cursors.at(x.access), run = this.#runOf(dtype, x.access, count), { shift } = x;
+    if (shift === undefined) return f.let("v128", loadRun(f, at, run));
+    const shifted = (first: number, lane: number) => {
+      const by = i32x4.extractLane(chunkOf(values[shift]!, first / perChunk), lane);
+      const bytes = bytesOf(dtype);
+      return offsetBy(
+        i32.add(at, i32.mul(by, i32.const(bytes))),
+        (first + lane) * run.stride * bytes,
       );
-    return f.let(
-      "v128",
-      this.#varies[shift]
-        ? loadLanes(dtype, range(count).map(shifted))
-        : loadVector(f, dtype, shifted(0), stride, count),
+    };
+    if (!this.#varies[shift]) return f.let("v128", loadRun(f, shifted(0, 0), run));
+    const chunks = spansOf(count, perChunk).map(([first, n]) =>
+      loadLanes(dtype, range(n).map((lane) => shifted(first, lane)))
     );
+    return f.let("v128", joined(chunks));
   }
 }

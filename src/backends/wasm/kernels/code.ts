@@ -1,4 +1,5 @@
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
+import { callTranslated } from "../native/mod.ts";
 
 /** What a kernel's code can see while it runs one task. */
 export interface TaskContext {
@@ -21,9 +22,23 @@ export interface KernelCode {
   readonly nanoseconds: number;
   /** Whether its work differs from run to run, as a factorization's does from panel to panel. */
   readonly varies?: boolean;
+  /** If its tasks are to be machine code, the 128-bit chunks in their vectors. */
+  readonly chunks?: number;
   emit(context: TaskContext): void;
 }
 
-/** Kernels work in the first part of scratch. The rest holds what passes between fused ones. */
-export const VALUES_IN_SCRATCH = 2 << 20;
-export const SCRATCH_BYTES = 3 << 20;
+/** Writes a task as machine code if it asks to be and can be, and otherwise as WASM. */
+export function emitTask(
+  { chunks, emit }: Pick<KernelCode, "chunks" | "emit">,
+  context: TaskContext,
+): void {
+  const { f, task, scratch, args } = context;
+  const isNative = chunks && callTranslated(
+    f,
+    scratch,
+    [task, scratch, ...args],
+    chunks,
+    (f, task, scratch, ...args) => emit({ f, task, scratch, args }),
+  );
+  if (!isNative) emit(context);
+}

@@ -15,11 +15,12 @@ import { tilingOf } from "./tiling.ts";
 /** One stage, or two if a reduction is split: the second combines the first one's partial results. */
 export function loopCode(kernel: LoopKernel, alone = false): KernelCode[] {
   const tiling = tilingOf(kernel, alone);
-  const { tile, splitAxis, nanoseconds } = tiling;
+  const { tile, splitAxis, nanoseconds, chunks } = tiling;
   const grid = kernel.shape.map((n, axis) => Math.ceil(n / tile[axis]));
   const stage = (emit: KernelCode["emit"]): KernelCode => ({
     tasks: sizeOf(grid),
     nanoseconds,
+    chunks,
     emit,
   });
   if (splitAxis === undefined) {

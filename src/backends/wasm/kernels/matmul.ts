@@ -1,22 +1,16 @@
-/** A matrix product's tasks and epilogue, around the blocks of `gemm/`. */
-import type { Instruction, Loop, MatmulKernel } from "../../../compiler/mod.ts";
+/** A matrix product's tasks, around the blocks of `gemm/`. */
+import type { MatmulKernel } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
 import { sizeOf } from "../../../core/shape.ts";
-import type { Code } from "../assembler/encoding.ts";
-import type { FunctionBuilder, Local } from "../assembler/function.ts";
+import type { Local } from "../assembler/function.ts";
 import { i32 } from "../assembler/instructions.ts";
 import { BlockProduct } from "../gemm/block.ts";
-import {
-  type Float,
-  PRODUCT_STRIDE,
-  TASK_ROW_BYTES,
-  TASK_ROWS,
-  TILE_ROWS,
-} from "../gemm/geometry.ts";
+import { type Float, TASK_ROW_BYTES, TASK_ROWS, TILE_ROWS } from "../gemm/geometry.ts";
 import { type Method, methodFor, pieceOf } from "../gemm/method.ts";
 import { threadCount } from "../target.ts";
-import { Body, Cursors, cyclesOf } from "./body.ts";
-import type { KernelCode, TaskContext } from "./code.ts";
+import { cyclesOf } from "./body.ts";
+import { emitTask, type KernelCode, type TaskContext } from "./code.ts";
+import { epilogueOf } from "./epilogue.ts";
 import { byteOffsetOf, digitsOf, plus, smaller, times } from "./integers.ts";
 
 const MIN_TASK_NS = 10_000;
@@ -24,6 +18,7 @@ const MIN_TASK_NS = 10_000;
 const TRANSPOSING_NS = 0.4;
 /** Whole tiles, and also whole vectors for an epilogue that runs along the rows. */
 const ROW_GRAIN = 2 * TILE_ROWS;
+const WIDE_ROW_GRAIN = 4 * ROW_GRAIN;
 
 /**
  * The rows and columns of a task. Tasks never divide the depth, so each element is summed in the
@@ -34,6 +29,7 @@ function blockOf(
   method: Method,
   nanoseconds: number,
   threads: number,
+  rowGrain: number,
 ): [number, number] {
   const [m, n] = [method.left, method.right].map(({ free }) => sizeOf(free.shape));
   const bytes = bytesOf(method.dtype), width = (method.native ? 64 : 32) / bytes;
@@ -52,7 +48,10 @@ function blockOf(
     else break;
   }
   const grain = method.native && across > 1 ? 4 * width : width;
-  return [pieceOf(m, down, ROW_GRAIN), pieceOf(n, across, grain)];
+  return [
+    pieceOf(m, down, m / down > 4 * rowGrain ? rowGrain : ROW_GRAIN),
+    pieceOf(n, across, grain),
+  ];
 }
 
 export function matmulCode(kernel: MatmulKernel, threads = threadCount()): KernelCode {
@@ -67,12 +66,15 @@ export function matmulCode(kernel: MatmulKernel, threads = threadCount()): Kerne
   const [m, n] = factors.map(({ free }) => sizeOf(free.shape));
 
   const each = method.nanoseconds + elements * (1 + cyclesOf(kernel)) * bytes / 48;
-  const [taskRows, taskColumns] = blockOf(batches, method, batches * each, threads);
+  const rowGrain = swapped && method.native ? WIDE_ROW_GRAIN : ROW_GRAIN;
+  const [taskRows, taskColumns] = blockOf(batches, method, batches * each, threads, rowGrain);
   const taskBatches = Math.min(batches, Math.ceil(MIN_TASK_NS / each));
   const grid = [batches / taskBatches, n / taskColumns, m / taskRows].map(Math.ceil);
   // Threads take tasks from both ends, so the first axis is the one that they divide between them.
   const rowsFirst = m > n;
   if (rowsFirst) grid.push(...grid.splice(1, 1));
+
+  const epilogue = epilogueOf(kernel, swapped, swapped ? taskRows : taskColumns);
 
   const emit = ({ f, args, task, scratch }: TaskContext): void => {
     const piece = (digit: Local, size: number, most: number): [Local, Local] => {
@@ -89,52 +91,16 @@ export function matmulCode(kernel: MatmulKernel, threads = threadCount()): Kerne
         f.let("i32", i32.add(plus(args[arg], offset * bytes), byteOffsetOf(f, batch, axes, bytes)))
       );
       block.multiply(a, b, ({ product, first, height }) => {
-        const down = { start: f.let("i32", i32.add(row, first)), count: height };
         const sides = [
-          { ...down, step: PRODUCT_STRIDE },
-          { start: column, count: columns, step: bytes },
+          { start: f.let("i32", i32.add(row, first)), count: height },
+          { start: column, count: columns },
         ];
         const [outer, inner] = swapped ? sides.reverse() : sides;
         const start = f.let("i32", i32.add(times(batch, swapped ? n : m), outer.start));
-        emitEpilogue(f, kernel, args, product, { ...outer, start }, inner);
+        const spans = [product, start, outer.count, inner.start, inner.count];
+        emitTask(epilogue, { f, task, scratch, args: [...args, ...spans] });
       });
     });
   };
   return { tasks: sizeOf(grid), nanoseconds: batches * each, emit };
-}
-
-/** Some rows or columns of the result, and how many bytes apart they lie in scratch. */
-interface Span {
-  readonly start: Local;
-  readonly count: Local;
-  readonly step: number;
-}
-
-/** Runs the kernel's body on a finished part of the product, while that is still in cache. */
-function emitEpilogue(
-  f: FunctionBuilder,
-  kernel: MatmulKernel,
-  args: readonly Code[],
-  product: Local,
-  rows: Span,
-  columns: Span,
-): void {
-  const { shape, stores } = kernel, axis = shape.length - 1;
-  // To the body, a row of the product is one more argument.
-  const strides = shape.map((_, i) => i === axis ? columns.step / bytesOf(kernel.dtype) : 0);
-  const access = { arg: args.length, offset: 0, strides };
-  const instructions = kernel.body.map((x): Instruction =>
-    x.op === "product" ? { op: "load", dtype: x.dtype, access } : x
-  );
-  const loop: Loop = { shape, stores, body: instructions };
-  const body = new Body(f, loop, axis);
-  const rowStart = f.let("i32", i32.sub(product, times(columns.start, columns.step)));
-  const rowAt = (r: Code) => {
-    const digits = digitsOf(f, f.let("i32", i32.add(rows.start, r)), shape.slice(0, axis));
-    const start = Cursors.start(f, loop, [...args, i32.add(rowStart, times(r, rows.step))]);
-    return [...digits, columns.start].reduce((at, index, i) => at.moved(i, index), start).settled();
-  };
-  const isTurned = rows.step < columns.step && body.lanes * rows.step === 16;
-  const turned = isTurned ? [kernel.body.findIndex(({ op }) => op === "product")] : [];
-  body.runAll(rows.count, rowAt, columns.count, turned);
 }

@@ -3,9 +3,10 @@ import type { LoopKernel } from "../../../compiler/mod.ts";
 import { range } from "../../../core/lists.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
-import { i32, v128 } from "../assembler/instructions.ts";
+import { i32 } from "../assembler/instructions.ts";
 import { Accumulator } from "./accumulator.ts";
 import { Body, Cursors, type Move } from "./body.ts";
+import { whole } from "./chunks.ts";
 import type { TaskContext } from "./code.ts";
 import { digitsOf, plus, smaller } from "./integers.ts";
 import { isShort, JAM, MAX_COLUMNS, type Tiling } from "./tiling.ts";
@@ -113,7 +114,7 @@ export class Nest {
   #map(): void {
     const body = this.#body, length = this.#extents[body.axis];
     const across = this.#kept.find((axis) =>
-      this.tiling.tile[axis] >= body.lanes && body.turnedLoads(axis).length > 0
+      this.tiling.tile[axis] >= body.perChunk && body.turnedLoads(axis).length > 0
     );
     this.#loops(this.#kept.filter((axis) => axis !== across), this.#origin, (start) => {
       if (across === undefined) return body.runRows([start], length);
@@ -186,12 +187,12 @@ export class Nest {
   #reduceColumnsInMemory(start: Cursors, accumulators: readonly Accumulator[]): void {
     const f = this.#f, body = this.#body;
     const slot = (a: Accumulator, i: Local) =>
-      i32.add(this.#scratch, i32.mul(i, i32.const(16 * a.width / body.lanes)));
-    const offset = (j: number, half: number) => j * (8 * MAX_COLUMNS + 64) + 16 * half;
+      i32.add(this.#scratch, i32.mul(i, i32.const(16 * a.width / body.perChunk)));
+    const offset = (j: number, half: number) => j * (8 * MAX_COLUMNS + 64) + 16 * f.chunks * half;
     const load = (a: Accumulator, j: number, i: Local) =>
-      range(a.width).map((half) => f.let("v128", v128.load(slot(a, i), offset(j, half))));
+      range(a.width).map((half) => f.let("v128", whole(f).load(slot(a, i), offset(j, half))));
     const save = (a: Accumulator, j: number, i: Local, total: readonly Local[]) =>
-      f.emit(total.map((vector, half) => v128.store(slot(a, i), vector, offset(j, half))));
+      f.emit(total.map((vector, half) => whole(f).store(slot(a, i), vector, offset(j, half))));
 
     this.#sweep(
       start,

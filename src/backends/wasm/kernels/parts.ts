@@ -3,7 +3,8 @@ import { kernelKey, labelOf, type Part, type RowsKernel } from "../../../compile
 import { repeated } from "../../../core/lists.ts";
 import type { Local } from "../assembler/function.ts";
 import { i32 } from "../assembler/instructions.ts";
-import { type KernelCode, type TaskContext, VALUES_IN_SCRATCH } from "./code.ts";
+import { VALUES_IN_SCRATCH } from "../memory/layout.ts";
+import { emitTask, type KernelCode, type TaskContext } from "./code.ts";
 import { cumulativeCode } from "./cumulative.ts";
 import { byteOffsetOf, plus } from "./integers.ts";
 import { loopCode } from "./loop.ts";
@@ -37,7 +38,7 @@ export function rowsCode({ blocks, parts }: RowsKernel): KernelCode {
       const call = f.module.define(
         kernelKey(kernel),
         { params: repeated("i32", 2 + part.args.length) },
-        (f, task, scratch, ...args) => codes[i].emit({ f, args, task, scratch }),
+        (f, task, scratch, ...args) => emitTask(codes[i], { f, args, task, scratch }),
         labelOf(kernel),
       );
       const args = argumentsOf(context, part, block);

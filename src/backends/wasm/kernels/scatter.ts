@@ -15,6 +15,7 @@ import type { KernelCode, TaskContext } from "./code.ts";
 import { plus, smaller, times } from "./integers.ts";
 import { loopCode } from "./loop.ts";
 import { argumentsOf, partCode } from "./parts.ts";
+import { chunksAlong } from "./tiling.ts";
 
 /** Copies of the target pay if it is small, and each copy's rows get about this many updates. */
 const UPDATES_PER_ROW = 2;
@@ -71,7 +72,8 @@ export function scatterCode(kernel: ScatterKernel): KernelCode[] {
   const { count, targetRows, op } = kernel, rowBytes = kernel.width * bytesOf(kernel.dtype);
   const updates = kernel.updates ?? givenUpdates(kernel);
   const loop = combining(updates.kernel as LoopKernel, kernel), code = partCode(loop);
-  const nanoseconds = count * (1 + code.nanoseconds);
+  const chunks = chunksAlong(loop, loop.shape.length - 1, Infinity, count);
+  const pace = { nanoseconds: count * (1 + code.nanoseconds), chunks };
   const apply: Apply = (context, target, first, end, wanted) => {
     const { f, args: [rows] } = context;
     f.forRange(first, end, 1, (i) => {
@@ -88,7 +90,7 @@ export function scatterCode(kernel: ScatterKernel): KernelCode[] {
   const room = Math.min(MAX_COPIES, PARTIALS_BYTES / align(targetRows * rowBytes));
   const copies = 2 ** Math.floor(Math.log2(Math.min(room, count / targetRows / UPDATES_PER_ROW)));
   if (op !== "set" && op !== "mul" && copies > 1 && count >= MIN_COPIED_COUNT) {
-    return intoCopies(kernel, op, copies, apply, nanoseconds);
+    return intoCopies(kernel, op, copies, apply, pace);
   }
   const tasks = rowBytes < MIN_SHARED_BYTES ? 1 : Math.min(threadCount(), targetRows);
   const shift = i32.const(
@@ -99,7 +101,7 @@ export function scatterCode(kernel: ScatterKernel): KernelCode[] {
       i32.eq(i32.remU(i32.shrU(row, shift), i32.const(tasks)), context.task);
     apply(context, context.args[2], 0, count, tasks > 1 ? isOwn : undefined);
   };
-  return [{ tasks, nanoseconds, emit }];
+  return [{ tasks, ...pace, emit }];
 }
 
 /** Each task takes a run of the updates into a blank copy of the target. Then the copies are combined. */
@@ -108,7 +110,7 @@ function intoCopies(
   op: Combiner,
   copies: number,
   apply: Apply,
-  nanoseconds: number,
+  pace: Pick<KernelCode, "nanoseconds" | "chunks">,
 ): KernelCode[] {
   const size = targetRows * width, stride = align(size * bytesOf(dtype));
   const each = Math.ceil(count / copies);
@@ -133,7 +135,7 @@ function intoCopies(
     f.forRange(0, fill.tasks, 1, (task) => fill.emit({ ...context, args: [copy], task }));
     apply(context, copy, first, smaller(f, plus(first, each), count));
   };
-  return [{ tasks: copies, nanoseconds, emit }, {
+  return [{ tasks: copies, ...pace, emit }, {
     ...combine,
     emit: (context) =>
       combine.emit({

@@ -1,8 +1,9 @@
 /** Chooses how a loop kernel is run: which axis the vectors lie along, and what one task covers. */
-import type { LoopKernel } from "../../../compiler/mod.ts";
+import { type Loop, type LoopKernel, thresholds } from "../../../compiler/mod.ts";
 import { keep, range } from "../../../core/lists.ts";
 import { sizeOf } from "../../../core/shape.ts";
 import { PARTIALS_BYTES } from "../memory/layout.ts";
+import { nativeChunks } from "../target.ts";
 import { SHORT } from "./accumulator.ts";
 import { cyclesOf, lanesOf } from "./body.ts";
 
@@ -15,6 +16,8 @@ export interface Tiling {
   /** An axis along which `JAM` results are reduced together, because they share loads. */
   readonly jamAxis?: number;
   readonly nanoseconds: number;
+  /** The chunks in a vector, if it is to be machine code. */
+  readonly chunks?: number;
 }
 
 const CYCLES_PER_NS = 3;
@@ -29,6 +32,9 @@ const GRAIN = 16;
 export const MAX_COLUMNS = 1024;
 /** A transposing tile touches a cache line for each element of a row, and they must all stay. */
 const TRANSPOSED_ROW = 32;
+
+/** AVX-512's vectors have two units to run on, where the shorter ones have three. */
+const WIDEST_COST = 1.4;
 
 export const JAM = 4;
 const MAX_JAMMED_BODY = 5;
@@ -54,7 +60,7 @@ function jamAxisOf(kernel: LoopKernel, vectorAxis: number): number | undefined {
   return axes.sort((a, b) => savedAlong(a) - savedAlong(b)).at(-1);
 }
 
-function accessesOf({ body, stores }: LoopKernel): (readonly number[])[] {
+function accessesOf({ body, stores }: Loop): (readonly number[])[] {
   const loads = body.flatMap((x) => x.op === "load" ? [x.access] : []);
   const writes = stores.filter(({ reduce }) => !reduce).map(({ access }) => access);
   return [...loads, ...writes].map(({ strides }) => strides);
@@ -62,21 +68,38 @@ function accessesOf({ body, stores }: LoopKernel): (readonly number[])[] {
 
 const isFar = (stride: number): boolean => Math.abs(stride) >= GRAIN;
 
-/** Rough cycles for each element, with vectors along `axis`. */
-function costAlong(kernel: LoopKernel, axis: number): number {
-  const accesses = accessesOf(kernel);
-  const size = kernel.shape[axis];
-  const memory = accesses.map((strides) => strides[axis])
-    .reduce(
-      (sum, stride) =>
-        sum + (stride === 0 ? 0 : stride === 1 ? 1 : stride === 2 ? 2 : isFar(stride) ? 8 : 4),
-      0,
-    );
+/** Rough cycles for each element, with vectors of some chunks along `axis`. */
+function costAlong(kernel: Loop & Partial<LoopKernel>, axis: number, chunks = 1): number {
+  const accesses = accessesOf(kernel), size = kernel.shape[axis], lanes = lanesOf(kernel);
+  const strides = accesses.map((strides) => strides[axis]);
   // Loads across the vectors can be transposed in registers, and stores cannot.
   const scattered = kernel.stores.filter((x) => !x.reduce && Math.abs(x.access.strides[axis]) > 2);
-  const perRow = 4 + accesses.length + (kernel.reduced[axis] ? 10 : 0);
-  return (Math.ceil(size / lanesOf(kernel)) * (1 + cyclesOf(kernel) + memory + scattered.length) +
+  const perChunk = strides.reduce(
+    (sum, stride) =>
+      sum + (stride === 0 || stride === 1 ? 0 : stride === 2 ? 2 : isFar(stride) ? 8 : 4),
+    scattered.length,
+  );
+  const dense = strides.filter((stride) => stride === 1).length;
+  // The last vector of a row is loaded and stored a chunk at a time.
+  const last = chunks > 1 ? Math.ceil(size % (lanes * chunks) / lanes) * dense : 0;
+  const perVector = (1 + cyclesOf(kernel)) * (chunks === 4 ? WIDEST_COST : 1) +
+    dense * Math.sqrt(chunks);
+  const perRow = 4 + accesses.length + (kernel.reduced?.[axis] ? 8 + 2 * chunks : 0) + last;
+  return (Math.ceil(size / lanes / chunks) * perVector + Math.ceil(size / lanes) * perChunk +
     perRow) / size;
+}
+
+/** The best size of vector along an axis, from those that machine code may have, if it pays at all. */
+export function chunksAlong(
+  kernel: Loop,
+  axis: number,
+  most = Infinity,
+  runs = 1,
+): number | undefined {
+  const cost = (chunks: number) => costAlong(kernel, axis, chunks);
+  if (runs * cost(1) * sizeOf(kernel.shape) < thresholds.translated) return undefined;
+  return [1, 2, 4].filter((chunks) => chunks <= Math.min(most, nativeChunks()))
+    .sort((a, b) => thresholds.translated > 0 ? cost(a) - cost(b) : b - a)[0];
 }
 
 /** The largest tile up to `most` that cuts `size` evenly, as nearly as `grain` allows. */
@@ -89,8 +112,9 @@ export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
   const { shape, reduced } = kernel;
   const axes = range(shape.length);
   const accesses = accessesOf(kernel);
-  const costs = axes.map((axis) => costAlong(kernel, axis));
-  const vectorAxis = costs.lastIndexOf(Math.min(...costs));
+  const widths = axes.map((axis) => chunksAlong(kernel, axis));
+  const costs = axes.map((axis) => costAlong(kernel, axis, widths[axis]));
+  const vectorAxis = costs.lastIndexOf(Math.min(...costs)), chunks = widths[vectorAxis];
   const elementNs = costs[vectorAxis] / CYCLES_PER_NS;
   const nanoseconds = elementNs * sizeOf(shape);
   const taskNs = Math.min(Math.max(TASK_NS, nanoseconds / ENOUGH_TASKS), LONG_TASK_NS);
@@ -112,7 +136,7 @@ export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
   for (const axis of others) {
     tile[axis] = evenTile(shape[axis], Math.floor(volume / sizeOf(tile)), grainOf(axis));
   }
-  if (!reduced.includes(true)) return { vectorAxis, tile, nanoseconds };
+  if (!reduced.includes(true)) return { vectorAxis, tile, nanoseconds, chunks };
 
   // Too few results to share out: cut the longest reduced axis, and combine the parts afterwards.
   const tasks = sizeOf(shape.map((n, axis) => Math.ceil(n / tile[axis])));
@@ -132,6 +156,7 @@ export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
     vectorAxis,
     tile,
     nanoseconds,
+    chunks,
     jamAxis,
     splitAxis: tile[splitAxis] < shape[splitAxis] ? splitAxis : undefined,
   };

@@ -23,7 +23,8 @@ export const offsetBy = (address: Code, bytes: number): Code =>
   bytes === 0 ? address : i32.add(address, i32.const(bytes));
 
 /** In memory a bool is 0 or 1. Negation converts both ways. */
-const recode = (dtype: DType, value: Code): Code => dtype === "bool" ? i32x4.neg(value) : value;
+export const recode = (dtype: DType, value: Code): Code =>
+  dtype === "bool" ? i32x4.neg(value) : value;
 
 /** One element from each address. */
 export function loadLanes(dtype: DType, [first, ...rest]: readonly Code[]): Code {

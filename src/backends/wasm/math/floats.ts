@@ -72,7 +72,9 @@ export class Floats {
   /** `quick` if the mask is set in every lane, and else `general`, which gives those lanes the same. */
   usually(mask: Local, quick: () => Local, general: () => Local): Local {
     const { f } = this, result = f.let("v128", mask);
-    const isUsual = i32.eq(i32x4.bitmask(mask), i32.const(0b1111));
+    const isUsual = f.isNative
+      ? i32.eqz(v128.anyTrue(v128.not(mask)))
+      : i32.eq(i32x4.bitmask(mask), i32.const(0b1111));
     f.if(isUsual, () => f.set(result, quick()), () => f.set(result, general()));
     return result;
   }

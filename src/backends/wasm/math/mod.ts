@@ -27,7 +27,7 @@ export function emitMath(
     op === "pow"
       ? pow(new Floats(f, dtype), x, y, known)
       : FUNCTIONS[op](new Floats(f, dtype), x, y);
-  if (f.localCount < MAX_INLINE_LOCALS) return compute(f, operands, second);
+  if (f.isNative || f.localCount < MAX_INLINE_LOCALS) return compute(f, operands, second);
   const call = f.module.define(
     `vector_${op}_${dtype}`,
     { params: operands.map(() => "v128"), result: "v128" },

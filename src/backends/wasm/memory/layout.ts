@@ -1,5 +1,4 @@
 /** The fixed addresses at the start of WASM memory. */
-import { SCRATCH_BYTES } from "../kernels/code.ts";
 
 /** The words through which threads share out a kernel's tasks. */
 export const CONTROL = 0;
@@ -9,6 +8,9 @@ export const MAX_KERNEL_ARGS = 64;
 /** The partial results of a reduction that was split into tasks. */
 export const PARTIALS = 4096;
 export const PARTIALS_BYTES = 1 << 20;
+/** Kernels work in the first part of scratch. The rest holds what passes between fused ones. */
+export const VALUES_IN_SCRATCH = 2 << 20;
+export const SCRATCH_BYTES = 3 << 20;
 /** The calling thread's scratch. Workers take theirs from the heap. */
 export const MAIN_SCRATCH = PARTIALS + PARTIALS_BYTES;
 export const HEAP_START = MAIN_SCRATCH + SCRATCH_BYTES;

@@ -19,6 +19,7 @@ interface DenoFfi {
 interface Libc {
   mmap(at: null, bytes: number, protection: number, flags: number, file: -1, from: 0): Pointer;
   mprotect(at: Pointer, bytes: number, protection: number): number;
+  munmap(at: Pointer, bytes: number): number;
   madvise(at: Pointer, bytes: number, advice: number): number;
   memcpy(to: Pointer, from: Uint8Array, bytes: number): void;
   bsearch(key: Pointer, base: Pointer, count: 1, size: 1, compare: Pointer): void;
@@ -38,6 +39,7 @@ const SYMBOLS = {
   ...CALLER,
   mmap: { parameters: ["pointer", "usize", "i32", "i32", "i32", "i64"], result: "pointer" },
   mprotect: { parameters: ["pointer", "usize", "i32"], result: "i32" },
+  munmap: { parameters: ["pointer", "usize"], result: "i32" },
   madvise: { parameters: ["pointer", "usize", "i32"], result: "i32" },
   memcpy: { parameters: ["pointer", "buffer", "usize"], result: "void" },
 };
@@ -81,6 +83,44 @@ export function executable({ mmap, memcpy, mprotect }: Libc, code: Code): Pointe
   memcpy(pages, bytes, bytes.length);
   if (mprotect(pages, bytes.length, READ | EXECUTE) !== 0) throw new Error("native: code refused.");
   return pages;
+}
+
+const PAGE = 4096;
+/** Finalizers wait for a synchronous loop to end, so one that compiles without end stops at this. */
+const MAX_OWNED_BYTES = 64 << 20;
+let ownedBytes = 0;
+
+let owners: FinalizationRegistry<{ pages: Pointer; bytes: number }> | undefined;
+
+/** The same pages, if they can be had, for as long as `owner` lives. */
+export function executableFor(owner: object, code: Uint8Array): Pointer | undefined {
+  const c = libc()!, bytes = PAGE * Math.ceil(code.length / PAGE);
+  if (ownedBytes + bytes > MAX_OWNED_BYTES) return undefined;
+  owners ??= new FinalizationRegistry(({ pages, bytes }) => {
+    c.munmap(pages, bytes);
+    ownedBytes -= bytes;
+  });
+  try {
+    const pages = executable(c, code);
+    ownedBytes += bytes;
+    owners.register(owner, { pages, bytes });
+    return pages;
+  } catch {
+    return undefined;
+  }
+}
+
+let mathematics: Record<string, Pointer> | undefined;
+
+/** The address of a function from a double to a double, if its library is there. */
+export function mathFunction(name: "sin" | "cos"): bigint | undefined {
+  try {
+    const symbols = { sin: { type: "pointer" }, cos: { type: "pointer" } };
+    mathematics ??= deno.dlopen("libm.so.6", symbols).symbols as Record<string, Pointer>;
+    return addressOf(mathematics[name]);
+  } catch {
+    return undefined;
+  }
 }
 
 /** Asks for 2 MiB pages, which are far quicker to touch for the first time, and to stride through. */

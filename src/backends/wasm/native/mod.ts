@@ -1,8 +1,22 @@
-/** A native inner kernel for matrix products, where Deno already permits it. Any failure means WASM. */
+/** Machine code for matrix products and loops, where Deno already permits it. Any failure means WASM. */
 import type { Code } from "../assembler/encoding.ts";
-import { multiplyCode } from "./kernel.ts";
-import { CALLER, executable, libc, LIBRARY, type Pointer, pointerTo } from "./libc.ts";
-import { RAX, RBX, RCX, RDI, RDX, type VectorBytes, x86 } from "./x86.ts";
+import { FunctionBuilder, type Local } from "../assembler/function.ts";
+import { ModuleBuilder } from "../assembler/module.ts";
+import type { VectorBytes } from "./avx.ts";
+import { callNative, ENTRY } from "./job.ts";
+import {
+  addressOf,
+  CALLER,
+  executable,
+  executableFor,
+  libc,
+  LIBRARY,
+  type Pointer,
+  pointerTo,
+} from "./libc.ts";
+import { machineCode } from "./loops/mod.ts";
+import { multiplyCode, type Product, PRODUCT_FIELDS } from "./product.ts";
+import { RAX, RBX, RCX, RDI, RDX, x86 } from "./x86.ts";
 
 export { addressOf, isPermitted, preferHugePages } from "./libc.ts";
 
@@ -24,39 +38,75 @@ const hasBits = (word: number, ...bits: number[]): boolean => bits.every((i) => 
 
 /** The vectors that the processor has, and whose registers the operating system saves. */
 export function vectorWidths(): VectorBytes[] {
-  const [FMA, OSXSAVE, AVX, AVX2, AVX512F] = [12, 27, 28, 5, 16];
+  const [FMA, OSXSAVE, AVX, AVX2, AVX512F, DQ, VL] = [12, 27, 28, 5, 16, 17, 31];
   if (ask(x86.cpuid, 0)[0] < 7 || !hasBits(ask(x86.cpuid, 1)[2], FMA, OSXSAVE, AVX)) return [];
   const [saved] = ask(x86.xgetbv, 0), [, features] = ask(x86.cpuid, 7);
   if (!hasBits(features, AVX2) || !hasBits(saved, 1, 2)) return [];
-  return hasBits(features, AVX512F) && hasBits(saved, 5, 6, 7) ? [32, 64] : [32];
+  return hasBits(features, AVX512F, DQ, VL) && hasBits(saved, 5, 6, 7) ? [32, 64] : [32];
 }
 
-let loaded: Pointer | null | undefined;
+export interface NativeCode {
+  /** The most 128-bit chunks that a vector may have. */
+  chunks: number;
+  /** What every call goes through, to the address in its job. */
+  readonly entry: Pointer;
+  readonly multiply: Pointer;
+}
 
-/** The kernel's machine code, if it is to be used. */
-export function nativeKernel(): Pointer | null {
+let loaded: NativeCode | null | undefined;
+
+/** The code that all programs share, if any is to be used. */
+export function nativeCode(): NativeCode | null {
   const c = libc();
   if (!c) return null;
   if (loaded !== undefined) return loaded;
   try {
     const widest = vectorWidths().at(-1);
-    return loaded = widest ? executable(c, multiplyCode(widest)) : null;
+    return loaded = !widest ? null : {
+      chunks: widest / 16,
+      entry: executable(c, x86.jumpTo({ base: RDI, offset: ENTRY })),
+      multiply: executable(c, multiplyCode(widest)),
+    };
   } catch {
     return loaded = null;
   }
 }
 
-/** A function that does the job at the address `job` of `memory`, which is shared and never moves. */
-export function bindKernel(kernel: Pointer, memory: ArrayBufferLike, job: number): () => void {
-  const { bsearch } = libc()!;
-  const [at, start] = [job, 0].map((address) => pointerTo(new Uint8Array(memory, address)));
-  return () => bsearch(at, start, 1, 1, kernel);
+export function callProduct(f: FunctionBuilder, scratch: Code, product: Product<Code>): void {
+  const params = PRODUCT_FIELDS.map((name) => product[name]);
+  callNative(f, scratch, addressOf(nativeCode()!.multiply), params);
 }
 
-/** The same for a worker, as text, from the kernel's address. */
+/** Writes a call of what `emit` writes, as machine code. If that cannot be had, it returns false. */
+export function callTranslated(
+  f: FunctionBuilder,
+  scratch: Local,
+  params: readonly Local[],
+  chunks: number,
+  emit: (f: FunctionBuilder, ...params: Local[]) => void,
+): boolean {
+  const g = new FunctionBuilder(
+    new ModuleBuilder(f.module.target),
+    params.map(() => "i32"),
+    chunks,
+  );
+  emit(g, ...g.params);
+  const code = machineCode(g), pages = code && executableFor(f.module.owner, code);
+  if (pages) callNative(f, scratch, addressOf(pages), params);
+  return !!pages;
+}
+
+/** A function that does the job at the address `job` of `memory`, which is shared and never moves. */
+export function bind(code: Pointer, memory: ArrayBufferLike, job: number): () => void {
+  const { bsearch } = libc()!;
+  const [at, start] = [job, 0].map((address) => pointerTo(new Uint8Array(memory, address)));
+  return () => bsearch(at, start, 1, 1, code);
+}
+
+/** The same for a worker, as text, from the code's address. */
 export const WORKER_BINDING = `(address, memory, job) => {
   const { bsearch } = Deno.dlopen("${LIBRARY}", ${JSON.stringify(CALLER)}).symbols;
   const [at, start] = [job, 0].map((address) => Deno.UnsafePointer.of(new Uint8Array(memory, address)));
-  const kernel = Deno.UnsafePointer.create(address);
-  return () => bsearch(at, start, 1, 1, kernel);
+  const code = Deno.UnsafePointer.create(address);
+  return () => bsearch(at, start, 1, 1, code);
 }`;

@@ -1,9 +1,8 @@
 /** Shares a kernel's tasks among threads. The caller takes tasks too, so it never waits for a start. */
 import { builtinModule } from "../../../core/builtins.ts";
 import { gemmModule } from "../gemm/module.ts";
-import { SCRATCH_BYTES } from "../kernels/code.ts";
 import { heap } from "../memory/heap.ts";
-import { CONTROL, MAIN_SCRATCH } from "../memory/layout.ts";
+import { CONTROL, MAIN_SCRATCH, SCRATCH_BYTES } from "../memory/layout.ts";
 import { isPermitted } from "../native/mod.ts";
 import { threadCount } from "../target.ts";
 import { WORD, WORD_COUNT } from "./protocol.ts";
@@ -84,9 +83,9 @@ export class Pool {
     return !this.#broken;
   }
 
-  /** Tells the workers where the native kernel is. */
+  /** Tells the workers where machine code is entered. */
   share(address: bigint): void {
-    new BigUint64Array(heap().memory.buffer, CONTROL + 4 * WORD.nativeKernel, 1)[0] = address;
+    new BigUint64Array(heap().memory.buffer, CONTROL + 4 * WORD.nativeEntry, 1)[0] = address;
   }
 
   /** Tells the workers which module is about to run, and where its code is. */

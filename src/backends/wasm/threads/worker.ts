@@ -1,5 +1,5 @@
-import { SCRATCH } from "../gemm/geometry.ts";
 import { CONTROL } from "../memory/layout.ts";
+import { JOB_IN_SCRATCH } from "../native/job.ts";
 import { WORKER_BINDING } from "../native/mod.ts";
 import { WORD, WORD_COUNT } from "./protocol.ts";
 
@@ -14,7 +14,7 @@ const MAX_PROGRAMS = 256;
 export const WORKER_SOURCE = `({ memory, gemm, scratch, index }) => {
   const WORD = ${JSON.stringify(WORD)};
   const control = new Int32Array(memory.buffer, ${CONTROL}, ${WORD_COUNT});
-  // Only kernels run here, and they call nothing but mathematics and the matrix product.
+  // Only kernels run here, and they call nothing but mathematics, products and machine code.
   const unused = () => {}, others = (known) => new Proxy(known, { get: (_, name) => known[name] ?? unused });
   const env = others({ memory });
   let native;
@@ -24,8 +24,8 @@ export const WORKER_SOURCE = `({ memory, gemm, scratch, index }) => {
     later: others({}),
     gemm: new WebAssembly.Instance(gemm, { env }).exports,
     get native() {
-      const [address] = new BigUint64Array(memory.buffer, ${CONTROL + 4 * WORD.nativeKernel}, 1);
-      return native ??= { multiply: (${WORKER_BINDING})(address, memory.buffer, scratch + ${SCRATCH.job}) };
+      const [address] = new BigUint64Array(memory.buffer, ${CONTROL + 4 * WORD.nativeEntry}, 1);
+      return native ??= { run: (${WORKER_BINDING})(address, memory.buffer, scratch + ${JOB_IN_SCRATCH}) };
     },
   };
   const programs = new Map();

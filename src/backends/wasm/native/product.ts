@@ -7,22 +7,56 @@
  */
 import { range } from "../../../core/lists.ts";
 import type { Code } from "../assembler/encoding.ts";
-import { JOB, NATIVE_PANEL_BYTES, PRODUCT_STRIDE, TILE_ROWS } from "../gemm/geometry.ts";
+import { NATIVE_PANEL_BYTES, PRODUCT_STRIDE, TILE_ROWS } from "../gemm/geometry.ts";
+import { type VectorBytes, type Vectors, vectors } from "./avx.ts";
+import { PARAMS } from "./job.ts";
 // deno-fmt-ignore
 import {
-  type Address, doWhile, type Operand, R12, R13, R14, R15, R8, RAX, RBP, RBX, RCX, RDI, RDX, RSI,
-  type VectorBytes, type Vectors, vectors, when, x86,
+  type Address, CALLERS, doWhile, type Operand, R14, R15, R8, RAX, RBP, RBX, RCX, RDI, RDX, RSI, when,
+  x86,
 } from "./x86.ts";
+
+/** What there is to do. The code uses these up. */
+export interface Product<T> {
+  double: T;
+  /** Element (i, k) of the left factor is at `left + rowTable[i] + leftDepth[k]`. */
+  left: T;
+  rowTable: T;
+  leftDepth: T;
+  /** Step k of the right factor's panel p is at `right + p · panelStride + rightDepth[k]`. */
+  right: T;
+  panelStride: T;
+  rightDepth: T;
+  product: T;
+  rows: T;
+  rowBytes: T;
+  /** Four times the depth. */
+  tableBytes: T;
+  /** Whether to add to the product that is there. */
+  accumulate: T;
+}
+
+/** Their order in a job. */
+// deno-fmt-ignore
+export const PRODUCT_FIELDS: readonly (keyof Product<never>)[] = [
+  "double", "left", "rowTable", "leftDepth", "right", "panelStride", "rightDepth", "product", "rows",
+  "rowBytes", "tableBytes", "accumulate",
+];
+
+/** After them comes the code's own count of a row's bytes. */
+type Field = keyof Product<never> | "done";
 
 /** The two arguments: the job's address, and that of WASM memory, which the job's own count from. */
 const [JOB_AT, MEMORY] = [RDI, RSI];
 /** `STEP` counts up to 0, four bytes a turn, through depth tables that are held by their ends. */
 const [STEP, LEFT_DEPTH, RIGHT_DEPTH, PANEL, PRODUCT] = [RCX, RBX, RBP, R14, R15];
 const ROWS = range(R8, R8 + TILE_ROWS);
-const CALLERS = [RBX, RBP, R12, R13, R14, R15];
 
-const field = (name: keyof typeof JOB): Address => ({ base: JOB_AT, offset: JOB[name] });
-const point = (register: number, name: keyof typeof JOB): Code => [
+const field = (name: Field): Address => ({
+  base: JOB_AT,
+  offset: PARAMS + 4 * [...PRODUCT_FIELDS, "done"].indexOf(name),
+});
+const point = (register: number, name: Field): Code => [
   x86.mov32(register, field(name)),
   x86.add(register, MEMORY),
 ];
@@ -38,7 +72,7 @@ export function multiplyCode(width: VectorBytes): Code {
     CALLERS.map(x86.push),
     endOf(LEFT_DEPTH, "leftDepth"),
     endOf(RIGHT_DEPTH, "rightDepth"),
-    x86.compare32(field("double"), 0),
+    x86.compareConstant32(field("double"), 0),
     when("zero", strips(vectors(width, false), width), strips(vectors(width, true), width)),
     x86.vzeroupper,
     [...CALLERS].reverse().map(x86.pop),
@@ -49,7 +83,10 @@ export function multiplyCode(width: VectorBytes): Code {
 /** The code for the least of `sizes` that is at least `wanted`, or else for the last. */
 function bySize(wanted: Operand, [size, ...larger]: number[], code: (size: number) => Code): Code {
   if (larger.length === 0) return code(size);
-  return [x86.compare32(wanted, size), when("greater", bySize(wanted, larger, code), code(size))];
+  return [
+    x86.compareConstant32(wanted, size),
+    when("greater", bySize(wanted, larger, code), code(size)),
+  ];
 }
 
 function strips(v: Vectors, width: VectorBytes): Code {
@@ -107,7 +144,7 @@ function tile(v: Vectors, width: VectorBytes, rows: number, count: number): Code
       )
     );
   return [
-    eachSum(v.clear),
+    eachSum((sum) => v.xor(sum, sum, sum)),
     x86.mov32(STEP, field("tableBytes")),
     x86.neg(STEP),
     doWhile([
@@ -116,11 +153,11 @@ function tile(v: Vectors, width: VectorBytes, rows: number, count: number): Code
       columns.map((j) => v.load(j, { base: PANEL, index: RDX, offset: j * width })),
       range(rows).map((row) => [
         v.broadcast(element, { base: ROWS[row], index: RAX }),
-        columns.map((j) => v.fma(sumOf(row, j), element, j)),
+        columns.map((j) => v.fma231(sumOf(row, j), element, j)),
       ]),
       x86.addConstant(STEP, 4),
     ], "notZero"),
-    x86.compare32(field("accumulate"), 0),
+    x86.compareConstant32(field("accumulate"), 0),
     when("notZero", eachSum((sum, at) => v.add(sum, sum, at))),
     eachSum((sum, at) => v.store(at, sum)),
   ];
