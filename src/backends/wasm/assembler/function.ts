@@ -19,7 +19,7 @@ export class FunctionBuilder {
   readonly params: readonly Local[];
   readonly isNative: boolean;
   readonly chunks: number;
-  readonly #locals: ValueType[] = [];
+  readonly #locals: Code[] = [];
   readonly #constants = new Map<string, Local>();
   readonly #prologue: Code[] = [];
   readonly #statements: Code[] = [];
@@ -47,7 +47,7 @@ export class FunctionBuilder {
   }
 
   /** Computes a value here and now, into a new local. */
-  let(type: ValueType, value: Code): Local {
+  let(type: ValueType | readonly Code[], value: Code): Local {
     const local = this.#declare(type);
     this.emit(value, LOCAL_SET, local[1]);
     return local;
@@ -108,7 +108,7 @@ export class FunctionBuilder {
 
   /** The function's entry in the code section, without its size. */
   encode(): Code {
-    const locals = vector(this.#locals.map((type) => [1, TYPE_CODES[type]]));
+    const locals = vector(this.#locals.map((type) => [1, type]));
     return [locals, this.code, END];
   }
 
@@ -116,7 +116,8 @@ export class FunctionBuilder {
     return [this.#prologue, this.#statements];
   }
 
-  #declare(type: ValueType): Local {
-    return [LOCAL_GET, unsigned(this.params.length + this.#locals.push(type) - 1)];
+  #declare(type: ValueType | readonly Code[]): Local {
+    const code = typeof type === "string" ? TYPE_CODES[type] : type;
+    return [LOCAL_GET, unsigned(this.params.length + this.#locals.push(code) - 1)];
   }
 }

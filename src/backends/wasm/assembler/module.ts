@@ -11,6 +11,7 @@ import {
   vector,
 } from "./encoding.ts";
 import { FunctionBuilder, type Local } from "./function.ts";
+import { CONTROL } from "./instructions.ts";
 
 export interface Signature {
   readonly params: readonly ValueType[];
@@ -30,13 +31,15 @@ export type Callable = (...args: Code[]) => readonly Code[];
 export const MAX_PAGES = 65536;
 
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const [CUSTOM, TYPE, IMPORT, FUNCTION, EXPORT, CODE] = [0, 1, 2, 3, 7, 10];
+const [CUSTOM, TYPE, IMPORT, FUNCTION, GLOBAL, EXPORT, CODE] = [0, 1, 2, 3, 6, 7, 10];
 const FUNCTION_NAMES = 1;
 const [FUNCTION_KIND, MEMORY_KIND, FUNCTION_TYPE, CALL] = [0x00, 0x02, 0x60, 0x10];
+const [IMMUTABLE, GLOBAL_GET] = [0, 0x23];
 
 export class ModuleBuilder {
   readonly #types = new Map<string, { index: number; code: Code }>();
   readonly #imports: Code[] = [];
+  readonly #globals: Code[] = [];
   readonly #functions: {
     key: string;
     name: string;
@@ -78,6 +81,16 @@ export class ModuleBuilder {
     });
   }
 
+  /** The code that reads a value which is made when the module is instantiated. */
+  constant(type: Code, value: Code): Code {
+    return [GLOBAL_GET, unsigned(this.#globals.push([type, IMMUTABLE, value, CONTROL.END]) - 1)];
+  }
+
+  /** Defines a type, once for each key, and gives its index. */
+  type(key: string, code: Code): number {
+    return memo(this.#types, key, () => ({ index: this.#types.size, code })).index;
+  }
+
   /** Exports a defined function under its key. */
   export(key: string): void {
     this.#exported.add(key);
@@ -95,6 +108,7 @@ export class ModuleBuilder {
       section(TYPE, [...this.#types.values()].map(({ code }) => code)),
       section(IMPORT, [memory, ...this.#imports]),
       section(FUNCTION, functions.map(({ type }) => unsigned(type))),
+      section(GLOBAL, this.#globals),
       section(EXPORT, exports.map(({ key, index }) => [text(key), FUNCTION_KIND, index])),
       section(CODE, functions.map(({ body }) => sized(body.encode()))),
       // Names are for profilers and stack traces.
@@ -110,9 +124,10 @@ export class ModuleBuilder {
 
   #typeIndex({ params, result }: Signature): number {
     const list = (types: readonly ValueType[]) => vector(types.map((type) => TYPE_CODES[type]));
-    return memo(this.#types, `${params}:${result}`, () => ({
-      index: this.#types.size,
-      code: [FUNCTION_TYPE, list(params), list(result ? [result] : [])],
-    })).index;
+    return this.type(`${params}:${result}`, [
+      FUNCTION_TYPE,
+      list(params),
+      list(result ? [result] : []),
+    ]);
   }
 }

@@ -12,13 +12,15 @@ import {
   NATIVE_PANEL_BYTES,
   NATIVE_PANEL_STRIDE,
   PACKED_ROWS,
+  PANEL_BYTES,
+  PANEL_STRIDE,
   panelColumns,
   PRODUCT_STRIDE,
   SCRATCH,
   TABLE_PADDING,
 } from "./geometry.ts";
 import type { Method } from "./method.ts";
-import { importMultiply, importPack } from "./module.ts";
+import { importHold, importMultiply, importPack } from "./module.ts";
 import { packingFor } from "./pack.ts";
 
 /** At most `TASK_ROWS` rows and `TASK_ROW_BYTES` of columns, by any depth. None is empty. */
@@ -47,8 +49,8 @@ export class BlockProduct {
     this.#shallow = typeof depth === "number" && depth <= method.blockDepth;
     this.#fill("rowTable", method.left.free, row, rows);
     if (method.packsRight) this.#fill("columnTable", method.right.free, column, columns);
-    if (method.native && method.packsRight) {
-      const strides = [NATIVE_PANEL_BYTES / bytesOf(method.dtype)];
+    if ((method.native || method.holds) && method.packsRight) {
+      const strides = [(method.native ? NATIVE_PANEL_BYTES : PANEL_BYTES) / bytesOf(method.dtype)];
       const count = this.#shallow ? depth : method.blockDepth;
       this.#fill("packedDepthTable", { shape: [method.blockDepth], strides }, 0, count);
     }
@@ -62,6 +64,10 @@ export class BlockProduct {
       const depth = smaller(f, i32.sub(int(block.depth), done), method.blockDepth);
       if (!this.#shallow) this.#fillDepth(done, depth);
       if (method.packsRight) this.#packRight(right, depth);
+      const columns = method.packsRight
+        ? this.#at("right")
+        : i32.add(right, times(int(block.column), bytesOf(method.dtype)));
+      if (method.holds) this.#hold(columns, depth);
       f.forRange(0, block.rows, PACKED_ROWS, (first) => {
         const height = smaller(f, i32.sub(block.rows, first), PACKED_ROWS);
         // With one block of depth, a strip of the product is finished at once and its room reused.
@@ -70,9 +76,6 @@ export class BlockProduct {
           i32.add(this.#at("product"), times(first, this.#shallow ? 0 : PRODUCT_STRIDE)),
         );
         const strip = { product, first, height };
-        const columns = method.packsRight
-          ? this.#at("right")
-          : i32.add(right, times(int(block.column), bytesOf(method.dtype)));
         if (method.native) this.#callNative(left, columns, strip, depth, done);
         else this.#callWasm(left, columns, strip, depth, done);
         f.if(i32.eq(i32.add(done, depth), int(block.depth)), () => finish(strip));
@@ -92,6 +95,21 @@ export class BlockProduct {
     this.f.emit(pack(this.#at("right"), source, outer, depth, inner, this.block.columns));
   }
 
+  get #panels(): Code {
+    const width = panelColumns(this.method.dtype);
+    return i32.divU(plus(this.block.columns, width - 1), i32.const(width));
+  }
+
+  /** Where each step of depth lies in the right factor, as it is read. */
+  get #rightDepth(): Code {
+    return this.#at(this.method.packsRight ? "packedDepthTable" : "rightDepthTable");
+  }
+
+  #hold(right: Code, depth: Local): void {
+    const stride = i32.const(this.method.packsRight ? PANEL_STRIDE : PANEL_BYTES);
+    this.f.emit(importHold(this.f.module)(right, this.#rightDepth, depth, this.#panels, stride));
+  }
+
   #callWasm(
     source: Local,
     right: Code,
@@ -99,19 +117,18 @@ export class BlockProduct {
     depth: Local,
     done: Local,
   ): void {
-    const { f, method: { dtype, left, packsRight } } = this, width = panelColumns(dtype);
+    const { f, method: { dtype, left, packsRight, holds } } = this;
     const pack = importPack(f.module, dtype, "left", packingFor(left.free, left.depth));
     const rowTable = i32.add(this.#at("rowTable"), times(first, 4));
-    const panels = i32.divU(plus(this.block.columns, width - 1), i32.const(width));
     const step = packsRight ? 0 : (this.method.right.depth.strides[0] ?? 0) * bytesOf(dtype);
     const [a, b] = [this.#at("left"), i32.add(right, times(done, step))];
     f.emit(pack(a, source, rowTable, height, this.#at("leftDepthTable"), depth));
     f.emit(
-      importMultiply(f.module, dtype, packsRight)(
+      importMultiply(f.module, dtype, holds ? "held" : packsRight ? "packed" : "inPlace")(
         a,
         b,
         product,
-        panels,
+        this.#panels,
         depth,
         done,
         i32.const(step),
@@ -129,7 +146,7 @@ export class BlockProduct {
       leftDepth: this.#at("leftDepthTable"),
       right,
       panelStride: i32.const(packsRight ? NATIVE_PANEL_STRIDE : NATIVE_PANEL_BYTES),
-      rightDepth: this.#at(packsRight ? "packedDepthTable" : "rightDepthTable"),
+      rightDepth: this.#rightDepth,
       product: strip.product,
       rows: strip.height,
       rowBytes: times(this.block.columns, bytes),

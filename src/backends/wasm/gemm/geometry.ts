@@ -41,7 +41,7 @@ export const SCRATCH = {
   columnTable: TABLE_BYTES,
   leftDepthTable: 2 * TABLE_BYTES,
   rightDepthTable: 3 * TABLE_BYTES,
-  /** Where each step of depth lies in a native panel. */
+  /** Where each step of depth lies in a packed panel. */
   packedDepthTable: 4 * TABLE_BYTES,
   /** Rows of the left factor, interleaved in pairs. */
   left,

@@ -2,8 +2,15 @@
 import type { Axes } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
 import { sizeOf } from "../../../core/shape.ts";
-import { nativeChunks } from "../target.ts";
-import { DEPTH, type Float, TASK_ROW_BYTES, TASK_ROWS, TILE_ROWS } from "./geometry.ts";
+import { nativeChunks, prefersStructs } from "../target.ts";
+import {
+  DEPTH,
+  type Float,
+  PANEL_BYTES,
+  TASK_ROW_BYTES,
+  TASK_ROWS,
+  TILE_ROWS,
+} from "./geometry.ts";
 import { packingFor } from "./pack.ts";
 
 export interface Matrix {
@@ -19,17 +26,21 @@ export interface Method {
   readonly native: boolean;
   /** Otherwise the right factor is read where it lies. */
   readonly packsRight: boolean;
+  /** Whether it is then copied into structs. */
+  readonly holds: boolean;
   readonly blockDepth: number;
   /** Roughly, on one core. */
   readonly nanoseconds: number;
 }
 
 /** Nanoseconds for a float32. */
-const MULTIPLY_ADD = { native: 1 / 64, wasm: 1 / 20 };
+const MULTIPLY_ADD = { native: 1 / 64, held: 1 / 28, wasm: 1 / 20 };
 const PACK = { dense: 0.2, transposing: 0.35, gathering: 0.6 };
 
 /** With this few rows, a packed factor would not be read often enough to repay its packing. */
 const FEW_ROWS = 3 * TILE_ROWS;
+/** Beyond these sizes, each factor is read often enough to repay a copy into structs. */
+const HELD = { rows: 2 * TILE_ROWS, rowBytes: 2 * PANEL_BYTES, depth: 8 };
 /** Rows that are far apart are then read this many at a time, which prefetchers can follow. */
 const STREAMS = 32;
 
@@ -48,14 +59,19 @@ export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
   const packing = packingFor(right.depth, right.free);
   const compact = Math.abs(right.depth.strides.at(-1)!) * bytes <= TASK_ROW_BYTES / 2;
   const readsInPlace = packing === "dense" && (native || right.depth.shape.length === 1);
-  const packsRight = !readsInPlace || (m > FEW_ROWS && !(native && compact));
-  const deepest = packsRight || compact ? DEPTH : STREAMS;
+  const holds = !native && m > HELD.rows && n * bytes > HELD.rowBytes && k >= HELD.depth &&
+    prefersStructs();
+  const packsRight = holds
+    ? packing !== "dense"
+    : !readsInPlace || (m > FEW_ROWS && !(native && compact));
+  const deepest = packsRight || holds || compact ? DEPTH : STREAMS;
 
   const padded = pieceOf(m, 1, 2) * pieceOf(n, 1, (native ? 64 : 32) / bytes);
   // A tile of one vector waits on its loads.
-  const multiplying = padded * MULTIPLY_ADD[native ? "native" : "wasm"] *
+  const multiplying = padded * MULTIPLY_ADD[native ? "native" : holds ? "held" : "wasm"] *
     (native && n * bytes <= 64 ? 1.5 : 1);
-  const packingRight = packsRight ? n * Math.ceil(m / TASK_ROWS) * PACK[packing] : 0;
+  const packingRight = n * Math.ceil(m / TASK_ROWS) *
+    ((packsRight ? PACK[packing] : 0) + (holds ? PACK.dense : 0));
   const packingLeft = native
     ? 0
     : m * Math.ceil(n * bytes / TASK_ROW_BYTES) * PACK[packingFor(left.free, left.depth)];
@@ -65,6 +81,7 @@ export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
     right,
     native,
     packsRight,
+    holds,
     blockDepth: pieceOf(k, Math.ceil(k / deepest), 16),
     nanoseconds: k * (multiplying + packingRight + packingLeft) * bytes / 4,
   };

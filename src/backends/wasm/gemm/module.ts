@@ -1,16 +1,22 @@
 /** The routines of the matrix product. All programs share them, so V8 optimises them only once. */
 import { type Callable, ModuleBuilder } from "../assembler/module.ts";
-import { compileModule, target } from "../target.ts";
+import { compileModule, prefersStructs, target } from "../target.ts";
 import type { Float } from "./geometry.ts";
+import { Held, HOLD } from "./held.ts";
 import { defineMultiply, MULTIPLY } from "./multiply.ts";
 import { definePack, PACK, type Packing, PACKINGS, type Side, SIDES } from "./pack.ts";
 
-const multiplyName = (dtype: Float, packed: boolean): string => `multiply_${dtype}_${packed}`;
+/** Where the inner loop reads the right factor. */
+export type Reading = "packed" | "inPlace" | "held";
+
+const multiplyName = (dtype: Float, reading: Reading): string => `multiply_${dtype}_${reading}`;
 const packName = (dtype: Float, side: Side, packing: Packing): string =>
   `pack_${dtype}_${side}_${packing}`;
 
-export const importMultiply = (module: ModuleBuilder, dtype: Float, packed: boolean): Callable =>
-  module.import("gemm", multiplyName(dtype, packed), MULTIPLY);
+export const importMultiply = (module: ModuleBuilder, dtype: Float, reading: Reading): Callable =>
+  module.import("gemm", multiplyName(dtype, reading), MULTIPLY);
+
+export const importHold = (module: ModuleBuilder): Callable => module.import("gemm", "hold", HOLD);
 
 export const importPack = (
   module: ModuleBuilder,
@@ -20,11 +26,14 @@ export const importPack = (
 ): Callable => module.import("gemm", packName(dtype, side, packing), PACK);
 
 function build(): WebAssembly.Module {
-  const module = new ModuleBuilder(target());
+  const module = new ModuleBuilder(target()), held = prefersStructs() ? [new Held(module)] : [];
+  held[0]?.defineHold("hold");
+  module.export("hold");
   for (const dtype of ["float32", "float64"] as const) {
-    for (const packed of [true, false]) {
-      defineMultiply(module, multiplyName(dtype, packed), dtype, packed);
-      module.export(multiplyName(dtype, packed));
+    for (const source of ["packed", "inPlace", ...held] as const) {
+      const name = multiplyName(dtype, source instanceof Held ? "held" : source);
+      defineMultiply(module, name, dtype, source);
+      module.export(name);
     }
     for (const side of SIDES) {
       for (const packing of PACKINGS) {
