@@ -10,6 +10,8 @@ export const thresholds = {
   block: 4 << 10,
   /** Rows of a block of a matrix product that repay packing the other factor. */
   productRows: 32,
+  /** Elements along each side of a transpose that goes through scratch. */
+  staged: 32,
   /** Cycles of a loop that repay a call of machine code. At 0, its vectors are also the widest. */
   translated: 1000,
 };

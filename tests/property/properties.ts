@@ -186,7 +186,15 @@ export const PROPERTIES = {
 };
 
 /** Half of the programs go through every pass of the compiler, however small they are. */
-const LOWEST = { recomputed: 1, pieced: 1, rowFused: 32, block: 8, productRows: 1, translated: 0 };
+const LOWEST = {
+  recomputed: 1,
+  pieced: 1,
+  rowFused: 32,
+  block: 8,
+  productRows: 1,
+  staged: 0,
+  translated: 0,
+};
 const usual = { ...thresholds };
 
 /** Checks `count` programs. A failure is shrunk, and reported with its graph. */

@@ -181,4 +181,6 @@ export const wide = {
   replace: (value: Code, chunk: number, part: Code): Code => [value, part, own(4), chunk],
   /** The C library's functions, on each float64. */
   ...run(own, 5, "sin", "cos"),
+  /** Asks for a cache line that will be needed soon. Any address will do. */
+  prefetch: load(own(7)),
 };

@@ -5,9 +5,10 @@ import { memo, range } from "../../../core/lists.ts";
 import { sameShape } from "../../../core/shape.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
-import { i32, i32x4, v128 } from "../assembler/instructions.ts";
+import { i32, i32x4, v128, wide } from "../assembler/instructions.ts";
 import { chunkOf, joined, loadRun, type Run, spansOf, storeRun } from "./chunks.ts";
 import { CYCLES, emitOperation } from "./operations.ts";
+import type { Prefetch } from "./prefetch.ts";
 import { loadLanes, offsetBy, splat, transposed, ZIPS } from "./vectors.ts";
 
 /** A fixed number of steps along each of some axes. */
@@ -76,6 +77,20 @@ export const lanesOf = ({ body }: Loop): number =>
 export const cyclesOf = ({ body }: Loop): number =>
   body.reduce((sum, { op }) => sum + (CYCLES[op] ?? 0.5), 0);
 
+function fillsChunk(loop: Loop, instruction: number): boolean {
+  const { dtype } = loop.body[instruction];
+  return dtype !== "bool" && lanesOf(loop) * bytesOf(dtype) === 16;
+}
+
+/** The loads that jump by more than `least` along an axis, and whose neighbours lie along `across`. */
+export const turnedLoads = (loop: Loop, axis: number, across: number, least = 2): number[] =>
+  loop.body.flatMap((x, i) =>
+    x.op === "load" && x.shift === undefined && x.access.strides[across] === 1 &&
+      Math.abs(x.access.strides[axis]) > least && fillsChunk(loop, i)
+      ? [i]
+      : []
+  );
+
 /** The value of each instruction that has been computed. */
 export type Values = readonly (Local | undefined)[];
 
@@ -89,7 +104,12 @@ export class Body {
   /** Whether each instruction's value differs along the vector axis. */
   readonly #varies: boolean[] = [];
 
-  constructor(readonly f: FunctionBuilder, readonly loop: Loop, readonly axis: number) {
+  constructor(
+    readonly f: FunctionBuilder,
+    readonly loop: Loop,
+    readonly axis: number,
+    readonly prefetch: Prefetch,
+  ) {
     this.perChunk = lanesOf(loop);
     this.lanes = this.perChunk * f.chunks;
     for (const x of loop.body) this.#varies.push(this.#variesWith(x));
@@ -113,7 +133,10 @@ export class Body {
 
   /** Computes the rest for `count` elements, and does the stores that do not reduce. */
   run(cursors: Cursors, count: number, known: Values = []): Values {
-    const values = [...known];
+    const values = [...known], { accesses, move } = this.prefetch;
+    if (this.f.isNative && count === this.lanes) {
+      this.f.emit(accesses.map((access) => wide.prefetch(cursors.after(move).at(access))));
+    }
     this.loop.body.forEach((x, i) => values[i] ??= this.#compute(x, values, cursors, count));
     const stores = this.loop.stores.filter(({ reduce }) => !reduce), done = new Set<Store>();
     for (const store of stores) {
@@ -150,22 +173,7 @@ export class Body {
   /** Whether two stores take turns in memory, as the parts of complex numbers do. */
   #alternate({ access: a, value }: Store, { access: b }: Store): boolean {
     return a.strides[this.axis] === 2 && a.arg === b.arg && b.offset === a.offset + 1 &&
-      sameShape(a.strides, b.strides) && this.#fillsVector(value);
-  }
-
-  #fillsVector(instruction: number): boolean {
-    const { dtype } = this.loop.body[instruction];
-    return dtype !== "bool" && this.perChunk * bytesOf(dtype) === 16;
-  }
-
-  /** The loads that jump along the vector axis, and whose neighbours lie along `across`. */
-  turnedLoads(across: number): number[] {
-    return this.loop.body.flatMap((x, i) =>
-      x.op === "load" && x.shift === undefined && this.#fillsVector(i) &&
-        x.access.strides[across] === 1 && Math.abs(x.access.strides[this.axis]) > 2
-        ? [i]
-        : []
-    );
+      sameShape(a.strides, b.strides) && fillsChunk(this.loop, value);
   }
 
   /**

@@ -7,6 +7,7 @@ import { PRODUCT_STRIDE } from "../gemm/geometry.ts";
 import { Body, Cursors, lanesOf } from "./body.ts";
 import type { KernelCode, TaskContext } from "./code.ts";
 import { digitsOf, times } from "./integers.ts";
+import { prefetchOf } from "./prefetch.ts";
 import { chunksAlong } from "./tiling.ts";
 
 /**
@@ -31,7 +32,13 @@ export function epilogueOf(
 
   const emit = ({ f, args: all }: TaskContext): void => {
     const args = all.slice(0, -5), [product, row, rows, column, columns] = all.slice(-5);
-    const loop = loopWith(args.length), body = new Body(f, loop, axis);
+    const loop = loopWith(args.length);
+    const body = new Body(
+      f,
+      loop,
+      axis,
+      prefetchOf(loop, axis, width, axis > 0 ? axis - 1 : undefined),
+    );
     const rowStart = f.let("i32", i32.sub(product, times(column, columnStep)));
     const rowAt = (r: Code) => {
       const digits = digitsOf(f, f.let("i32", i32.add(row, r)), shape.slice(0, axis));

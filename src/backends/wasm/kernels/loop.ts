@@ -10,6 +10,7 @@ import { keptAs } from "./accumulator.ts";
 import type { KernelCode } from "./code.ts";
 import { digitsOf, times } from "./integers.ts";
 import { Nest } from "./nest.ts";
+import { stageTile } from "./staging.ts";
 import { tilingOf } from "./tiling.ts";
 
 /** One stage, or two if a reduction is split: the second combines the first one's partial results. */
@@ -24,7 +25,12 @@ export function loopCode(kernel: LoopKernel, alone = false): KernelCode[] {
     emit,
   });
   if (splitAxis === undefined) {
-    return [stage((context) => new Nest(context, kernel, tiling, grid).emit())];
+    return [stage((context) => {
+      const [turned, args] = tiling.staged
+        ? stageTile(context, kernel, tiling, grid)
+        : [kernel, context.args];
+      new Nest({ ...context, args }, turned, tiling, grid).emit();
+    })];
   }
 
   const parts = grid[splitAxis];

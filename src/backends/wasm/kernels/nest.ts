@@ -5,10 +5,11 @@ import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32 } from "../assembler/instructions.ts";
 import { Accumulator } from "./accumulator.ts";
-import { Body, Cursors, type Move } from "./body.ts";
+import { Body, Cursors, type Move, turnedLoads } from "./body.ts";
 import { whole } from "./chunks.ts";
 import type { TaskContext } from "./code.ts";
 import { digitsOf, plus, smaller } from "./integers.ts";
+import { prefetchOf } from "./prefetch.ts";
 import { isShort, JAM, MAX_COLUMNS, type Tiling } from "./tiling.ts";
 
 /** A short body is run this many times a turn, or the loop would wait on its accumulator. */
@@ -16,6 +17,8 @@ const UNROLL = 4;
 const MAX_UNROLLED_BODY = 10;
 /** The last axis of a short sum is written out with no loop, up to this many instructions. */
 const MAX_WRITTEN_OUT = 32;
+/** The most instructions in rows that are run together. */
+const MAX_WOVEN = 64;
 /** Fewer columns than this are summed in registers however long they are. */
 const MIN_WIDE = 17;
 
@@ -40,7 +43,7 @@ export class Nest {
   ) {
     const { shape, reduced } = kernel;
     const { tile, vectorAxis } = tiling;
-    [this.#f, this.#scratch, this.#body] = [f, scratch, new Body(f, kernel, vectorAxis)];
+    [this.#f, this.#scratch] = [f, scratch];
     const starts = digitsOf(f, task, grid).map((digit, axis) =>
       f.let("i32", i32.mul(digit, i32.const(tile[axis])))
     );
@@ -57,6 +60,8 @@ export class Nest {
     [this.#kept, this.#reduced] = [false, true].map((flag) =>
       outer.filter((axis) => reduced[axis] === flag)
     );
+    const prefetch = prefetchOf(kernel, vectorAxis, tile[vectorAxis], outer.at(-1));
+    this.#body = new Body(f, kernel, vectorAxis, prefetch);
   }
 
   emit(): void {
@@ -113,13 +118,26 @@ export class Nest {
 
   #map(): void {
     const body = this.#body, length = this.#extents[body.axis];
+    const { kernel, tiling: { tile } } = this,
+      turned = (axis: number) => turnedLoads(kernel, body.axis, axis);
     const across = this.#kept.find((axis) =>
-      this.tiling.tile[axis] >= body.perChunk && body.turnedLoads(axis).length > 0
+      tile[axis] >= body.perChunk && turned(axis).length > 0
     );
-    this.#loops(this.#kept.filter((axis) => axis !== across), this.#origin, (start) => {
-      if (across === undefined) return body.runRows([start], length);
-      const rowAt = (r: Code) => start.moved(across, r).settled();
-      body.runAll(this.#extents[across], rowAt, length, body.turnedLoads(across));
+    // Rows that lie among each other, as a picture's colours do, are gone through together.
+    const woven = across ??
+      this.#kept.find((axis) =>
+        tile[axis] === kernel.shape[axis] && tile[axis] * kernel.body.length <= MAX_WOVEN &&
+        kernel.stores.some(({ access: { strides } }) =>
+          strides[axis] === 1 && strides[body.axis] === tile[axis]
+        )
+      );
+    this.#loops(this.#kept.filter((axis) => axis !== woven), this.#origin, (start) => {
+      if (woven === undefined) return body.runRows([start], length);
+      const rowAt = (r: Code) => start.moved(woven, r).settled();
+      if (across !== undefined) {
+        return body.runAll(this.#extents[across], rowAt, length, turned(across));
+      }
+      body.runRows(range(tile[woven]).map((r) => rowAt(i32.const(r))), length);
     });
   }
 

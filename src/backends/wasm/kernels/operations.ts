@@ -6,6 +6,7 @@ import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { choose, f32x4, f64x2, i32, i32x4, v128 } from "../assembler/instructions.ts";
 import { emitMath, type MathOp } from "../math/mod.ts";
+import { quotient, remainder } from "./division.ts";
 import { blend, narrowMask, splat, widenMask } from "./vectors.ts";
 
 export interface Operation {
@@ -57,11 +58,6 @@ const perLane =
       f.emit(range(4).reduce<Code>((vector, i) => i32x4.replaceLane(vector, i, lane(i)), x));
     })(a, b);
 
-const [ONE, MINUS_ONE] = [i32.const(1), i32.const(-1)];
-const isMinusOne = (b: Local) => i32.eq(b, MINUS_ONE);
-/** WASM traps on a zero divisor, and on the least int32 over -1. */
-const nonzero = (b: Local) => choose(b, b, ONE);
-const safe = (b: Local) => choose(isMinusOne(b), ONE, nonzero(b));
 const inWord = (count: Local) => i32.ltU(count, i32.const(32));
 
 const shift = (name: "shl" | "shrS" | "shrU"): Emitter => (op, a, b, c) => {
@@ -108,17 +104,9 @@ const OPERATIONS: Record<ElementwiseOp, Emitter> = {
   mul: ({ from }, a, b) => numbers(from).mul(a, b),
   div: byKind(
     ({ from }, a, b) => floats(from).div(a, b),
-    perLane(
-      "divS",
-      (a, b) => choose(b, i32.mul(i32.divS(a, safe(b)), choose(isMinusOne(b), b, ONE)), MINUS_ONE),
-    ),
-    perLane("divU", (a, b) => choose(b, i32.divU(a, nonzero(b)), MINUS_ONE)),
+    ({ f, from }, a, b) => quotient(f, from, a, b),
   ),
-  rem: byKind(
-    math("rem"),
-    perLane("remS", (a, b) => choose(b, i32.remS(a, nonzero(b)), a)),
-    perLane("remU", (a, b) => choose(b, i32.remU(a, nonzero(b)), a)),
-  ),
+  rem: byKind(math("rem"), ({ f, from }, a, b) => remainder(f, from, a, b)),
   max: byKind(extremum("pmax"), ints("maxS"), ints("maxU")),
   min: byKind(extremum("pmin"), ints("minS"), ints("minU")),
   sqrt: ({ from }, a) => floats(from).sqrt(a),

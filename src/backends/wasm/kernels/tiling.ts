@@ -5,7 +5,7 @@ import { sizeOf } from "../../../core/shape.ts";
 import { PARTIALS_BYTES } from "../memory/layout.ts";
 import { nativeChunks } from "../target.ts";
 import { SHORT } from "./accumulator.ts";
-import { cyclesOf, lanesOf } from "./body.ts";
+import { cyclesOf, lanesOf, turnedLoads } from "./body.ts";
 
 export interface Tiling {
   readonly vectorAxis: number;
@@ -15,6 +15,8 @@ export interface Tiling {
   readonly splitAxis?: number;
   /** An axis along which `JAM` results are reduced together, because they share loads. */
   readonly jamAxis?: number;
+  /** The loads that each task first turns into scratch, and the axis that they lie along. */
+  readonly staged?: { readonly across: number; readonly loads: readonly number[] };
   readonly nanoseconds: number;
   /** The chunks in a vector, if it is to be machine code. */
   readonly chunks?: number;
@@ -33,6 +35,9 @@ export const MAX_COLUMNS = 1024;
 /** A transposing tile touches a cache line for each element of a row, and they must all stay. */
 const TRANSPOSED_ROW = 32;
 
+/** The elements that a task turns into scratch, from at most so many loads. */
+const STAGED_TILE = 1 << 15;
+const MAX_STAGED = 8;
 /** AVX-512's vectors have two units to run on, where the shorter ones have three. */
 const WIDEST_COST = 1.4;
 
@@ -74,10 +79,15 @@ function costAlong(kernel: Loop & Partial<LoopKernel>, axis: number, chunks = 1)
   const strides = accesses.map((strides) => strides[axis]);
   // Loads across the vectors can be transposed in registers, and stores cannot.
   const scattered = kernel.stores.filter((x) => !x.reduce && Math.abs(x.access.strides[axis]) > 2);
+  const turned = kernel.reduced?.includes(true)
+    ? []
+    : kernel.shape.flatMap((n, across) =>
+      n >= lanes ? turnedLoads(kernel, axis, across, GRAIN - 1) : []
+    );
   const perChunk = strides.reduce(
     (sum, stride) =>
       sum + (stride === 0 || stride === 1 ? 0 : stride === 2 ? 2 : isFar(stride) ? 8 : 4),
-    scattered.length,
+    scattered.length - 4 * new Set(turned).size,
   );
   const dense = strides.filter((stride) => stride === 1).length;
   // The last vector of a row is loaded and stored a chunk at a time.
@@ -107,6 +117,23 @@ function evenTile(size: number, most: number, grain: number): number {
   return Math.min(size, grain * Math.ceil(size / Math.ceil(size / Math.max(most, 1)) / grain));
 }
 
+function stagedIn(kernel: LoopKernel, vectorAxis: number): Tiling["staged"] {
+  const { shape, reduced } = kernel, least = thresholds.staged;
+  // What the caches hold is sooner turned in registers.
+  if (reduced.includes(true) || shape[vectorAxis] < least || sizeOf(shape) < 128 * least ** 2) {
+    return undefined;
+  }
+  return shape.map((_, across) => ({
+    across,
+    loads: turnedLoads(kernel, vectorAxis, across, least),
+  }))
+    .find(({ across, loads }) =>
+      shape[across] >= least && shape[across] * shape[vectorAxis] >= 8 * least ** 2 &&
+      loads.length > 0 &&
+      loads.length <= MAX_STAGED
+    );
+}
+
 /** A kernel that runs `alone`, inside another's task, is only cut to suit the cache. */
 export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
   const { shape, reduced } = kernel;
@@ -121,6 +148,18 @@ export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
   const volume = alone ? sizeOf(shape) : taskNs / elementNs;
   const jamAxis = jamAxisOf(kernel, vectorAxis);
   const grainOf = (axis: number) => axis === vectorAxis ? GRAIN : axis === jamAxis ? JAM : 1;
+
+  const staged = stagedIn(kernel, vectorAxis);
+  if (staged) {
+    const tile = shape.map(() => 1), { across } = staged, room = STAGED_TILE / staged.loads.length;
+    tile[vectorAxis] = evenTile(
+      shape[vectorAxis],
+      Math.max(Math.sqrt(room), room / Math.max(shape[across], GRAIN)),
+      GRAIN,
+    );
+    tile[across] = evenTile(shape[across], room / tile[vectorAxis], GRAIN);
+    return { vectorAxis, tile, nanoseconds, chunks, staged };
+  }
 
   // A task starts with all of the reduced axes, and grows along the others, nearest in memory first.
   const tile = shape.map((n, axis) => reduced[axis] ? n : 1);

@@ -92,6 +92,8 @@ export const x86 = {
   /** These two count from their own end, which is where the distance is written. */
   jump: (by: number): Code => [0xe9, dword(by)],
   jumpIf: (condition: number, by: number): Code => [0x0f, 0x80 | condition, dword(by)],
+  /** Into the second-level cache. */
+  prefetch: (address: Address): Code => integer([0x0f, 0x18], false)(2, address),
   cpuid: [0x0f, 0xa2],
   xgetbv: [0x0f, 0x01, 0xd0],
   vzeroupper: [0xc5, 0xf8, 0x77],

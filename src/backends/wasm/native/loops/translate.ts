@@ -220,6 +220,10 @@ function memoryHandlers(): Entry[] {
     [v128.load64Zero([]), load((m) => m.double.loadLane)],
     [v128.load32Lane([], [], 0), insert("single")],
     [v128.load64Lane([], [], 0), insert("double")],
+    [wide.prefetch([]), (t) => {
+      const [index, at] = t.location();
+      t.m.add(undefined, [index], (_, i) => x86.prefetch(at(i)));
+    }],
     [wide.store([], []), store(({ m }) => m.single.store)],
     [v128.store([], []), store(({ m }) => m.single.storeChunk)],
     [v128.store32Lane([], [], 0), store(({ m, reader }) => m.single.extractLane(reader.byte()))],

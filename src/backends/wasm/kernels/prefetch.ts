@@ -1,0 +1,33 @@
+/**
+ * A processor's own prefetching stops at the end of each 4 KiB, and is slow to follow short runs. So
+ * machine code asks ahead for the large arrays that it streams through.
+ */
+import type { Access, Loop } from "../../../compiler/mod.ts";
+
+/** An array of fewer elements is likely to be in the second-level cache already. */
+const MIN_SIZE = 1 << 18;
+const [ELEMENTS_AHEAD, ROWS_AHEAD] = [512, 4];
+
+export interface Prefetch {
+  readonly accesses: readonly Access[];
+  /** How far ahead they are asked for. */
+  readonly move: readonly [readonly [axis: number, steps: number]];
+}
+
+/** For a task that takes `length` elements along `axis`, and then a step along `down`. */
+export function prefetchOf(
+  { shape, body, stores }: Loop,
+  axis: number,
+  length: number,
+  down?: number,
+): Prefetch {
+  const loads = body.flatMap((x) => x.op === "load" && x.shift === undefined ? [x.access] : []);
+  const all = [...loads, ...stores.map(({ access }) => access)];
+  // A stencil reads one array at several offsets, and the furthest goes first.
+  const accesses = all.sort((a, b) => b.offset - a.offset).filter(({ arg, strides }, i) =>
+    strides[axis] === 1 && all.findIndex((other) => other.arg === arg) === i &&
+    shape.reduce((size, n, j) => strides[j] === 0 ? size : size * n, 1) >= MIN_SIZE
+  );
+  const isCut = down !== undefined && length < shape[axis] && length <= 2 * ELEMENTS_AHEAD;
+  return { accesses, move: [isCut ? [down, ROWS_AHEAD] : [axis, ELEMENTS_AHEAD]] };
+}
