@@ -19,7 +19,7 @@ import {
   TASK_ROW_BYTES,
   TILE_ROWS,
 } from "./geometry.ts";
-import { PAIRS, type Step } from "./tile.ts";
+import { PAIRS, type Walk } from "./tile.ts";
 
 /** The steps of depth in a struct. The last one of a panel may read into a table's padding. */
 const STEPS = TABLE_PADDING;
@@ -65,7 +65,7 @@ export class Held {
     pairs: number,
     left: Local,
     depth: Local,
-  ): (panel: Local, step: Step) => void {
+  ): Walk {
     const pairBytes = 2 * bytesOf(dtype);
     f.forRange(0, structsFor(depth), 1, (i) => {
       const to = this.#rows.at(f, i),

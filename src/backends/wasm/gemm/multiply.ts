@@ -14,10 +14,13 @@ import {
   TILE_ROWS,
 } from "./geometry.ts";
 import type { Held } from "./held.ts";
-import { emitStrip, PAIRS, type Step } from "./tile.ts";
+import { emitStrip, PAIRS, type Walk } from "./tile.ts";
 
 /** Steps of depth in one turn of each of the successive loops. */
 const UNROLLS = [8, 1];
+
+/** A tile of few rows is wider, so that it still has sums enough to work on. */
+const PANELS_TOGETHER: Partial<Record<number, number>> = { 1: 4, 2: 3 };
 
 /** `(left, right, product, panels, depth, accumulate, step, rows)` */
 export const MULTIPLY: Signature = { params: repeated("i32", 8) };
@@ -32,30 +35,31 @@ export function defineMultiply(
   source: Source,
 ): void {
   // A function for one strip is called often, so V8 soon has it optimised.
-  const strip = (pairs: number): Callable =>
+  const strip = (rows: number): Callable =>
     module.define(
-      `${name}_${2 * pairs}`,
+      `${name}_${rows}`,
       { params: MULTIPLY.params.slice(1) },
       (f, left, right, product, panels, depth, accumulate, step) => {
-        const walk = typeof source === "string"
-          ? walker(f, dtype, left, right, depth, source === "inPlace" ? step : undefined)
-          : source.walker(f, dtype, pairs, left, depth);
-        emitStrip(f, { dtype, pairs, product, panels, accumulate }, walk);
+        const sums = { dtype, rows, product, panels, accumulate };
+        if (typeof source !== "string") {
+          return emitStrip(f, sums, 1, source.walker(f, dtype, Math.ceil(rows / 2), left, depth));
+        }
+        const walk = walker(f, dtype, left, right, depth, source === "inPlace" ? step : undefined);
+        emitStrip(f, sums, source === "inPlace" ? PANELS_TOGETHER[rows] ?? 1 : 1, walk);
       },
     );
   module.define(name, MULTIPLY, (f, ...params) => {
     const [left, , product] = params, rows = params.pop()!;
-    const run = (pairs: number) => f.emit(strip(pairs)(...params));
+    const run = (count: number) => () => f.emit(strip(count)(...params));
     // An odd last row is paired with a copy of itself, whose product nobody reads.
-    f.set(rows, i32.and(plus(rows, 1), i32.const(-2)));
-    f.while(() => i32.geU(rows, i32.const(TILE_ROWS)), () => {
-      run(TILE_ROWS / 2);
+    f.while(() => i32.geS(rows, i32.const(TILE_ROWS - 1)), () => {
+      run(TILE_ROWS)();
       f.set(left, plus(left, TILE_ROWS * rowStride(dtype)));
       f.set(product, plus(product, TILE_ROWS * PRODUCT_STRIDE));
       f.set(rows, plus(rows, -TILE_ROWS));
     });
-    for (const pairs of range(1, TILE_ROWS / 2)) {
-      f.if(i32.eq(rows, i32.const(2 * pairs)), () => run(pairs));
+    for (const count of range(1, TILE_ROWS - 1)) {
+      f.if(i32.eq(rows, i32.const(count)), run(count === 1 ? 1 : count + count % 2));
     }
   });
 }
@@ -68,7 +72,7 @@ function walker(
   right: Local,
   depth: Local,
   stride?: Local,
-): (panel: Local, step: Step) => void {
+): Walk {
   const pairBytes = 2 * bytesOf(dtype);
   return (panel, step) => {
     const a = f.let("i32", left);
@@ -76,7 +80,7 @@ function walker(
     const take = (k: number): void => {
       // A check costs less where the load before had the same offset, or the same address.
       step(
-        (half) => v128.load(stride ? b : plus(b, k * PANEL_BYTES), 16 * half),
+        (j) => v128.load(stride ? b : plus(b, k * PANEL_BYTES), 16 * j),
         (pair) => PAIRS[dtype].load(plus(a, k * pairBytes), 2 * pair * rowStride(dtype)),
       );
       if (stride) f.set(b, i32.add(b, stride));

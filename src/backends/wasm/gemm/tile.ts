@@ -30,56 +30,69 @@ export const PAIRS = {
   },
 };
 
-/** Adds one step of depth, given each half of the panel's columns and each pair of rows. */
-export type Step = (columns: (half: number) => Code, rows: (pair: number) => Code) => void;
+/** Adds one step of depth, given each vector of the tile's columns and each pair of its rows. */
+export type Step = (columns: (vector: number) => Code, rows: (pair: number) => Code) => void;
+
+/** Writes the loops along the depth, for a tile whose first panel is given. */
+export type Walk = (panel: Local, step: Step) => void;
 
 export interface Strip {
   readonly dtype: Float;
-  readonly pairs: number;
+  /** One, which is packed as a pair with itself, or an even number. */
+  readonly rows: number;
   readonly product: Local;
   readonly panels: Local;
   /** Whether to add to the product that is there. */
   readonly accumulate: Local;
 }
 
-/** `walk` writes the loops along the depth of one panel. */
-export function emitStrip(
+/** Tiles are `together` panels wide, while so many are left. */
+export function emitStrip(f: FunctionBuilder, strip: Strip, together: number, walk: Walk): void {
+  const { panels } = strip,
+    whole = f.let("i32", i32.sub(panels, i32.remU(panels, i32.const(together))));
+  f.forRange(0, whole, together, (panel) => emitTile(f, strip, panel, 2 * together, walk));
+  if (together > 1) f.forRange(whole, panels, 1, (panel) => emitTile(f, strip, panel, 2, walk));
+}
+
+function emitTile(
   f: FunctionBuilder,
-  { dtype, pairs, product, panels, accumulate }: Strip,
-  walk: (panel: Local, step: Step) => void,
+  { dtype, rows, product, accumulate }: Strip,
+  panel: Local,
+  vectors: number,
+  walk: Walk,
 ): void {
   const { swap, first, second, arithmetic: { add, mul, relaxedMadd } } = PAIRS[dtype];
   const fma = f.module.target.relaxedSimd
     ? relaxedMadd
     : (a: Code, b: Code, c: Code) => add(c, mul(a, b));
-  f.forRange(0, panels, 1, (panel) => {
-    const zeros = () => range(2).map(() => f.let("v128", v128.const(new Int32Array(4))));
-    const sums = range(pairs).map(() => ({ straight: zeros(), swapped: zeros() }));
-    walk(panel, (columns, rows) => {
-      const halves = range(2).map((half) => f.let("v128", columns(half)));
-      const addProducts = (to: Local[], x: Local) =>
-        to.forEach((sum, half) => f.set(sum, fma(x, halves[half], sum)));
-      sums.forEach(({ straight, swapped }, pair) => {
-        const x = f.let("v128", rows(pair));
-        addProducts(straight, x);
-        addProducts(swapped, f.let("v128", v128.shuffle(x, x, swap)));
-      });
-    });
-
-    const rows = sums.flatMap(({ straight, swapped }) =>
-      [first, second].map((lanes) =>
-        straight.map((x, half) => v128.shuffle(x, swapped[half], lanes))
-      )
-    );
-    const at = f.let("i32", i32.add(product, times(panel, PANEL_BYTES)));
-    const save = (value: (sum: Code, offset: number) => Code) => () =>
-      rows.forEach((halves, row) =>
-        halves.forEach((sum, half) => {
-          const offset = row * PRODUCT_STRIDE + 16 * half;
-          f.emit(v128.store(at, value(sum, offset), offset));
-        })
+  const zero = () => f.let("v128", v128.const(new Int32Array(4)));
+  const sums = range(rows).map(() => range(vectors).map(zero));
+  walk(panel, (columnAt, pairAt) => {
+    const factors: Local[] = [], columns: Local[] = [];
+    const addProduct = (row: number, j: number) => {
+      const x = factors[row] ??= f.let(
+        "v128",
+        row % 2 === 0 ? pairAt(row / 2) : v128.shuffle(factors[row - 1], factors[row - 1], swap),
       );
-    // Adding a block's sum at the end, not term by term, also keeps long sums more accurate.
-    f.if(accumulate, save((sum, offset) => add(sum, v128.load(at, offset))), save((sum) => sum));
+      f.set(sums[row][j], fma(x, columns[j] ??= f.let("v128", columnAt(j)), sums[row][j]));
+    };
+    // The shorter side stays in registers while the other goes by.
+    if (vectors > rows) range(vectors).forEach((j) => range(rows).forEach((i) => addProduct(i, j)));
+    else range(rows).forEach((i) => range(vectors).forEach((j) => addProduct(i, j)));
   });
+
+  const sorted = (row: number, j: number): Code =>
+    rows === 1
+      ? sums[0][j]
+      : v128.shuffle(sums[row & ~1][j], sums[row | 1][j], row % 2 ? second : first);
+  const at = f.let("i32", i32.add(product, times(panel, PANEL_BYTES)));
+  const save = (value: (sum: Code, offset: number) => Code) => () =>
+    range(rows).forEach((row) =>
+      range(vectors).forEach((j) => {
+        const offset = row * PRODUCT_STRIDE + 16 * j;
+        f.emit(v128.store(at, value(sorted(row, j), offset), offset));
+      })
+    );
+  // Adding a block's sum at the end, not term by term, also keeps long sums more accurate.
+  f.if(accumulate, save((sum, offset) => add(sum, v128.load(at, offset))), save((sum) => sum));
 }

@@ -257,7 +257,13 @@ export class Body {
       const literals = operands.map((operand) =>
         operand.op === "literal" ? operand.value : undefined
       );
-      const op = { f, from: operands.at(-1)!.dtype, to: dtype, literals };
+      const op = {
+        f,
+        from: operands.at(-1)!.dtype,
+        to: dtype,
+        literals,
+        uniform: !this.#variesWith(x),
+      };
       return f.let("v128", emitOperation(x.op, op, x.operands.map((i) => values[i]!)));
     }
     const at = cursors.at(x.access), run = this.#runOf(dtype, x.access, count), { shift } = x;

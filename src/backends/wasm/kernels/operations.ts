@@ -5,6 +5,7 @@ import type { ElementwiseOp } from "../../../primitives/mod.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { choose, f32x4, f64x2, i32, i32x4, v128 } from "../assembler/instructions.ts";
+import { Floats } from "../math/floats.ts";
 import { emitMath, type MathOp } from "../math/mod.ts";
 import { quotient, remainder } from "./division.ts";
 import { blend, narrowMask, splat, widenMask } from "./vectors.ts";
@@ -16,6 +17,8 @@ export interface Operation {
   readonly to: DType;
   /** The value of each operand that is a literal. */
   readonly literals: readonly (number | undefined)[];
+  /** Whether all lanes hold the same. */
+  readonly uniform?: boolean;
 }
 
 type Emitter = (op: Operation, a: Local, b: Local, c: Local) => Code;
@@ -23,8 +26,8 @@ type Emitter = (op: Operation, a: Local, b: Local, c: Local) => Code;
 const floats = (dtype: DType) => dtype === "float64" ? f64x2 : f32x4;
 const numbers = (dtype: DType) => isFloat(dtype) ? floats(dtype) : i32x4;
 
-const math = (name: MathOp): Emitter => ({ f, from, literals }, ...operands) =>
-  emitMath(f, name, from as "float32" | "float64", operands, literals[1]);
+const math = (name: MathOp): Emitter => ({ f, from, literals, uniform }, ...operands) =>
+  emitMath(new Floats(f, from as Floats["dtype"], uniform), name, operands, literals[1]);
 
 /** For floats, signed and unsigned integers. As masks, false < true is an unsigned comparison. */
 const byKind =

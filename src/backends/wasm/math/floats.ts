@@ -15,7 +15,12 @@ export class Floats {
   readonly #floats: typeof f32x4 | typeof f64x2;
   readonly #words: typeof i64x2;
 
-  constructor(readonly f: FunctionBuilder, readonly dtype: "float32" | "float64") {
+  /** The vectors are `uniform` if each has one value in all of its lanes. */
+  constructor(
+    readonly f: FunctionBuilder,
+    readonly dtype: "float32" | "float64",
+    readonly uniform = false,
+  ) {
     [this.fraction, this.bias] = this.pick([23, 127], [52, 1023]);
     this.#floats = this.pick<typeof f32x4 | typeof f64x2>(f32x4, f64x2);
     this.#words = this.pick(i32x4, i64x2);

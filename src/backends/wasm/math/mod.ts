@@ -1,5 +1,5 @@
 /** Transcendental functions on vectors, written inline. No lane's result depends on another's. */
-import type { FunctionBuilder, Local } from "../assembler/function.ts";
+import type { Local } from "../assembler/function.ts";
 import { atan2 } from "./arctangent.ts";
 import { erf, erfc } from "./error_function.ts";
 import { exp, expm1, logistic, tanh } from "./exponential.ts";
@@ -17,21 +17,19 @@ const MAX_INLINE_LOCALS = 3000;
 
 /** `second` is the value of the second operand, if that is a literal. */
 export function emitMath(
-  f: FunctionBuilder,
+  v: Floats,
   op: MathOp,
-  dtype: Floats["dtype"],
   operands: readonly Local[],
   second?: number,
 ): Local {
-  const compute = (f: FunctionBuilder, [x, y]: readonly Local[], known?: number) =>
-    op === "pow"
-      ? pow(new Floats(f, dtype), x, y, known)
-      : FUNCTIONS[op](new Floats(f, dtype), x, y);
-  if (f.isNative || f.localCount < MAX_INLINE_LOCALS) return compute(f, operands, second);
+  const compute = (v: Floats, [x, y]: readonly Local[], known?: number) =>
+    op === "pow" ? pow(v, x, y, known) : FUNCTIONS[op](v, x, y);
+  const { f, dtype } = v;
+  if (f.isNative || f.localCount < MAX_INLINE_LOCALS) return compute(v, operands, second);
   const call = f.module.define(
     `vector_${op}_${dtype}`,
     { params: operands.map(() => "v128"), result: "v128" },
-    (f, ...xs) => f.emit(compute(f, xs)),
+    (f, ...xs) => f.emit(compute(new Floats(f, dtype), xs)),
   );
   return f.let("v128", call(...operands));
 }
