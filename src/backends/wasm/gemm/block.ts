@@ -1,11 +1,13 @@
 /** One thread's block of a matrix product: tables, packing and the inner loops, native or WASM. */
 import type { Axes } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
+import { range } from "../../../core/lists.ts";
 import { sizeOf } from "../../../core/shape.ts";
 import type { Code } from "../assembler/encoding.ts";
 import { type FunctionBuilder, type Int, int, type Local } from "../assembler/function.ts";
 import { i32 } from "../assembler/instructions.ts";
 import { byteOffsetOf, plus, smaller, times } from "../kernels/integers.ts";
+import { touch } from "../kernels/prefetch.ts";
 import { callProduct } from "../native/mod.ts";
 import {
   type Float,
@@ -22,6 +24,8 @@ import {
 import type { Method } from "./method.ts";
 import { importHold, importMultiply, importPack } from "./module.ts";
 import { packingFor } from "./pack.ts";
+
+const TOUCHED_TOGETHER = 4;
 
 /** At most `TASK_ROWS` rows and `TASK_ROW_BYTES` of columns, by any depth. None is empty. */
 export interface Block {
@@ -67,6 +71,7 @@ export class BlockProduct {
       const columns = method.packsRight
         ? this.#at("right")
         : i32.add(right, times(int(block.column), bytesOf(method.dtype)));
+      if (method.touches) this.#touch(columns, depth);
       if (method.holds) this.#hold(columns, depth);
       f.forRange(0, block.rows, PACKED_ROWS, (first) => {
         const height = smaller(f, i32.sub(block.rows, first), PACKED_ROWS);
@@ -103,6 +108,15 @@ export class BlockProduct {
   /** Where each step of depth lies in the right factor, as it is read. */
   get #rightDepth(): Code {
     return this.#at(this.method.packsRight ? "packedDepthTable" : "rightDepthTable");
+  }
+
+  #touch(right: Code, depth: Local): void {
+    const { f } = this, bytes = f.let("i32", times(this.block.columns, bytesOf(this.method.dtype)));
+    f.forRange(0, depth, TOUCHED_TOGETHER, (k) => {
+      const entries = i32.add(this.#rightDepth, times(k, 4));
+      const lineAt = (j: number) => f.let("i32", i32.add(right, i32.load(entries, 4 * j)));
+      touch(f, range(TOUCHED_TOGETHER).map(lineAt), bytes, this.#at("left"));
+    });
   }
 
   #hold(right: Code, depth: Local): void {

@@ -28,6 +28,8 @@ export interface Method {
   readonly packsRight: boolean;
   /** Whether it is then copied into structs. */
   readonly holds: boolean;
+  /** Whether each block of it is first fetched in the order that memory is quickest at. */
+  readonly touches: boolean;
   readonly blockDepth: number;
   /** Roughly, on one core. */
   readonly nanoseconds: number;
@@ -38,11 +40,13 @@ const MULTIPLY_ADD = { native: 1 / 64, held: 1 / 28, wasm: 1 / 20 };
 const PACK = { dense: 0.2, transposing: 0.35, gathering: 0.6 };
 
 /** With this few rows, a packed factor would not be read often enough to repay its packing. */
-const FEW_ROWS = 3 * TILE_ROWS;
+const FEW_ROWS = { wasm: 3 * TILE_ROWS, native: 24 * TILE_ROWS };
 /** Beyond these sizes, each factor is read often enough to repay a copy into structs. */
 const HELD = { rows: 2 * TILE_ROWS, rowBytes: 2 * PANEL_BYTES, depth: 8 };
 /** Rows that are far apart are then read this many at a time, which prefetchers can follow. */
-const STREAMS = 32;
+const STREAMS = { wasm: 32, native: 64 };
+/** A factor of this many bytes is unlikely to be in a core's own cache. */
+const COLD_BYTES = 1 << 20;
 
 /** The extent of each of `count` nearly equal pieces, as a multiple of `grain`. */
 export const pieceOf = (size: number, count: number, grain: number): number =>
@@ -63,8 +67,10 @@ export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
     prefersStructs();
   const packsRight = holds
     ? packing !== "dense"
-    : !readsInPlace || (m > FEW_ROWS && !(native && compact));
-  const deepest = packsRight || holds || compact ? DEPTH : STREAMS;
+    : !readsInPlace || (native ? m > FEW_ROWS.native && !compact : m > FEW_ROWS.wasm);
+  const deepest = packsRight || holds || compact
+    ? DEPTH
+    : STREAMS[native && m > FEW_ROWS.wasm ? "native" : "wasm"];
 
   const padded = pieceOf(m, 1, 2) * pieceOf(n, 1, (native ? 64 : 32) / bytes);
   // A tile of one vector waits on its loads.
@@ -72,9 +78,10 @@ export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
     (native && n * bytes <= 64 ? 1.5 : 1);
   const packingRight = n * Math.ceil(m / TASK_ROWS) *
     ((packsRight ? PACK[packing] : 0) + (holds ? PACK.dense : 0));
-  const packingLeft = native
-    ? 0
-    : m * Math.ceil(n * bytes / TASK_ROW_BYTES) * PACK[packingFor(left.free, left.depth)];
+  // The native kernel packs no left factor, but waits for one whose every step is in another page.
+  const isFar = Math.abs(left.depth.strides.at(-1)!) * bytes >= TASK_ROW_BYTES;
+  const packingLeft = m * Math.ceil(n * bytes / TASK_ROW_BYTES) *
+    (native ? Number(isFar) * PACK.gathering : PACK[packingFor(left.free, left.depth)]);
   return {
     dtype,
     left,
@@ -82,6 +89,7 @@ export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
     native,
     packsRight,
     holds,
+    touches: !packsRight && !holds && n * bytes > TASK_ROW_BYTES && n * k * bytes >= COLD_BYTES,
     blockDepth: pieceOf(k, Math.ceil(k / deepest), 16),
     nanoseconds: k * (multiplying + packingRight + packingLeft) * bytes / 4,
   };

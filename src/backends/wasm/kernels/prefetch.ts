@@ -3,6 +3,9 @@
  * machine code asks ahead for the large arrays that it streams through.
  */
 import type { Access, Loop } from "../../../compiler/mod.ts";
+import type { Code } from "../assembler/encoding.ts";
+import type { FunctionBuilder, Local } from "../assembler/function.ts";
+import { i32 } from "../assembler/instructions.ts";
 
 /** An array of fewer elements is likely to be in the second-level cache already. */
 const MIN_SIZE = 1 << 18;
@@ -30,4 +33,13 @@ export function prefetchOf(
   );
   const isCut = down !== undefined && length < shape[axis] && length <= 2 * ELEMENTS_AHEAD;
   return { accesses, move: [isCut ? [down, ROWS_AHEAD] : [axis, ELEMENTS_AHEAD]] };
+}
+
+/** WASM cannot prefetch, but loads with nothing between them wait for memory together. It writes at `spare`. */
+export function touch(f: FunctionBuilder, lines: readonly Local[], bytes: Code, spare: Code): void {
+  const seen = f.let("i32", i32.const(0));
+  f.forRange(0, [bytes], 64, (done) => {
+    for (const at of lines) f.set(seen, i32.or(seen, i32.load(i32.add(at, done))));
+  });
+  f.emit(i32.store(spare, seen));
 }

@@ -6,12 +6,12 @@
 import type { Instruction, LoopKernel } from "../../../compiler/mod.ts";
 import { range } from "../../../core/lists.ts";
 import type { Code } from "../assembler/encoding.ts";
-import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32, v128, wide } from "../assembler/instructions.ts";
 import { Cursors, lanesOf } from "./body.ts";
 import { chunkOf, whole } from "./chunks.ts";
 import type { TaskContext } from "./code.ts";
 import { digitsOf, plus, smaller, times } from "./integers.ts";
+import { touch } from "./prefetch.ts";
 import type { Tiling } from "./tiling.ts";
 import { transposed } from "./vectors.ts";
 
@@ -78,13 +78,4 @@ export function stageTile(
     };
   });
   return [{ ...kernel, body }, allArgs];
-}
-
-/** WASM cannot prefetch, but loads with nothing between them wait for memory together. */
-function touch(f: FunctionBuilder, lines: readonly Local[], bytes: Code, spare: Local): void {
-  const seen = f.let("i32", i32.const(0));
-  f.forRange(0, [bytes], 64, (done) => {
-    for (const at of lines) f.set(seen, i32.or(seen, i32.load(i32.add(at, done))));
-  });
-  f.emit(i32.store(spare, seen));
 }
