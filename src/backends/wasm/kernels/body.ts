@@ -135,7 +135,11 @@ export class Body {
   run(cursors: Cursors, count: number, known: Values = []): Values {
     const values = [...known], { accesses, move } = this.prefetch;
     if (this.f.isNative && count === this.lanes) {
-      this.f.emit(accesses.map((access) => wide.prefetch(cursors.after(move).at(access))));
+      const ahead = cursors.after(move);
+      for (const access of accesses) {
+        const lines = Math.ceil(access.strides[this.axis] * this.f.chunks / 4);
+        this.f.emit(range(lines).map((line) => wide.prefetch(ahead.at(access), 64 * line)));
+      }
     }
     this.loop.body.forEach((x, i) => values[i] ??= this.#compute(x, values, cursors, count));
     const stores = this.loop.stores.filter(({ reduce }) => !reduce), done = new Set<Store>();

@@ -107,9 +107,9 @@ const OPERATIONS: Record<ElementwiseOp, Emitter> = {
   mul: ({ from }, a, b) => numbers(from).mul(a, b),
   div: byKind(
     ({ from }, a, b) => floats(from).div(a, b),
-    ({ f, from }, a, b) => quotient(f, from, a, b),
+    ({ f, from, literals }, a, b) => quotient(f, from, a, b, literals[1]),
   ),
-  rem: byKind(math("rem"), ({ f, from }, a, b) => remainder(f, from, a, b)),
+  rem: byKind(math("rem"), ({ f, from, literals }, a, b) => remainder(f, from, a, b, literals[1])),
   max: byKind(extremum("pmax"), ints("maxS"), ints("maxU")),
   min: byKind(extremum("pmin"), ints("minS"), ints("minU")),
   sqrt: ({ from }, a) => floats(from).sqrt(a),

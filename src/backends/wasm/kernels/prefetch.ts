@@ -9,6 +9,8 @@ import { i32 } from "../assembler/instructions.ts";
 
 /** An array of fewer elements is likely to be in the second-level cache already. */
 const MIN_SIZE = 1 << 18;
+/** Beyond this, a vector's elements lie in too many cache lines. */
+const MAX_STRIDE = 4;
 const [ELEMENTS_AHEAD, ROWS_AHEAD] = [512, 4];
 
 export interface Prefetch {
@@ -28,7 +30,9 @@ export function prefetchOf(
   const all = [...loads, ...stores.map(({ access }) => access)];
   // A stencil reads one array at several offsets, and the furthest goes first.
   const accesses = all.sort((a, b) => b.offset - a.offset).filter(({ arg, strides }, i) =>
-    strides[axis] === 1 && all.findIndex((other) => other.arg === arg) === i &&
+    strides[axis] >= 1 && strides[axis] <= MAX_STRIDE && all.findIndex((other) =>
+        other.arg === arg
+      ) === i &&
     shape.reduce((size, n, j) => strides[j] === 0 ? size : size * n, 1) >= MIN_SIZE
   );
   const isCut = down !== undefined && length < shape[axis] && length <= 2 * ELEMENTS_AHEAD;
