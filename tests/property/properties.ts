@@ -5,6 +5,7 @@ import { defaultDevice, devicePut, jit, jvp, makeGraph, np, vjp, vmap } from "..
 import { thresholds } from "../../src/compiler/thresholds.ts";
 import { keep, merge, range } from "../../src/core/lists.ts";
 import { assertAllClose } from "../../src/testing/mod.ts";
+import { ENGINES, using } from "../support/engines.ts";
 import { isFloat, sample } from "./builder.ts";
 import { build, recipes } from "./programs.ts";
 
@@ -185,7 +186,7 @@ export const PROPERTIES = {
   adjoint: reverseIsTheAdjoint,
 };
 
-/** Half of the programs go through every pass of the compiler, however small they are. */
+/** Half of the programs go through every pass of the compiler, however small they are. Engines take turns. */
 const LOWEST = {
   recomputed: 1,
   pieced: 1,
@@ -193,7 +194,6 @@ const LOWEST = {
   block: 8,
   productRows: 1,
   staged: 0,
-  translated: 0,
 };
 const usual = { ...thresholds };
 
@@ -204,7 +204,10 @@ export function checkProperty(name, count, seed) {
     const program = build(recipe, options);
     Object.assign(thresholds, recipe.seed % 2 === 0 ? LOWEST : usual);
     try {
-      await check(program);
+      await using(
+        ENGINES[Math.floor(Math.abs(recipe.seed) / 2) % ENGINES.length],
+        () => check(program),
+      );
     } catch (cause) {
       const args = on(
         "reference",

@@ -3,6 +3,7 @@ import { describe, it } from "@std/testing/bdd";
 import { devicePut, jit, np } from "../../../mod.ts";
 import { ELEMENTS } from "../../../src/core/dtype.ts";
 import * as p from "../../../src/primitives/mod.ts";
+import { ENGINES, using } from "../../support/engines.ts";
 
 /** Small whole numbers, whose sums and products are exact in any order. */
 function whole(shape, dtype = "float32") {
@@ -14,7 +15,10 @@ function whole(shape, dtype = "float32") {
 
 async function assertMatchesReference(f, ...args) {
   const expected = f(...await devicePut(args, "reference"));
-  assertEquals([...jit(f)(...args).dataSync()], [...expected.dataSync()]);
+  for (const engine of ENGINES) {
+    const actual = await using(engine, () => jit((...xs) => f(...xs))(...args));
+    assertEquals([...actual.dataSync()], [...expected.dataSync()], engine.name);
+  }
 }
 
 describe("elementwise operations", () => {
@@ -47,6 +51,34 @@ describe("elementwise operations", () => {
       }
     });
   }
+
+  it("divide integers exactly, also by a constant and next to its multiples", async () => {
+    for (const [dtype, most] of [["int32", 2 ** 31 - 1], ["uint32", 2 ** 32 - 1]]) {
+      for (
+        const d of [
+          0,
+          1,
+          3,
+          7,
+          49,
+          1024,
+          65537,
+          2 ** 31 - 1,
+          most,
+          ...dtype === "int32" ? [-1, -7] : [],
+        ]
+      ) {
+        const multiples = [0, 1, 12345, Math.floor(most / d), -Math.floor(most / d)].map((n) =>
+          n * d
+        );
+        const near = [...edges[dtype], ...multiples.flatMap((m) => [m - 1, m, m + 1])];
+        const x = np.array(ELEMENTS[dtype].from(near)), divisor = np.array(d, { dtype });
+        const both = (x, d) => np.stack([p.div(x, d), p.rem(x, d)]);
+        await assertMatchesReference(both, x, divisor);
+        await assertMatchesReference((x) => both(x, d), x);
+      }
+    }
+  });
 });
 
 describe("matrix products", () => {
@@ -69,6 +101,20 @@ describe("matrix products", () => {
     });
   }
 
+  it("are exact for every count of rows and every end of the depth", async () => {
+    for (let i = 1; i <= 20; i++) {
+      const dtype = i % 3 === 0 ? "float64" : "float32";
+      for (const [m, k, n] of [[i, 17 + i, 67], [13 + i, 7 + i, 20 + i]]) {
+        await assertMatchesReference(
+          (a, b) => a.matmul(b),
+          whole([m, k], dtype),
+          whole([k, n], dtype),
+        );
+      }
+    }
+    await assertMatchesReference((a, b) => a.matmul(b), whole([2, 530]), whole([530, 523]));
+  });
+
   it("keep a NaN in the next row out of the result", () => {
     const b = whole([21, 13]).at(20).set(NaN).at(":", 12).set(NaN);
     const product = jit((a, b) => a.matmul(b.slice(":20", ":12")))(whole([9, 20]), b);
@@ -85,39 +131,47 @@ describe("reductions", () => {
       }
     }
   });
-
-  it("stay accurate over 30 million float32 values, along rows and down columns", () => {
-    const n = 30_000_000, x = np.full([n], 0.1), tenth = Math.fround(0.1);
-    const sums = [[x.sum(), n], [x.reshape([-1, 3]).sum(0), n / 3], [
-      x.reshape([-1, 100]).sum(0),
-      n / 100,
-    ], [np.dot(x, np.ones([n])), n]];
-    for (const [sum, count] of sums) {
-      for (const value of sum.dataSync()) {
-        assert(Math.abs(value / (count * tenth) - 1) < 2e-7, `${value} for ${count}`);
-      }
-    }
-  });
-
-  it("overflow only if the true sum does, in any order and at any length", () => {
-    // About 3e38, and short enough for every small multiple to be exact.
-    const large = 7 * 2 ** 125;
-    for (const n of [4, 16, 64, 1000, 400_000]) {
-      for (const run of [1, 2, n / 2]) {
-        const x = np.where(np.arange(n).floorDiv(run).mod(2).eq(0), large, -large).astype(
-          "float32",
-        );
-        const sums = jit((x) => [x.sum(), np.stack(Array(20).fill(x), 1).sum(0).abs().max()])(x);
-        assertEquals(sums.map((sum) => sum.item()), [0, 0], `${n} in runs of ${run}`);
-      }
-      assertEquals(jit((x) => x.sum())(np.full([n], large)).item(), Infinity);
-    }
-  });
-
-  it("find a NaN wherever it is", () => {
-    for (const at of [0, 3, 500, 1000, 1002]) {
-      const x = whole([1003]).at(at).set(NaN);
-      assertEquals([np.max(x).item(), np.min(x).item()], [NaN, NaN]);
-    }
-  });
 });
+
+for (const engine of ENGINES) {
+  describe(`reductions, as ${engine.name}`, () => {
+    const on = (name, f) => it(name, () => using(engine, f));
+
+    on("stay accurate over 30 million float32 values, along rows and down columns", () => {
+      const n = 30_000_000, x = np.full([n], 0.1), tenth = Math.fround(0.1);
+      const sums = [
+        [(x) => x.sum(), n],
+        [(x) => x.reshape([-1, 3]).sum(0), n / 3],
+        [(x) => x.reshape([-1, 100]).sum(0), n / 100],
+        [(x) => np.dot(x, x.div(x)), n],
+      ];
+      for (const [sum, count] of sums) {
+        for (const value of jit(sum)(x).dataSync()) {
+          assert(Math.abs(value / (count * tenth) - 1) < 2e-7, `${value} for ${count}`);
+        }
+      }
+    });
+
+    on("overflow only if the true sum does, in any order and at any length", () => {
+      // About 3e38, and short enough for every small multiple to be exact.
+      const large = 7 * 2 ** 125;
+      for (const n of [4, 16, 64, 1000, 400_000]) {
+        for (const run of [1, 2, n / 2]) {
+          const x = np.where(np.arange(n).floorDiv(run).mod(2).eq(0), large, -large).astype(
+            "float32",
+          );
+          const sums = jit((x) => [x.sum(), np.stack(Array(20).fill(x), 1).sum(0).abs().max()])(x);
+          assertEquals(sums.map((sum) => sum.item()), [0, 0], `${n} in runs of ${run}`);
+        }
+        assertEquals(jit((x) => x.sum())(np.full([n], large)).item(), Infinity);
+      }
+    });
+
+    on("find a NaN wherever it is", () => {
+      for (const at of [0, 3, 500, 1000, 1002]) {
+        const x = whole([1003]).at(at).set(NaN);
+        assertEquals(jit((x) => [x.max(), x.min()])(x).map((y) => y.item()), [NaN, NaN]);
+      }
+    });
+  });
+}

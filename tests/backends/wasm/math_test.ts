@@ -1,12 +1,13 @@
 // Each function against JavaScript's float64 `Math`, and for erf the reference backend's series, in
 // units in the last place. Those are themselves good to an ulp of float64, or a few for erf.
-import { assert } from "@std/assert";
+import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
-import { jit, np } from "../../../mod.ts";
+import { jit, lax, np } from "../../../mod.ts";
 import { SCALAR_FUNCTIONS } from "../../../src/backends/reference/elementwise.ts";
 import { target } from "../../../src/backends/wasm/target.ts";
 import { ELEMENTS } from "../../../src/core/dtype.ts";
 import * as p from "../../../src/primitives/mod.ts";
+import { NATIVE, using, WASM } from "../../support/engines.ts";
 
 /** The most ulp allowed, in float32 and in float64. docs/numerics.md repeats these. */
 const BOUNDS = {
@@ -91,12 +92,22 @@ function check(name, dtype, bound) {
   });
 }
 
-for (const relaxedSimd of new Set([target().relaxedSimd, false])) {
-  describe(`vector mathematics, ${relaxedSimd ? "with" : "without"} relaxed SIMD`, () => {
+const RELAXED = target().relaxedSimd;
+
+for (
+  const [engine, relaxedSimd] of [[WASM, RELAXED], ...NATIVE.slice(-1).map((x) => [x, RELAXED]), [
+    WASM,
+    false,
+  ]]
+) {
+  describe(`mathematics as ${engine.name}, ${relaxedSimd ? "with" : "without"} relaxed SIMD`, () => {
     for (const [name, bounds] of Object.entries(BOUNDS)) {
       it(`${name} is accurate over its whole range`, () => {
         Object.assign(target(), { relaxedSimd });
-        ["float32", "float64"].forEach((dtype, i) => check(name, dtype, bounds[i]));
+        return using(
+          engine,
+          () => ["float32", "float64"].forEach((dtype, i) => check(name, dtype, bounds[i])),
+        );
       });
     }
   });
@@ -109,6 +120,19 @@ describe("a float32 power whose exponent is a literal half", () => {
       jit((x) => p.pow(x, y))(np.array(xs)).dataSync().forEach((actual, i) =>
         assert(ulpError(actual, exact(xs[i], y), "float32") <= 1, `${xs[i]}^${y} is not ${actual}`)
       );
+    }
+  });
+});
+
+describe("the sine and cosine of a single value", () => {
+  it("have the bits that it gets among others", () => {
+    for (const dtype of ["float32", "float64"]) {
+      const xs = np.array([0, -0, 1e-40, 0.3, -0.7799, 0.78, 0.79, -2, 1e7, Infinity, NaN], {
+        dtype,
+      });
+      const both = (x) => [p.sin(x), p.cos(x)], read = (ys) => ys.map((y) => [...y.dataSync()]);
+      const oneByOne = jit((xs) => lax.scan((c, x) => [c, both(x)], 0, xs)[1]);
+      assertEquals(read(oneByOne(xs)), read(jit(both)(xs)));
     }
   });
 });

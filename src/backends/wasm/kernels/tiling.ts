@@ -125,7 +125,7 @@ function stagedIn(kernel: LoopKernel, vectorAxis: number): Tiling["staged"] {
   }
   return shape.map((_, across) => ({
     across,
-    loads: turnedLoads(kernel, vectorAxis, across, least),
+    loads: turnedLoads(kernel, vectorAxis, across, least + 1),
   }))
     .find(({ across, loads }) =>
       shape[across] >= least && shape[across] * shape[vectorAxis] >= 8 * least ** 2 &&

@@ -12,8 +12,11 @@ const FUNCTIONS = { exp, expm1, log, log1p, logistic, tanh, sin, cos, erf, erfc,
 
 export type MathOp = keyof typeof FUNCTIONS;
 
-/** Engines allow a function 50,000 locals. One that has this many calls what it would write out. */
-const MAX_INLINE_LOCALS = 3000;
+/**
+ * Engines allow a function 50,000 locals. One that has this many calls what it would write out,
+ * and so is not made machine code, which would take too long.
+ */
+const MAX_INLINE_LOCALS = { wasm: 3000, native: 10_000 };
 
 /** `second` is the value of the second operand, if that is a literal. */
 export function emitMath(
@@ -25,7 +28,9 @@ export function emitMath(
   const compute = (v: Floats, [x, y]: readonly Local[], known?: number) =>
     op === "pow" ? pow(v, x, y, known) : FUNCTIONS[op](v, x, y);
   const { f, dtype } = v;
-  if (f.isNative || f.localCount < MAX_INLINE_LOCALS) return compute(v, operands, second);
+  if (f.localCount < MAX_INLINE_LOCALS[f.isNative ? "native" : "wasm"]) {
+    return compute(v, operands, second);
+  }
   const call = f.module.define(
     `vector_${op}_${dtype}`,
     { params: operands.map(() => "v128"), result: "v128" },

@@ -8,7 +8,7 @@ export type Pointer = object;
 interface DenoFfi {
   build: { os: string; arch: string };
   permissions: { querySync(descriptor: object): { state: string; partial?: boolean } };
-  dlopen(path: string, symbols: object): { symbols: unknown };
+  dlopen(path: string, symbols: object): { symbols: unknown; close(): void };
   UnsafePointer: {
     of(view: ArrayBufferView): Pointer;
     create(address: bigint): Pointer;
@@ -59,13 +59,23 @@ export function isPermitted(): boolean {
   return permitted = state === "granted" && !partial;
 }
 
+/**
+ * `deno test` can count an open library as a leak. Deno itself is linked with the two that are used
+ * here, so they stay in memory when they are closed.
+ */
+function symbolsOf(path: string, symbols: object): unknown {
+  const library = deno.dlopen(path, symbols);
+  library.close();
+  return library.symbols;
+}
+
 let opened: Libc | null | undefined;
 
 /** The library, if it may be used and is there. */
 export function libc(): Libc | null {
   if (!settings.native || !isPermitted()) return null;
   try {
-    return opened ??= deno.dlopen(LIBRARY, SYMBOLS).symbols as Libc;
+    return opened ??= symbolsOf(LIBRARY, SYMBOLS) as Libc;
   } catch {
     permitted = false;
     return null;
@@ -116,7 +126,7 @@ let mathematics: Record<string, Pointer> | undefined;
 export function mathFunction(name: "sin" | "cos"): bigint | undefined {
   try {
     const symbols = { sin: { type: "pointer" }, cos: { type: "pointer" } };
-    mathematics ??= deno.dlopen("libm.so.6", symbols).symbols as Record<string, Pointer>;
+    mathematics ??= symbolsOf("libm.so.6", symbols) as Record<string, Pointer>;
     return addressOf(mathematics[name]);
   } catch {
     return undefined;

@@ -1,0 +1,24 @@
+// The ways that the WASM backend can run a kernel here: as WASM, and as machine code of each width.
+import { configure } from "../../mod.ts";
+import { nativeCode } from "../../src/backends/wasm/native/mod.ts";
+import { thresholds } from "../../src/compiler/thresholds.ts";
+
+const native = nativeCode(), widest = native?.chunks ?? 0;
+
+export const WASM = { name: "WASM", chunks: 0 };
+export const NATIVE = [1, 2, 4].filter((chunks) => chunks <= widest)
+  .map((chunks) => ({ name: `machine code with ${16 * chunks}-byte vectors`, chunks }));
+export const ENGINES = [WASM, ...NATIVE];
+
+/** Runs `f`, in which every loop that `jit` compiles is for the engine, however small it is. */
+export async function using({ chunks }, f) {
+  const { translated } = thresholds;
+  configure({ native: chunks > 0 });
+  if (chunks > 0) [native.chunks, thresholds.translated] = [chunks, 0];
+  try {
+    return await f();
+  } finally {
+    configure({ native: true });
+    if (native) [native.chunks, thresholds.translated] = [widest, translated];
+  }
+}
