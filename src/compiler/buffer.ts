@@ -22,10 +22,11 @@ export function resolve(place: Place<Buffer>): Place<Buffer> {
   return place;
 }
 
+/** `equations` may come in any order, and more than once. */
 export function launch(
   kernel: Kernel,
   args: readonly Place<Buffer>[],
   equations: readonly number[] = [],
 ): Step<Buffer> {
-  return { kind: "kernel", kernel, args, equations };
+  return { kind: "kernel", kernel, args, equations: [...new Set(equations)].sort((a, b) => a - b) };
 }

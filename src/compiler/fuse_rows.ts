@@ -140,8 +140,7 @@ function merge(
       return { arg: places.indexOf(place), moves };
     }),
   }));
-  const equations = [...new Set(steps.flatMap((step) => step.equations))].sort((a, b) => a - b);
-  return launch({ kind: "rows", blocks, parts }, places, equations);
+  return launch({ kind: "rows", blocks, parts }, places, steps.flatMap((step) => step.equations));
 }
 
 /** Offsets for as many of the buffers as fit. One takes the room of another that is done with. */

@@ -39,7 +39,7 @@ export function fuseScatters(
     return launch(
       { ...kernel, updates: { kernel: cut.kernel, args } },
       [rows, target, target, ...maker.args.map((x) => x.buffer === buffer ? target : x)],
-      [...new Set([...maker.equations, ...step.equations])].sort((a, b) => a - b),
+      [...maker.equations, ...step.equations],
     );
   }).filter((step) => !absorbed.has(step));
 }

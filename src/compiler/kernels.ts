@@ -46,7 +46,7 @@ class KernelWriter {
         right: this.#factor(product, 1),
       }
       : { kind: "loop", ...loop, reduced: this.#reduced };
-    const origins = [...new Set(nodes.flatMap((node) => node.origins))].sort((a, b) => a - b);
+    const origins = nodes.flatMap((node) => node.origins);
     return launch(kernel, [...this.#args.keys()].map((buffer) => buffer.at()), origins);
   }
 

@@ -3,6 +3,7 @@
  * Nothing here applies algebra, so no NaN or infinity can change. A sum may change its order.
  */
 import { Concrete, Scalar } from "../core/concrete.ts";
+import { MAX_HOST_OPERAND } from "../core/device.ts";
 import { type Atom, type Equation, Graph, isEffectful, subgraphs, Var } from "../core/graph.ts";
 import { keep, memo } from "../core/lists.ts";
 import type { Primitive } from "../core/primitive.ts";
@@ -21,9 +22,6 @@ export interface Simplified extends Equation {
 
 /** An identity that nothing is merged across, so that a checkpoint really is computed again. */
 export const barrierP: Primitive<unknown> = { ...stopGradientP, name: "barrier" };
-
-/** Folding larger arrays in plain JS would take longer than compiling them. */
-const MAX_FOLDED = 1024;
 
 export function simplify(graph: Graph): Graph {
   const simplifier = new Simplifier();
@@ -104,7 +102,10 @@ function fold(
   if (operands.length === 0 || primitive === broadcastP || !operands.every(readable)) {
     return undefined;
   }
-  if ([...operands, ...outputs].some(({ shape }) => sizeOf(shape) > MAX_FOLDED)) return undefined;
+  // Folding larger arrays would take longer than compiling them.
+  if ([...operands, ...outputs].some(({ shape }) => sizeOf(shape) > MAX_HOST_OPERAND)) {
+    return undefined;
+  }
   if (subgraphs(params).length > 0) return undefined;
   return settings.host.evaluate(primitive, operands, params, outputs)!.map((storage, i) =>
     outputs[i].shape.length === 0

@@ -89,3 +89,6 @@ export interface Device {
   ): Storage[] | undefined;
   memoryStats(): MemoryStats;
 }
+
+/** Plain JS computes on no more elements than this, for an eager operation or to fold constants. */
+export const MAX_HOST_OPERAND = 1024;

@@ -8,10 +8,10 @@ import type { Tensor } from "./tensor.ts";
 import type { TensorType } from "./type.ts";
 
 /** An operand that has a recipe is held as that, so that no intermediate array is kept alive. */
-export class Recipe {
+export class WeakRecipe {
   constructor(
     readonly primitive: Primitive,
-    readonly operands: readonly (Tensor | Recipe)[],
+    readonly operands: readonly (Tensor | WeakRecipe)[],
     readonly params: unknown,
     readonly steps: number,
   ) {}
@@ -23,11 +23,11 @@ const MAX_STEPS = 64;
 const REPEATABLE =
   /^(broadcast|reshape|transpose|reverse|slice|pad|concatenate|gather|reduce|cumulative|dot)$/;
 
-const recipes = new WeakMap<Tensor, Recipe>();
+const recipes = new WeakMap<Tensor, WeakRecipe>();
 
 export const isWeakFloat32 = (x: TensorType): boolean => x.weakType && x.dtype === "float32";
 
-export const recipeOf = (x: Tensor): Recipe | undefined => recipes.get(x);
+export const recipeOf = (x: Tensor): WeakRecipe | undefined => recipes.get(x);
 
 /** Notes how the weak float32 `out` was made. */
 export function noteRecipe<P>(
@@ -48,7 +48,7 @@ export function noteRecipe<P>(
   if (onNumbers || steps > MAX_STEPS) return;
   if (!primitive.elementwise && !REPEATABLE.test(primitive.name)) return;
   const operands = inputs.map((x) => recipes.get(x) ?? x);
-  recipes.set(out, new Recipe(primitive as Primitive, operands, params, steps));
+  recipes.set(out, new WeakRecipe(primitive as Primitive, operands, params, steps));
 }
 
 /** Gives another handle on the same values the same recipe. Returns that handle. */

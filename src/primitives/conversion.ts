@@ -3,7 +3,7 @@ import { type Concrete, fresh } from "../core/concrete.ts";
 import { bytesOf, type DType, isComplex, realOf } from "../core/dtype.ts";
 import { bind1, definePrimitive, Tracer } from "../core/interpreter.ts";
 import { NO_PARAMS, type NoParams, type Primitive } from "../core/primitive.ts";
-import { isWeakFloat32, Recipe, recipeOf } from "../core/recipes.ts";
+import { isWeakFloat32, recipeOf, WeakRecipe } from "../core/recipes.ts";
 import type { Tensor } from "../core/tensor.ts";
 import { showType, type TensorType, typeLike } from "../core/type.ts";
 import { real } from "./complex.ts";
@@ -36,14 +36,14 @@ export function convert(x: Tensor, dtype: DType, weakType = false): Tensor {
   return bind1(convertP, [source], { dtype, weakType });
 }
 
-function isAtHand(x: Tensor | Recipe): boolean {
-  if (x instanceof Recipe) return x.operands.every(isAtHand);
+function isAtHand(x: Tensor | WeakRecipe): boolean {
+  if (x instanceof WeakRecipe) return x.operands.every(isAtHand);
   return x instanceof Tracer ? x.trace.level >= 0 : !(x as Concrete).isReleased;
 }
 
-function inFloat64(x: Tensor | Recipe): Tensor {
+function inFloat64(x: Tensor | WeakRecipe): Tensor {
   const wide = { dtype: "float64", weakType: true } as const;
-  if (!(x instanceof Recipe)) return isWeakFloat32(x) ? bind1(convertP, [x], wide) : x;
+  if (!(x instanceof WeakRecipe)) return isWeakFloat32(x) ? bind1(convertP, [x], wide) : x;
   const { primitive, operands, params } = x;
   return bind1(primitive, operands.map(inFloat64), primitive === convertP ? wide : params);
 }

@@ -1,5 +1,5 @@
 /** The WASM SIMD backend, which is the default. */
-import type { Device } from "../../core/device.ts";
+import { type Device, MAX_HOST_OPERAND } from "../../core/device.ts";
 import { subgraphs } from "../../core/graph.ts";
 import type { Primitive } from "../../core/primitive.ts";
 import { settings } from "../../core/settings.ts";
@@ -11,7 +11,7 @@ import { heap } from "./memory/heap.ts";
 import { WasmStorage } from "./memory/storage.ts";
 
 /** Up to this many elements, plain JS is done before a compiled call would have begun. */
-const SMALL = 512;
+const SMALL = MAX_HOST_OPERAND / 2;
 
 function isSmall<P>(
   primitive: Primitive<P>,

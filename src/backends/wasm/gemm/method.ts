@@ -41,10 +41,10 @@ const PACK = { dense: 0.2, transposing: 0.35, gathering: 0.6 };
 
 /** With this few rows, a packed factor would not be read often enough to repay its packing. */
 const FEW_ROWS = { wasm: 3 * TILE_ROWS, native: 24 * TILE_ROWS };
-/** Beyond these sizes, each factor is read often enough to repay a copy into structs. */
-const HELD = { rows: 2 * TILE_ROWS, rowBytes: 2 * PANEL_BYTES, depth: 8 };
 /** Rows that are far apart are then read this many at a time, which prefetchers can follow. */
 const STREAMS = { wasm: 32, native: 64 };
+/** Beyond these sizes, each factor is read often enough to repay a copy into structs. */
+const HELD = { rows: 2 * TILE_ROWS, rowBytes: 2 * PANEL_BYTES, depth: 8 };
 /** A factor of this many bytes is unlikely to be in a core's own cache. */
 const COLD_BYTES = 1 << 20;
 

@@ -6,9 +6,9 @@ import { i32 } from "../assembler/instructions.ts";
 import { PRODUCT_STRIDE } from "../gemm/geometry.ts";
 import { Body, Cursors, lanesOf } from "./body.ts";
 import type { KernelCode, TaskContext } from "./code.ts";
+import { chunksAlong } from "./costs.ts";
 import { digitsOf, times } from "./integers.ts";
 import { prefetchOf } from "./prefetch.ts";
-import { chunksAlong } from "./tiling.ts";
 
 /**
  * After the kernel's own arguments come the part's address in scratch, its first row and their count,
@@ -51,5 +51,5 @@ export function epilogueOf(
   };
   // Only the end of a row may be less than a vector.
   const most = width >= shape[axis] ? Infinity : (width & -width) / lanesOf(kernel);
-  return { chunks: chunksAlong(loopWith(0), axis, most), emit };
+  return { chunks: chunksAlong(loopWith(0), axis, { most }), emit };
 }

@@ -12,10 +12,10 @@ import { i32 } from "../assembler/instructions.ts";
 import { align, PARTIALS, PARTIALS_BYTES } from "../memory/layout.ts";
 import { threadCount } from "../target.ts";
 import type { KernelCode, TaskContext } from "./code.ts";
+import { chunksAlong } from "./costs.ts";
 import { plus, smaller, times } from "./integers.ts";
 import { loopCode } from "./loop.ts";
 import { argumentsOf, partCode } from "./parts.ts";
-import { chunksAlong } from "./tiling.ts";
 
 /** Copies of the target pay if it is small, and each copy's rows get about this many updates. */
 const UPDATES_PER_ROW = 2;
@@ -72,7 +72,7 @@ export function scatterCode(kernel: ScatterKernel): KernelCode[] {
   const { count, targetRows, op } = kernel, rowBytes = kernel.width * bytesOf(kernel.dtype);
   const updates = kernel.updates ?? givenUpdates(kernel);
   const loop = combining(updates.kernel as LoopKernel, kernel), code = partCode(loop);
-  const chunks = chunksAlong(loop, loop.shape.length - 1, Infinity, count);
+  const chunks = chunksAlong(loop, loop.shape.length - 1, { runs: count });
   const pace = { nanoseconds: count * (1 + code.nanoseconds), chunks };
   const apply: Apply = (context, target, first, end, wanted) => {
     const { f, args: [rows] } = context;

@@ -1,11 +1,11 @@
 /** Chooses how a loop kernel is run: which axis the vectors lie along, and what one task covers. */
-import { type Loop, type LoopKernel, thresholds } from "../../../compiler/mod.ts";
+import { type LoopKernel, thresholds } from "../../../compiler/mod.ts";
 import { keep, range } from "../../../core/lists.ts";
 import { sizeOf } from "../../../core/shape.ts";
 import { PARTIALS_BYTES } from "../memory/layout.ts";
-import { nativeChunks } from "../target.ts";
 import { SHORT } from "./accumulator.ts";
-import { cyclesOf, lanesOf, turnedLoads } from "./body.ts";
+import { turnedLoads } from "./body.ts";
+import { accessesOf, chunksAlong, costAlong, CYCLES_PER_NS, isFar } from "./costs.ts";
 
 export interface Tiling {
   readonly vectorAxis: number;
@@ -22,7 +22,6 @@ export interface Tiling {
   readonly chunks?: number;
 }
 
-const CYCLES_PER_NS = 3;
 /** Long enough to hide the cost of claiming a task, and short enough to share out a small kernel. */
 const TASK_NS = 6000;
 /** Large kernels have longer tasks, up to this. V8 only switches to optimised code between calls. */
@@ -38,8 +37,6 @@ const TRANSPOSED_ROW = 32;
 /** The elements that a task turns into scratch, from at most so many loads. */
 const STAGED_TILE = 1 << 15;
 const MAX_STAGED = 8;
-/** AVX-512's vectors have two units to run on, where the shorter ones have three. */
-const WIDEST_COST = 1.4;
 
 export const JAM = 4;
 const MAX_JAMMED_BODY = 5;
@@ -65,73 +62,29 @@ function jamAxisOf(kernel: LoopKernel, vectorAxis: number): number | undefined {
   return axes.sort((a, b) => savedAlong(a) - savedAlong(b)).at(-1);
 }
 
-function accessesOf({ body, stores }: Loop): (readonly number[])[] {
-  const loads = body.flatMap((x) => x.op === "load" ? [x.access] : []);
-  const writes = stores.filter(({ reduce }) => !reduce).map(({ access }) => access);
-  return [...loads, ...writes].map(({ strides }) => strides);
-}
-
-const isFar = (stride: number): boolean => Math.abs(stride) >= GRAIN;
-
-/** Rough cycles for each element, with vectors of some chunks along `axis`. */
-function costAlong(kernel: Loop & Partial<LoopKernel>, axis: number, chunks = 1): number {
-  const accesses = accessesOf(kernel), size = kernel.shape[axis], lanes = lanesOf(kernel);
-  const strides = accesses.map((strides) => strides[axis]);
-  // Loads across the vectors can be transposed in registers, and stores cannot.
-  const scattered = kernel.stores.filter((x) => !x.reduce && Math.abs(x.access.strides[axis]) > 2);
-  const turned = kernel.reduced?.includes(true)
-    ? []
-    : kernel.shape.flatMap((n, across) =>
-      n >= lanes ? turnedLoads(kernel, axis, across, GRAIN - 1) : []
-    );
-  const perChunk = strides.reduce(
-    (sum, stride) =>
-      sum + (stride === 0 || stride === 1 ? 0 : stride === 2 ? 2 : isFar(stride) ? 8 : 4),
-    scattered.length - 4 * new Set(turned).size,
-  );
-  const dense = strides.filter((stride) => stride === 1).length;
-  // The last vector of a row is loaded and stored a chunk at a time.
-  const last = chunks > 1 ? Math.ceil(size % (lanes * chunks) / lanes) * dense : 0;
-  const perVector = (1 + cyclesOf(kernel)) * (chunks === 4 ? WIDEST_COST : 1) +
-    dense * Math.sqrt(chunks);
-  const perRow = 4 + accesses.length + (kernel.reduced?.[axis] ? 8 + 2 * chunks : 0) + last;
-  return (Math.ceil(size / lanes / chunks) * perVector + Math.ceil(size / lanes) * perChunk +
-    perRow) / size;
-}
-
-/** The best size of vector along an axis, from those that machine code may have, if it pays at all. */
-export function chunksAlong(
-  kernel: Loop,
-  axis: number,
-  most = Infinity,
-  runs = 1,
-): number | undefined {
-  const cost = (chunks: number) => costAlong(kernel, axis, chunks);
-  if (runs * cost(1) * sizeOf(kernel.shape) < thresholds.translated) return undefined;
-  return [1, 2, 4].filter((chunks) => chunks <= Math.min(most, nativeChunks()))
-    .sort((a, b) => thresholds.translated > 0 ? cost(a) - cost(b) : b - a)[0];
-}
-
 /** The largest tile up to `most` that cuts `size` evenly, as nearly as `grain` allows. */
 function evenTile(size: number, most: number, grain: number): number {
   return Math.min(size, grain * Math.ceil(size / Math.ceil(size / Math.max(most, 1)) / grain));
 }
 
-function stagedIn(kernel: LoopKernel, vectorAxis: number): Tiling["staged"] {
-  const { shape, reduced } = kernel, least = thresholds.staged;
-  // What the caches hold is sooner turned in registers.
-  if (reduced.includes(true) || shape[vectorAxis] < least || sizeOf(shape) < 128 * least ** 2) {
-    return undefined;
+/** The tiles of a large transpose. What the caches hold is sooner turned in registers. */
+function stagedTiles(
+  kernel: LoopKernel,
+  axis: number,
+): Pick<Tiling, "tile" | "staged"> | undefined {
+  const { shape, reduced } = kernel, side = thresholds.staged;
+  if (reduced.includes(true) || sizeOf(shape) < 128 * side ** 2) return undefined;
+  for (const across of range(shape.length)) {
+    const loads = turnedLoads(kernel, axis, across, side + 1),
+      [m, n] = [shape[across], shape[axis]];
+    if (Math.min(m, n) < side || m * n < 8 * side ** 2) continue;
+    if (loads.length === 0 || loads.length > MAX_STAGED) continue;
+    const tile = shape.map(() => 1), room = STAGED_TILE / loads.length;
+    tile[axis] = evenTile(n, Math.max(Math.sqrt(room), room / Math.max(m, GRAIN)), GRAIN);
+    tile[across] = evenTile(m, room / tile[axis], GRAIN);
+    return { tile, staged: { across, loads } };
   }
-  return shape.map((_, across) => ({
-    across,
-    loads: turnedLoads(kernel, vectorAxis, across, least + 1),
-  }))
-    .find(({ across, loads }) =>
-      shape[across] >= least && shape[across] * shape[vectorAxis] >= 8 * least ** 2 &&
-      loads.length > 0 &&
-      loads.length <= MAX_STAGED
-    );
+  return undefined;
 }
 
 /** A kernel that runs `alone`, inside another's task, is only cut to suit the cache. */
@@ -144,22 +97,13 @@ export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
   const vectorAxis = costs.lastIndexOf(Math.min(...costs)), chunks = widths[vectorAxis];
   const elementNs = costs[vectorAxis] / CYCLES_PER_NS;
   const nanoseconds = elementNs * sizeOf(shape);
+  const staged = stagedTiles(kernel, vectorAxis);
+  if (staged) return { vectorAxis, nanoseconds, chunks, ...staged };
+
   const taskNs = Math.min(Math.max(TASK_NS, nanoseconds / ENOUGH_TASKS), LONG_TASK_NS);
   const volume = alone ? sizeOf(shape) : taskNs / elementNs;
   const jamAxis = jamAxisOf(kernel, vectorAxis);
   const grainOf = (axis: number) => axis === vectorAxis ? GRAIN : axis === jamAxis ? JAM : 1;
-
-  const staged = stagedIn(kernel, vectorAxis);
-  if (staged) {
-    const tile = shape.map(() => 1), { across } = staged, room = STAGED_TILE / staged.loads.length;
-    tile[vectorAxis] = evenTile(
-      shape[vectorAxis],
-      Math.max(Math.sqrt(room), room / Math.max(shape[across], GRAIN)),
-      GRAIN,
-    );
-    tile[across] = evenTile(shape[across], room / tile[vectorAxis], GRAIN);
-    return { vectorAxis, tile, nanoseconds, chunks, staged };
-  }
 
   // A task starts with all of the reduced axes, and grows along the others, nearest in memory first.
   const tile = shape.map((n, axis) => reduced[axis] ? n : 1);

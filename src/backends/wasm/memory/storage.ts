@@ -1,13 +1,10 @@
 /** A tensor's elements: in WASM memory, outside it, or for now only as a recipe. */
-import type { Storage } from "../../../core/device.ts";
+import { MAX_HOST_OPERAND, type Storage } from "../../../core/device.ts";
 import { bytesOf, copyOf, type DType, ELEMENTS, type Elements } from "../../../core/dtype.ts";
 import type { Block } from "./allocator.ts";
 import { heap, MAX_TINY } from "./heap.ts";
 import type { Recipe } from "./recipe.ts";
 import type { Residents } from "./residents.ts";
-
-/** Plain JS computes on no more elements than this, for an eager operation or to fold constants. */
-const MAX_HOST_OPERAND = 1024;
 
 export class WasmStorage implements Storage {
   owners = 0;

@@ -17,7 +17,6 @@ const K1 = 1;
 const TEST_K1 = [0xc5, 0xf8, 0x98, 0xc9];
 
 /** The instructions on lanes of 32 bits, or if `double` of 64. */
-// deno-lint-ignore explicit-module-boundary-types
 export function vectors(width: VectorBytes, double: boolean) {
   const d = Number(double), evex = width === 64;
   const encode =

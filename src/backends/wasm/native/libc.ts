@@ -8,7 +8,7 @@ export type Pointer = object;
 interface DenoFfi {
   build: { os: string; arch: string };
   permissions: { querySync(descriptor: object): { state: string; partial?: boolean } };
-  dlopen(path: string, symbols: object): { symbols: unknown; close(): void };
+  dlopen(path: string, symbols: object): { symbols: object; close(): void };
   UnsafePointer: {
     of(view: ArrayBufferView): Pointer;
     create(address: bigint): Pointer;
@@ -23,6 +23,9 @@ interface Libc {
   madvise(at: Pointer, bytes: number, advice: number): number;
   memcpy(to: Pointer, from: Uint8Array, bytes: number): void;
   bsearch(key: Pointer, base: Pointer, count: 1, size: 1, compare: Pointer): void;
+  /** The addresses of functions from a double to a double. */
+  sin: Pointer;
+  cos: Pointer;
 }
 
 export const LIBRARY = "libc.so.6";
@@ -44,6 +47,8 @@ const SYMBOLS = {
   memcpy: { parameters: ["pointer", "buffer", "usize"], result: "void" },
 };
 
+const MATHEMATICS = { sin: { type: "pointer" }, cos: { type: "pointer" } };
+
 const [READ, WRITE, EXECUTE, PRIVATE_ANONYMOUS, HUGE_PAGES] = [1, 2, 4, 0x22, 14];
 const MAP_FAILED = 2n ** 64n - 1n;
 
@@ -63,7 +68,7 @@ export function isPermitted(): boolean {
  * `deno test` can count an open library as a leak. Deno itself is linked with the two that are used
  * here, so they stay in memory when they are closed.
  */
-function symbolsOf(path: string, symbols: object): unknown {
+function symbolsOf(path: string, symbols: object): object {
   const library = deno.dlopen(path, symbols);
   library.close();
   return library.symbols;
@@ -75,7 +80,10 @@ let opened: Libc | null | undefined;
 export function libc(): Libc | null {
   if (!settings.native || !isPermitted()) return null;
   try {
-    return opened ??= symbolsOf(LIBRARY, SYMBOLS) as Libc;
+    return opened ??= {
+      ...symbolsOf(LIBRARY, SYMBOLS),
+      ...symbolsOf("libm.so.6", MATHEMATICS),
+    } as Libc;
   } catch {
     permitted = false;
     return null;
@@ -115,19 +123,6 @@ export function executableFor(owner: object, code: Uint8Array): Pointer | undefi
     ownedBytes += bytes;
     owners.register(owner, { pages, bytes });
     return pages;
-  } catch {
-    return undefined;
-  }
-}
-
-let mathematics: Record<string, Pointer> | undefined;
-
-/** The address of a function from a double to a double, if its library is there. */
-export function mathFunction(name: "sin" | "cos"): bigint | undefined {
-  try {
-    const symbols = { sin: { type: "pointer" }, cos: { type: "pointer" } };
-    mathematics ??= symbolsOf("libm.so.6", symbols) as Record<string, Pointer>;
-    return addressOf(mathematics[name]);
   } catch {
     return undefined;
   }

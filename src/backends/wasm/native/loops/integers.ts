@@ -79,6 +79,10 @@ export class Integers {
     ]));
   }
 
+  remainder(a: Integer, divisor: number): Sum {
+    return this.add(a, this.mul(this.quotient(a, divisor), constantOf(-divisor)));
+  }
+
   compare(condition: number, a: Integer, b: Integer): Test {
     const n = this.known(b), from = (n === undefined ? [a, b] : [a]).map((x) => this.value(x));
     const compare = () =>

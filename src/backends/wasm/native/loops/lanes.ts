@@ -3,9 +3,9 @@ import { range } from "../../../../core/lists.ts";
 import type { Code } from "../../assembler/encoding.ts";
 import { f32x4, f64x2, i32x4, i64x2, v128, wide } from "../../assembler/instructions.ts";
 import type { Vectors } from "../avx.ts";
-import { mathFunction } from "../libc.ts";
+import { addressOf, libc } from "../libc.ts";
 import { R8, RAX, RCX, RDI, RDX, RSI, x86 } from "../x86.ts";
-import { type Emitter, type Machine, Untranslatable, type Value } from "./machine.ts";
+import type { Emitter, Machine, Value } from "./machine.ts";
 import { vectorRegisters } from "./registers.ts";
 
 type Rule = (lanes: Lanes, a: Value, b: Value, c: Value) => Value;
@@ -105,8 +105,7 @@ const fma = (precision: Precision): Rule => ({ m }, ...from) =>
 
 /** Calls the C library for each float64, with every register saved that a call may change. */
 const byLane = (name: "sin" | "cos"): Rule => ({ m }, x) => {
-  const { single, double, width } = m, address = mathFunction(name);
-  if (!address) throw new Untranslatable(name);
+  const { single, double, width } = m, address = addressOf(libc()![name]);
   const registers = range(vectorRegisters(width)), room = m.reserve(width * (registers.length + 1));
   const at = (bytes: number) => ({ ...room, offset: room.offset + bytes });
   const integers = [RCX, RSI, RDI, RDX, ...range(R8, R8 + 4)];
