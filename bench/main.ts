@@ -9,7 +9,7 @@ import { type Workload, WORKLOADS } from "./workloads.ts";
 const USAGE = `Usage: deno task bench [name…] [flags]
 
   name              workloads (${WORKLOADS.join(", ")}), or with --cliffs, checks
-  --engines LIST    from pullback,wasm,jax-js,tfjs,jax (default: all); wasm has no native kernel
+  --engines LIST    from pullback,wasm,jax-js,tfjs,jax (default: all); wasm has no machine code
   --device webgpu   Pullback and jax-js on WebGPU
   --python PATH     a Python that has jax and optax (default: python3)
   --rounds N        run what is compared N times, in turns, and keep the middle one (default: 1)

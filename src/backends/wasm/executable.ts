@@ -14,7 +14,7 @@ import { WasmStorage } from "./memory/storage.ts";
 export class WasmExecutable implements Executable {
   readonly #program: Program;
   readonly #constants: WasmStorage[];
-  /** Its code without the native kernel, and with. */
+  /** Its code as WASM alone, and with machine code. */
   readonly #instances: Instance[] = [];
 
   constructor(device: Device, graph: Graph) {
