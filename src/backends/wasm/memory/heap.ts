@@ -9,7 +9,7 @@
  */
 import { copyOf, ELEMENTS, type Elements } from "../../../core/dtype.ts";
 import { Allocator, type Block } from "./allocator.ts";
-import { canCollect, leftOutside, survivors } from "./collector.ts";
+import { canCollect, type Extent, leftOutside, survivors } from "./collector.ts";
 import { HEAP_START } from "./layout.ts";
 import { Pacer } from "./pacer.ts";
 import { Pages } from "./pages.ts";
@@ -68,6 +68,8 @@ export class Heap extends Pages {
     this.#callArena = arenaBytes;
     // The residents first, so that making room for the rest spares them.
     for (const storage of operands) if (storage.block) this.pin(storage);
+    // Now, so that the results are not yet there to live through it.
+    if (this.#pacer.isYoungDue) this.#collectYoung();
     // Programs share one arena. One far too large is given back, as tensors can use the room.
     const arena = this.#arena;
     if (arena && (arena.bytes < arenaBytes || arena.bytes > arenaBytes + 8 * BUDGET)) {
@@ -167,6 +169,7 @@ export class Heap extends Pages {
         recent.remove(storage);
         this.#old.add(storage);
         this.#aged += storage.bytes;
+        this.#pacer.aged(storage.bytes);
       }
     }
   }
@@ -200,13 +203,26 @@ export class Heap extends Pages {
 
   #collect(wanted: number): void {
     const started = performance.now(), list = this.#old;
-    const { references, blocks } = list.letGo();
-    survivors(references).forEach((storage, i) =>
-      storage ? list.add(storage) : this.#allocator.free(blocks[i])
-    );
+    this.#sift("all");
     while (list.bytes > (canCollect() ? MAX_KEPT : 0) && this.#evict(list));
     this.#aged = 0;
     this.#pacer.collected(started, this.#needed(wanted), list.count);
+  }
+
+  /** The state of a training step is dead one call later, and is found so at little cost. */
+  #collectYoung(): void {
+    const started = performance.now(), before = this.bytesInUse, old = this.#old.bytes;
+    this.#sift("young");
+    this.#aged = Math.max(this.#aged - (old - this.#old.bytes), 0);
+    this.#pacer.collectedYoung(started, before - this.bytesInUse);
+  }
+
+  /** Frees the tensors that a collection finds gone. */
+  #sift(extent: Extent): void {
+    const members = [this.#recent, this.#old].flatMap((list) => list.letGo());
+    survivors(members.map(({ reference }) => reference), extent).forEach((storage, i) =>
+      storage ? storage.list!.add(storage) : this.#allocator.free(members[i].block)
+    );
   }
 
   #evictAny(): boolean {

@@ -38,13 +38,12 @@ export class Residents<T extends Resident<T>> {
   }
 
   /** Empties the list, so that only their users keep its members alive. */
-  letGo(): { references: WeakRef<T>[]; blocks: Block[] } {
-    const references: WeakRef<T>[] = [], blocks: Block[] = [];
+  letGo(): { reference: WeakRef<T>; block: Block }[] {
+    const members = [];
     for (let resident; (resident = this.oldest);) {
-      references.push(new WeakRef(resident));
-      blocks.push(resident.block!);
+      members.push({ reference: new WeakRef(resident), block: resident.block! });
       this.remove(resident);
     }
-    return { references, blocks };
+    return members;
   }
 }
