@@ -34,6 +34,19 @@ describe("the allocator", () => {
   });
 });
 
+describe("a collection of young objects", () => {
+  it("finds one that was dropped, even after it lived through another, and spares one that is held", async () => {
+    const collector = new URL("../../../src/backends/wasm/memory/collector.ts", import.meta.url);
+    const found = await runScript(`
+      const { survivors } = await import("${collector}");
+      survivors([]);
+      const held = [{}, {}, {}], references = held.map((x) => new WeakRef(x));
+      const round = () => (held.pop(), survivors(references, "young").map(Boolean));
+      console.log(JSON.stringify([round(), round()]));`);
+    assertEquals(found, [[true, true, false], [true, false, false]]);
+  });
+});
+
 describe("memory", () => {
   for (const mode of ["eagerly", "under jit"]) {
     it(`stays under 500 MB while a synchronous loop drops 10 GB ${mode}`, async () => {
