@@ -14,4 +14,6 @@ export const thresholds = {
   staged: 32,
   /** Cycles of a loop that repay a call of machine code. At 0, its vectors are also the widest. */
   translated: 1000,
+  /** Nanoseconds of a program of one kernel that repay translating it, beside the cost of its call. */
+  translatedAlone: 3000,
 };

@@ -12,13 +12,17 @@ export const ENGINES = [WASM, ...NATIVE];
 
 /** Runs `f`, in which every loop that `jit` compiles is for the engine, however small it is. */
 export async function using({ chunks }, f) {
-  const { translated } = thresholds;
+  const { translated, translatedAlone } = thresholds;
   configure({ native: chunks > 0 });
-  if (chunks > 0) [native.chunks, thresholds.translated] = [chunks, 0];
+  if (chunks > 0) {
+    native.chunks = chunks;
+    Object.assign(thresholds, { translated: 0, translatedAlone: 0 });
+  }
   try {
     return await f();
   } finally {
     configure({ native: true });
-    if (native) [native.chunks, thresholds.translated] = [widest, translated];
+    Object.assign(thresholds, { translated, translatedAlone });
+    if (native) native.chunks = widest;
   }
 }

@@ -16,6 +16,7 @@ import {
   type Program,
   type ReportStep,
   type Step,
+  thresholds,
 } from "../../compiler/mod.ts";
 import { memo, range, repeated } from "../../core/lists.ts";
 import type { Code } from "./assembler/encoding.ts";
@@ -256,13 +257,15 @@ class Driver {
   }
 
   #define(module: ModuleBuilder, kernel: Kernel, code: KernelCode, argCount: number): Stage {
-    const index = this.#functions++;
+    const index = this.#functions++, { steps } = this.program;
+    const isBrief = steps.length === 1 && steps[0].kind === "kernel" &&
+      code.nanoseconds < thresholds.translatedAlone;
     const call = module.define(
       String(index),
       { params: ["i32", "i32"] },
       (f, task, scratch) => {
         const args = range(argCount).map((i) => f.let("i32", i32.load(i32.const(ARGS + 4 * i))));
-        emitTask(code, { f, args, task, scratch });
+        emitTask(isBrief ? { emit: code.emit } : code, { f, args, task, scratch });
       },
       labelOf(kernel),
     );

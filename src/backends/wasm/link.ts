@@ -5,8 +5,7 @@ import { gemmModule } from "./gemm/module.ts";
 import { heap } from "./memory/heap.ts";
 import { MAIN_SCRATCH } from "./memory/layout.ts";
 import { WasmStorage } from "./memory/storage.ts";
-import { JOB_IN_SCRATCH } from "./native/job.ts";
-import { addressOf, bind, nativeCode } from "./native/mod.ts";
+import { nativeImports } from "./native/mod.ts";
 import { compileModule } from "./target.ts";
 import { type KernelFunction, Pool, runTasks } from "./threads/pool.ts";
 
@@ -22,9 +21,7 @@ const SHARED_IMPORTS = {
     return gemmExports ??= new WebAssembly.Instance(gemmModule(), { env }).exports;
   },
   get native() {
-    const { entry } = nativeCode()!;
-    pool.share(addressOf(entry));
-    return native ??= { run: bind(entry, heap().memory.buffer, MAIN_SCRATCH + JOB_IN_SCRATCH) };
+    return native ??= nativeImports(heap().memory.buffer, MAIN_SCRATCH);
   },
 };
 

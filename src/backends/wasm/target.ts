@@ -3,7 +3,6 @@ import { builtinModule } from "../../core/builtins.ts";
 import { settings } from "../../core/settings.ts";
 import { f32x4 } from "./assembler/instructions.ts";
 import { ModuleBuilder, type Target } from "./assembler/module.ts";
-import { Structs } from "./assembler/structs.ts";
 import { nativeCode } from "./native/mod.ts";
 
 function hasRelaxedSimd(): boolean {
@@ -14,16 +13,6 @@ function hasRelaxedSimd(): boolean {
     (f, x) => f.emit(f32x4.relaxedMadd(x, x, x)),
   );
   return WebAssembly.validate(module.encode());
-}
-
-let structsPay: boolean | undefined;
-
-/** Whether the engine has structs, and checks each load from memory with code, as only Deno does. */
-export function prefersStructs(): boolean {
-  if (structsPay !== undefined) return structsPay;
-  const module = new ModuleBuilder(target());
-  new Structs(module, 1, 1);
-  return structsPay = "Deno" in globalThis && WebAssembly.validate(module.encode());
 }
 
 /** Compiles a module, and explains a page's refusal to. */

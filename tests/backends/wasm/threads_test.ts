@@ -9,9 +9,11 @@ import { runScript } from "../../support/script.ts";
 const HEAP = new URL("../../../src/backends/wasm/memory/heap.ts", import.meta.url);
 
 describe("threads", () => {
-  it("take work with no permission, change no bit of a result, and let the script exit", async () => {
-    const runWith = (threads) =>
-      runScript(`
+  for (const flags of [[], ["--allow-ffi"]]) {
+    it(`take work with ${flags[0] ?? "no permission"}, change no bit of a result, and let the script exit`, async () => {
+      const runWith = (threads) =>
+        runScript(
+          `
         const { heap } = await import("${HEAP}");
         pb.configure({ threads: ${threads} });
         const work = pb.jit((x) => {
@@ -23,11 +25,16 @@ describe("threads", () => {
         const helped = () => heap().words[${WORD.finished}] > 0;
         let results = work(x);
         for (const end = Date.now() + 60_000; ${threads} > 1 && !helped() && Date.now() < end;) results = work(x);
-        console.log(JSON.stringify({ helped: helped(), results }));`);
-    const alone = await runWith(1);
-    assert(!alone.helped);
-    for (const threads of [2, 3]) assertEquals(await runWith(threads), { ...alone, helped: true });
-  });
+        console.log(JSON.stringify({ helped: helped(), results }));`,
+          { flags },
+        );
+      const alone = await runWith(1);
+      assert(!alone.helped);
+      for (const threads of [2, 3]) {
+        assertEquals(await runWith(threads), { ...alone, helped: true });
+      }
+    });
+  }
 
   /** Runs a job on a pool whose worker claims the last task, and then does `misbehave`. */
   function withFaultyWorker(misbehave, message) {

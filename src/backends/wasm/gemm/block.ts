@@ -7,7 +7,7 @@ import type { Code } from "../assembler/encoding.ts";
 import { type FunctionBuilder, type Int, int, type Local } from "../assembler/function.ts";
 import { i32 } from "../assembler/instructions.ts";
 import { byteOffsetOf, plus, smaller, times } from "../kernels/integers.ts";
-import { touch } from "../kernels/prefetch.ts";
+import { touch } from "../kernels/touch.ts";
 import { callProduct } from "../native/mod.ts";
 import {
   type Float,

@@ -7,9 +7,10 @@ import { bytesOf } from "../../../core/dtype.ts";
 import { range, repeated } from "../../../core/lists.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32, v128 } from "../assembler/instructions.ts";
-import type { ModuleBuilder, Signature } from "../assembler/module.ts";
+import { ModuleBuilder, type Signature } from "../assembler/module.ts";
 import { Structs } from "../assembler/structs.ts";
 import { plus, times } from "../kernels/integers.ts";
+import { target } from "../target.ts";
 import {
   DEPTH,
   type Float,
@@ -27,6 +28,16 @@ const PER_PANEL = DEPTH / STEPS;
 
 /** `(source, depthTable, depth, panels, panelStride)` */
 export const HOLD: Signature = { params: repeated("i32", 5) };
+
+let structsPay: boolean | undefined;
+
+/** Whether the engine has structs, and checks each load from memory with code, as only Deno does. */
+export function prefersStructs(): boolean {
+  if (structsPay !== undefined) return structsPay;
+  const module = new ModuleBuilder(target());
+  new Structs(module, 1, 1);
+  return structsPay = "Deno" in globalThis && WebAssembly.validate(module.encode());
+}
 
 const structsFor = (depth: Local) => [i32.divU(plus(depth, STEPS - 1), i32.const(STEPS))];
 

@@ -2,7 +2,7 @@
 import type { Axes } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
 import { sizeOf } from "../../../core/shape.ts";
-import { nativeChunks, prefersStructs } from "../target.ts";
+import { nativeChunks } from "../target.ts";
 import {
   DEPTH,
   type Float,
@@ -11,6 +11,7 @@ import {
   TASK_ROWS,
   TILE_ROWS,
 } from "./geometry.ts";
+import { prefersStructs } from "./held.ts";
 import { packingFor } from "./pack.ts";
 
 export interface Matrix {

@@ -1,8 +1,8 @@
 /** The routines of the matrix product. All programs share them, so V8 optimises them only once. */
 import { type Callable, ModuleBuilder } from "../assembler/module.ts";
-import { compileModule, prefersStructs, target } from "../target.ts";
+import { compileModule, target } from "../target.ts";
 import type { Float } from "./geometry.ts";
-import { Held, HOLD } from "./held.ts";
+import { Held, HOLD, prefersStructs } from "./held.ts";
 import { defineMultiply, MULTIPLY } from "./multiply.ts";
 import { definePack, PACK, type Packing, PACKINGS, type Side, SIDES } from "./pack.ts";
 

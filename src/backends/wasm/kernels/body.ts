@@ -5,10 +5,10 @@ import { memo, range } from "../../../core/lists.ts";
 import { sameShape } from "../../../core/shape.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
-import { i32, i32x4, v128, wide } from "../assembler/instructions.ts";
+import { i32, i32x4, v128 } from "../assembler/instructions.ts";
+import type { Prefetch } from "../native/mod.ts";
 import { chunkOf, joined, loadRun, type Run, spansOf, storeRun } from "./chunks.ts";
 import { CYCLES, emitOperation } from "./operations.ts";
-import type { Prefetch } from "./prefetch.ts";
 import { loadLanes, offsetBy, splat, transposed, ZIPS } from "./vectors.ts";
 
 /** A fixed number of steps along each of some axes. */
@@ -108,7 +108,7 @@ export class Body {
     readonly f: FunctionBuilder,
     readonly loop: Loop,
     readonly axis: number,
-    readonly prefetch: Prefetch,
+    readonly prefetch?: Prefetch,
   ) {
     this.perChunk = lanesOf(loop);
     this.lanes = this.perChunk * f.chunks;
@@ -133,14 +133,8 @@ export class Body {
 
   /** Computes the rest for `count` elements, and does the stores that do not reduce. */
   run(cursors: Cursors, count: number, known: Values = []): Values {
-    const values = [...known], { accesses, move } = this.prefetch;
-    if (this.f.isNative && count === this.lanes) {
-      const ahead = cursors.after(move);
-      for (const access of accesses) {
-        const lines = Math.ceil(access.strides[this.axis] * this.f.chunks / 4);
-        this.f.emit(range(lines).map((line) => wide.prefetch(ahead.at(access), 64 * line)));
-      }
-    }
+    const values = [...known];
+    if (this.prefetch && count === this.lanes) this.f.emit(this.prefetch((x) => cursors.at(x)));
     this.loop.body.forEach((x, i) => values[i] ??= this.#compute(x, values, cursors, count));
     const stores = this.loop.stores.filter(({ reduce }) => !reduce), done = new Set<Store>();
     for (const store of stores) {

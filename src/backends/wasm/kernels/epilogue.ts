@@ -4,11 +4,11 @@ import { bytesOf } from "../../../core/dtype.ts";
 import type { Code } from "../assembler/encoding.ts";
 import { i32 } from "../assembler/instructions.ts";
 import { PRODUCT_STRIDE } from "../gemm/geometry.ts";
+import { prefetchOf } from "../native/mod.ts";
 import { Body, Cursors, lanesOf } from "./body.ts";
 import type { KernelCode, TaskContext } from "./code.ts";
 import { chunksAlong } from "./costs.ts";
 import { digitsOf, times } from "./integers.ts";
-import { prefetchOf } from "./prefetch.ts";
 
 /**
  * After the kernel's own arguments come the part's address in scratch, its first row and their count,
@@ -37,7 +37,7 @@ export function epilogueOf(
       f,
       loop,
       axis,
-      prefetchOf(loop, axis, width, axis > 0 ? axis - 1 : undefined),
+      prefetchOf(f, loop, axis, width, axis > 0 ? axis - 1 : undefined),
     );
     const rowStart = f.let("i32", i32.sub(product, times(column, columnStep)));
     const rowAt = (r: Code) => {

@@ -4,12 +4,12 @@ import { range } from "../../../core/lists.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32 } from "../assembler/instructions.ts";
+import { prefetchOf } from "../native/mod.ts";
 import { Accumulator } from "./accumulator.ts";
 import { Body, Cursors, type Move, turnedLoads } from "./body.ts";
 import { whole } from "./chunks.ts";
 import type { TaskContext } from "./code.ts";
 import { digitsOf, plus, smaller } from "./integers.ts";
-import { prefetchOf } from "./prefetch.ts";
 import { isShort, JAM, MAX_COLUMNS, type Tiling } from "./tiling.ts";
 
 /** A short body is run this many times a turn, or the loop would wait on its accumulator. */
@@ -60,7 +60,7 @@ export class Nest {
     [this.#kept, this.#reduced] = [false, true].map((flag) =>
       outer.filter((axis) => reduced[axis] === flag)
     );
-    const prefetch = prefetchOf(kernel, vectorAxis, tile[vectorAxis], outer.at(-1));
+    const prefetch = prefetchOf(f, kernel, vectorAxis, tile[vectorAxis], outer.at(-1));
     this.#body = new Body(f, kernel, vectorAxis, prefetch);
   }
 

@@ -11,8 +11,8 @@ import { Cursors, lanesOf } from "./body.ts";
 import { chunkOf, whole } from "./chunks.ts";
 import type { TaskContext } from "./code.ts";
 import { digitsOf, plus, smaller, times } from "./integers.ts";
-import { touch } from "./prefetch.ts";
 import type { Tiling } from "./tiling.ts";
+import { touch } from "./touch.ts";
 import { transposed } from "./vectors.ts";
 
 /** Turns the task's tile, and returns the kernel that reads it, with that kernel's arguments. */

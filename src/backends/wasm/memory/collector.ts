@@ -3,6 +3,7 @@
  * specification, so each collection is checked, and the heap stays right when none can be had.
  */
 import { builtinModule } from "../../../core/builtins.ts";
+import { askTooMuch } from "./pressure.ts";
 
 interface Vm {
   runInNewContext(source: string, globals?: object, options?: object): unknown;
@@ -20,15 +21,6 @@ let works: boolean | undefined;
 
 /** Whether `survivors` is worth trying. Browsers have no way to end a job early. */
 export const canCollect = (): boolean => works ??= builtinModule("node:process") !== undefined;
-
-/** V8 collects before it refuses an allocation, though four times over. */
-function askTooMuch(): void {
-  try {
-    new ArrayBuffer(2 ** 50);
-  } catch {
-    // That was the aim.
-  }
-}
 
 /** V8's own `gc`, which a context gets if it is made while a flag is set. */
 function exposedGc(vm: Vm): (() => void) | undefined {
@@ -96,16 +88,4 @@ export function survivors<T extends object>(
 export function heapBytes(): number {
   type Process = { memoryUsage(): { heapUsed: number } };
   return Bun ? 0 : builtinModule<Process>("node:process")?.memoryUsage().heapUsed ?? 0;
-}
-
-/** V8 finishes a collection in a task, so left alone it falls a gigabyte or two behind a loop. */
-const BYTES_PER_COLLECTION = 192 << 20;
-let outside = 0;
-
-/** Keeps the typed arrays of dropped tensors from piling up. Called as `bytes` are left in one. */
-export function leftOutside(bytes: number): void {
-  if ((outside += bytes) < BYTES_PER_COLLECTION) return;
-  outside = -2 * heapBytes();
-  if (canCollect()) survivors([]);
-  else askTooMuch();
 }

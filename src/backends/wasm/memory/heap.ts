@@ -9,8 +9,9 @@
  */
 import { copyOf, ELEMENTS, type Elements } from "../../../core/dtype.ts";
 import { Allocator, type Block } from "./allocator.ts";
-import { canCollect, type Extent, leftOutside, survivors } from "./collector.ts";
+import { canCollect, type Extent, survivors } from "./collector.ts";
 import { HEAP_START } from "./layout.ts";
+import { leftOutside } from "./outside.ts";
 import { Pacer } from "./pacer.ts";
 import { Pages } from "./pages.ts";
 import { Residents } from "./residents.ts";

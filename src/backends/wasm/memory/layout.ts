@@ -2,6 +2,8 @@
 
 /** The words through which threads share out a kernel's tasks. */
 export const CONTROL = 0;
+/** Where workers find the address that machine code is entered at. */
+export const NATIVE_ENTRY = 512;
 /** The addresses of the running kernel's arguments. Only one kernel runs at a time. */
 export const ARGS = 1024;
 export const MAX_KERNEL_ARGS = 64;

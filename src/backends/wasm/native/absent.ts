@@ -2,8 +2,8 @@
 export const nativeCode = (): null => null;
 export const isPermitted = (): boolean => false;
 export function preferHugePages(): void {}
-export function addressOf(): void {}
-export function bind(): void {}
+export function prefetchOf(): void {}
+export function nativeImports(): void {}
 export function callProduct(): void {}
 export function callTranslated(): void {}
-export const WORKER_BINDING = "undefined";
+export const WORKER_IMPORTS = "undefined";

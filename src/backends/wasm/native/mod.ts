@@ -2,8 +2,9 @@
 import type { Code } from "../assembler/encoding.ts";
 import { FunctionBuilder, type Local } from "../assembler/function.ts";
 import { ModuleBuilder } from "../assembler/module.ts";
+import { NATIVE_ENTRY } from "../memory/layout.ts";
 import type { VectorBytes } from "./avx.ts";
-import { callNative, ENTRY } from "./job.ts";
+import { callNative, ENTRY, JOB_IN_SCRATCH } from "./job.ts";
 import {
   addressOf,
   CALLER,
@@ -18,7 +19,8 @@ import { machineCode } from "./loops/mod.ts";
 import { multiplyCode, type Product, PRODUCT_FIELDS } from "./product.ts";
 import { RAX, RBX, RCX, RDI, RDX, x86 } from "./x86.ts";
 
-export { addressOf, isPermitted, preferHugePages } from "./libc.ts";
+export { isPermitted, preferHugePages } from "./libc.ts";
+export { type Prefetch, prefetchOf } from "./prefetch.ts";
 
 /** What an instruction leaves in EAX, EBX and ECX, given EAX. */
 function ask(instruction: Code, eax: number): Int32Array {
@@ -103,10 +105,17 @@ export function bind(code: Pointer, memory: ArrayBufferLike, job: number): () =>
   return () => bsearch(at, start, 1, 1, code);
 }
 
-/** The same for a worker, as text, from the code's address. */
-export const WORKER_BINDING = `(address, memory, job) => {
+/** What a module that calls machine code imports, on the thread that has this scratch. */
+export function nativeImports(memory: ArrayBufferLike, scratch: number): WebAssembly.ModuleImports {
+  const { entry } = nativeCode()!;
+  new BigUint64Array(memory, NATIVE_ENTRY, 1)[0] = addressOf(entry);
+  return { run: bind(entry, memory, scratch + JOB_IN_SCRATCH) };
+}
+
+/** The same for a worker, as text. */
+export const WORKER_IMPORTS = `(memory, scratch) => {
   const { bsearch } = Deno.dlopen("${LIBRARY}", ${JSON.stringify(CALLER)}).symbols;
-  const [at, start] = [job, 0].map((address) => Deno.UnsafePointer.of(new Uint8Array(memory, address)));
-  const code = Deno.UnsafePointer.create(address);
-  return () => bsearch(at, start, 1, 1, code);
+  const [at, start] = [scratch + ${JOB_IN_SCRATCH}, 0].map((address) => Deno.UnsafePointer.of(new Uint8Array(memory, address)));
+  const entry = Deno.UnsafePointer.create(new BigUint64Array(memory, ${NATIVE_ENTRY}, 1)[0]);
+  return { run: () => bsearch(at, start, 1, 1, entry) };
 }`;

@@ -83,11 +83,6 @@ export class Pool {
     return !this.#broken;
   }
 
-  /** Tells the workers where machine code is entered. */
-  share(address: bigint): void {
-    new BigUint64Array(heap().memory.buffer, CONTROL + 4 * WORD.nativeEntry, 1)[0] = address;
-  }
-
   /** Tells the workers which module is about to run, and where its code is. */
   announce(program: number, codeAddress: number, codeBytes: number): void {
     const control = this.#control!;

@@ -13,8 +13,6 @@ export const WORD = {
   pages: 22,
   /** Workers numbered from this up take no work. */
   activeWorkers: 23,
-  /** The address where machine code is entered, in two words. */
-  nativeEntry: 24,
   /** Chunks that workers have finished. It has a cache line to itself. */
   finished: 32,
   failed: 33,

@@ -1,6 +1,5 @@
 import { CONTROL } from "../memory/layout.ts";
-import { JOB_IN_SCRATCH } from "../native/job.ts";
-import { WORKER_BINDING } from "../native/mod.ts";
+import { WORKER_IMPORTS } from "../native/mod.ts";
 import { WORD, WORD_COUNT } from "./protocol.ts";
 
 /** Kernels follow each other within microseconds, so a worker spins this long before it sleeps. */
@@ -24,8 +23,7 @@ export const WORKER_SOURCE = `({ memory, gemm, scratch, index }) => {
     later: others({}),
     gemm: new WebAssembly.Instance(gemm, { env }).exports,
     get native() {
-      const [address] = new BigUint64Array(memory.buffer, ${CONTROL + 4 * WORD.nativeEntry}, 1);
-      return native ??= { run: (${WORKER_BINDING})(address, memory.buffer, scratch + ${JOB_IN_SCRATCH}) };
+      return native ??= (${WORKER_IMPORTS})(memory.buffer, scratch);
     },
   };
   const programs = new Map();
