@@ -116,7 +116,7 @@ describe("machine code", { skip }, () => {
       const pages = () => Deno.readTextFileSync("/proc/self/maps").split("\\n")
         .filter((line) => / r-xp 0+ 00:00 0 *$/.test(line))
         .reduce((sum, line) => sum + line.split(/[- ]/, 2).reduce((a, b) => parseInt(b, 16) - parseInt(a, 16)), 0) / 4096;
-      const x = np.ones([5000]), kept = jit((x) => x.mul(3).sum());
+      const x = np.ones([100_000]), kept = jit((x) => x.mul(3).sum());
       kept(x);
       const start = pages(), make = () => Array.from({ length: 50 }, (_, i) => jit((x) => x.add(i).sum()));
       let others = make();
@@ -126,14 +126,14 @@ describe("machine code", { skip }, () => {
       for (let i = 0; i < 100 && pages() - start > 5; i++) gc(), await new Promise((done) => setTimeout(done, 10));
       console.log(most >= 50, pages() - start <= 5, kept(x).item());`,
     );
-    assertEquals(printed.trim(), "true true 15000");
+    assertEquals(printed.trim(), "true true 300000");
   });
 
   it("is no leak to a test that looks for them", async () => {
     const printed = await inFile(
       ["test", "--no-check"],
       `
-      Deno.test({ name: "sine", sanitizeResources: true, fn: () => void np.sin(np.ones([5000])) });`,
+      Deno.test({ name: "sine", sanitizeResources: true, fn: () => void np.sin(np.ones([100_000])) });`,
     );
     assert(printed.includes("1 passed"), printed);
   });
