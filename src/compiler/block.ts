@@ -13,6 +13,7 @@ import { stepsOf } from "./kernels.ts";
 import { lowerOperation } from "./lower.ts";
 import { bufferFor, isVirtual, isWhole, type Node, NodeBuilder, type View } from "./nodes.ts";
 import { narrowSorts } from "./partial_sort.ts";
+import { reassemble } from "./pieces.ts";
 import type { CompileOptions, Step } from "./program.ts";
 import { pushViews } from "./push_views.ts";
 import { recompute } from "./recompute.ts";
@@ -68,7 +69,9 @@ export function compileBlock(
   const owners = new Set<Node>();
   const outputs = results.map((view) => {
     if (sizeOf(view.shape) === 0) return bufferFor(view.node.dtype, view.shape);
-    const { node } = owners.has(view.node) || !ownsItsBuffer(view) ? b.ownCopy(view) : view;
+    const { node } = owners.has(view.node) || !ownsItsBuffer(view)
+      ? reassemble(b, view) ?? b.ownCopy(view)
+      : view;
     owners.add(node);
     return node.buffer;
   });

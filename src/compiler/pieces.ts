@@ -4,13 +4,13 @@
  * writes one array and not one for each term. A buffer that nothing then reads is dropped.
  */
 import type { DType } from "../core/dtype.ts";
-import { memo, replaced } from "../core/lists.ts";
-import { sameShape, type Shape, sizeOf } from "../core/shape.ts";
+import { memo, pick, range, replaced } from "../core/lists.ts";
+import { sameShape, type Shape, sizeOf, stridesOf } from "../core/shape.ts";
 import type { ElementwiseOp } from "../primitives/mod.ts";
 import { bufferFor, isWhole, type Node, type NodeBuilder, type View } from "./nodes.ts";
 import { denseIn, isNatural, type Order } from "./order.ts";
 import { isCheap, isFull } from "./recompute.ts";
-import { compose, slice, type Strided } from "./strides.ts";
+import { compose, isContiguous, permute, slice, type Strided } from "./strides.ts";
 import { thresholds } from "./thresholds.ts";
 
 const MAX_PIECES = 12;
@@ -43,6 +43,23 @@ export function assemble(b: NodeBuilder, shape: Shape, all: readonly Piece[], or
   const { node } = b.result(buffer, dtype, shape, writes);
   if (isNatural(order) && sizeOf(shape) >= thresholds.pieced) piecesOf.set(node, pieces);
   return { ...layout, node };
+}
+
+/** A transpose of a value in pieces, in row-major order, by writing each piece straight there. */
+export function reassemble(b: NodeBuilder, x: View): View | undefined {
+  const { shape } = x.node, pieces = piecesOf.get(x.node), units = stridesOf(shape);
+  if (!pieces || sizeOf(x.shape) !== sizeOf(shape) || isContiguous(x)) return undefined;
+  // The axes of length 1 may have come and gone.
+  const long = range(x.shape.length).filter((axis) => x.shape[axis] > 1);
+  const axes = long.map((axis) =>
+    shape.findIndex((n, i) => n === x.shape[axis] && units[i] === x.strides[axis])
+  );
+  if (axes.includes(-1) || new Set(axes).size < axes.length) return undefined;
+  const turned = pieces.map(({ starts, value }) => ({
+    starts: pick(starts, axes),
+    value: permute(value, axes),
+  }));
+  return b.reshape(assemble(b, pick(shape, axes), turned, range(axes.length)), x.shape);
 }
 
 /** `inner`, and around it the pieces of one value that fill the rest of `shape`. */

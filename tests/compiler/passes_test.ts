@@ -16,6 +16,13 @@ describe("passes", () => {
     assertEquals(arena(softmax, ones(300, 1000)), 0);
   });
 
+  it("write the pieces of a transposed result straight into it", () => {
+    const f = (x, y) => np.concatenate([x.mul(2), y.neg()], 2).transpose([2, 1, 0]).squeeze(1);
+    const [x, y] = [70, 3].map((n) => np.arange(90 * n).reshape([90, 1, n]));
+    assertEquals(arena(f, x, y), 0);
+    assertEquals(jit(f)(x, y).dataSync(), f(x, y).dataSync());
+  });
+
   it("never move the channels of a channels-last image", () => {
     const options = { dimensionNumbers: ["NHWC", "HWIO", "NHWC"] };
     const f = (x, w) => lax.convGeneralDilated(x, w, [1, 1], "VALID", options).tanh().add(1);
