@@ -12,6 +12,8 @@ export const thresholds = {
   productRows: 32,
   /** Elements along each side of a transpose that goes through scratch. */
   staged: 32,
+  /** Vectors of a loop that repay the code for computing several in lockstep. */
+  lockstep: 64,
   /** Cycles of a loop that repay a call of machine code. At 0, its vectors are also the widest. */
   translated: 1000,
   /** Nanoseconds of a program of one kernel that repay translating it, beside the cost of its call. */

@@ -10,6 +10,9 @@ const NO_RESULT = 0x40;
 /** The code that reads a local. It may be used any number of times. */
 export type Local = readonly [number, Code];
 
+/** What one call of `emit` wrote. A whole loop or `if` is one. */
+export type Statement = readonly Code[];
+
 /** An i32 that may be known while generating. */
 export type Int = number | readonly Code[];
 
@@ -22,7 +25,7 @@ export class FunctionBuilder {
   readonly #locals: Code[] = [];
   readonly #constants = new Map<string, Local>();
   readonly #prologue: Code[] = [];
-  readonly #statements: Code[] = [];
+  #statements: Statement[] = [];
   /** The locals that change after they are made. */
   readonly variables = new Set<Local>();
 
@@ -42,8 +45,20 @@ export class FunctionBuilder {
 
   /** Appends statements. A function's last statement is the value that it returns, if any. */
   emit(...code: Code[]): void {
-    this.#statements.push(code);
+    this.append(code);
     this.module.statements++;
+  }
+
+  append(statement: Statement): void {
+    this.#statements.push(statement);
+  }
+
+  /** The statements that `write` emits, which are not appended. */
+  record(write: () => void): Statement[] {
+    const outer = this.#statements, inner = this.#statements = [];
+    write();
+    this.#statements = outer;
+    return inner;
   }
 
   /** Computes a value here and now, into a new local. */
@@ -68,28 +83,26 @@ export class FunctionBuilder {
   }
 
   if(condition: Code, then: () => void, otherwise?: () => void): void {
-    this.emit(condition, IF, NO_RESULT);
-    then();
-    if (otherwise) {
-      this.emit(ELSE);
-      otherwise();
-    }
-    this.emit(END);
+    const taken = this.record(then);
+    this.emit(
+      condition,
+      IF,
+      NO_RESULT,
+      taken,
+      otherwise ? [ELSE, this.record(otherwise)] : [],
+      END,
+    );
   }
 
   /** `test` may emit statements of its own before it returns the condition. */
   while(test: () => Code, body: () => void): void {
-    this.emit(BLOCK, NO_RESULT, LOOP, NO_RESULT);
-    this.emit(i32.eqz(test()), BR_IF, 1);
-    body();
-    this.emit(BR, 0, END, END);
+    const exit = this.record(() => this.emit(i32.eqz(test()), BR_IF, 1));
+    this.emit(BLOCK, NO_RESULT, LOOP, NO_RESULT, exit, this.record(body), BR, 0, END, END);
   }
 
   /** Runs `body` at least once, and again while `condition` holds. */
   doWhile(body: () => void, condition: Code): void {
-    this.emit(LOOP, NO_RESULT);
-    body();
-    this.emit(condition, BR_IF, 0, END);
+    this.emit(LOOP, NO_RESULT, this.record(body), condition, BR_IF, 0, END);
   }
 
   /** `for (i = start; i < stop; i += step)`, unsigned. `stop` is evaluated on every turn. */

@@ -10,8 +10,9 @@ import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { f32x4, f64x2, v128 } from "../assembler/instructions.ts";
 import { Floats } from "../math/floats.ts";
-import type { Body, Cursors, Values } from "./body.ts";
+import type { Body, Values } from "./body.ts";
 import { chunkOf, spansOf } from "./chunks.ts";
+import type { Cursors } from "./cursors.ts";
 import { emitOperation } from "./operations.ts";
 import { blend, offsetBy, splat, storeVector } from "./vectors.ts";
 

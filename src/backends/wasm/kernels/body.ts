@@ -1,73 +1,23 @@
 /** Writes a kernel's body, a vector at a time along one axis. The loops around it are the caller's. */
-import type { Instruction, Layout, Loop, Store } from "../../../compiler/mod.ts";
+import {
+  type Instruction,
+  type Layout,
+  type Loop,
+  type Store,
+  thresholds,
+} from "../../../compiler/mod.ts";
 import { bytesOf, type DType } from "../../../core/dtype.ts";
 import { memo, range } from "../../../core/lists.ts";
-import { sameShape } from "../../../core/shape.ts";
+import { sameShape, sizeOf } from "../../../core/shape.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32, i32x4, v128 } from "../assembler/instructions.ts";
 import type { Prefetch } from "../native/mod.ts";
 import { chunkOf, joined, loadRun, type Run, spansOf, storeRun } from "./chunks.ts";
+import { type Cursors, distanceOf, type Move } from "./cursors.ts";
+import { inLockstep } from "./lockstep.ts";
 import { CYCLES, emitOperation } from "./operations.ts";
 import { loadLanes, offsetBy, splat, transposed, ZIPS } from "./vectors.ts";
-
-/** A fixed number of steps along each of some axes. */
-export type Move = readonly (readonly [axis: number, steps: number])[];
-
-const distanceOf = ({ strides }: Layout, move: Move): number =>
-  move.reduce((sum, [axis, steps]) => sum + strides[axis] * steps, 0);
-
-/** Where each layout has got to in the loops so far: an address, or for an index its value. */
-export class Cursors {
-  constructor(
-    readonly f: FunctionBuilder,
-    readonly entries: ReadonlyMap<Layout, { readonly at: Code; readonly bytes: number }>,
-  ) {}
-
-  /** At index 0 of every axis. */
-  static start(f: FunctionBuilder, { body, stores }: Loop, args: readonly Code[]): Cursors {
-    const entries = new Map<Layout, { at: Code; bytes: number }>();
-    const add = (layout: Layout, base: Code, bytes: number) =>
-      entries.set(layout, { at: offsetBy(base, layout.offset * bytes), bytes });
-    for (const x of body) {
-      if (x.op === "load") add(x.access, args[x.access.arg], bytesOf(x.dtype));
-      if (x.op === "index") add(x.layout, x.arg === undefined ? i32.const(0) : args[x.arg], 1);
-    }
-    for (const { access, value } of stores) {
-      add(access, args[access.arg], bytesOf(body[value].dtype));
-    }
-    return new Cursors(f, entries);
-  }
-
-  at(layout: Layout): Code {
-    return this.entries.get(layout)!.at;
-  }
-
-  /** Moved `index` steps along an axis. Nothing is computed until a position is used. */
-  moved(axis: number, index: Code): Cursors {
-    return this.#map((layout, at, bytes) =>
-      layout.strides[axis]
-        ? i32.add(at, i32.mul(index, i32.const(layout.strides[axis] * bytes)))
-        : at
-    );
-  }
-
-  after(move: Move): Cursors {
-    return this.#map((layout, at, bytes) => offsetBy(at, distanceOf(layout, move) * bytes));
-  }
-
-  /** The same positions, computed here once, for inner loops to start from. */
-  settled(): Cursors {
-    return this.#map((_, at) => this.f.let("i32", at));
-  }
-
-  #map(change: (layout: Layout, at: Code, bytes: number) => Code): Cursors {
-    const entries = [...this.entries].map(([layout, { at, bytes }]) =>
-      [layout, { at: change(layout, at, bytes), bytes }] as const
-    );
-    return new Cursors(this.f, new Map(entries));
-  }
-}
 
 /** The elements in one chunk of a vector. */
 export const lanesOf = ({ body }: Loop): number =>
@@ -94,13 +44,30 @@ export const turnedLoads = (loop: Loop, axis: number, across: number, least = 2)
 /** The value of each instruction that has been computed. */
 export type Values = readonly (Local | undefined)[];
 
+/** A place to run the body at, and what is known there already. */
+export interface Spot {
+  readonly cursors: Cursors;
+  readonly known?: Values;
+}
+
 /** A square has the body four times over, and beside a long body the loads matter little. */
 const MAX_SQUARED_BODY = 16;
+
+/** A body of fewer cycles does not wait on itself, and one of more would make too much code. */
+const LOCKSTEP_CYCLES = { least: 8, most: 900 };
+
+function togetherIn(loop: Loop, lanes: number): number {
+  const cycles = cyclesOf(loop), { least, most } = LOCKSTEP_CYCLES;
+  if (cycles < least || sizeOf(loop.shape) < lanes * thresholds.lockstep) return 1;
+  return [4, 2].find((count) => count * cycles <= most) ?? 1;
+}
 
 export class Body {
   /** The elements in one chunk, and in a whole vector. */
   readonly perChunk: number;
   readonly lanes: number;
+  /** How many vectors are computed in lockstep. */
+  readonly together: number;
   /** Whether each instruction's value differs along the vector axis. */
   readonly #varies: boolean[] = [];
 
@@ -113,6 +80,7 @@ export class Body {
     this.perChunk = lanesOf(loop);
     this.lanes = this.perChunk * f.chunks;
     for (const x of loop.body) this.#varies.push(this.#variesWith(x));
+    this.together = togetherIn(loop, this.lanes);
   }
 
   #variesWith(x: Instruction): boolean {
@@ -131,11 +99,28 @@ export class Body {
     return values;
   }
 
-  /** Computes the rest for `count` elements, and does the stores that do not reduce. */
-  run(cursors: Cursors, count: number, known: Values = []): Values {
-    const values = [...known];
-    if (this.prefetch && count === this.lanes) this.f.emit(this.prefetch((x) => cursors.at(x)));
-    this.loop.body.forEach((x, i) => values[i] ??= this.#compute(x, values, cursors, count));
+  /** Computes the rest for `count` elements at each spot, and does the stores that do not reduce. */
+  run(spots: readonly Spot[], count: number): Values[] {
+    const { f, prefetch, together } = this;
+    const runs = spots.map(({ cursors, known = [] }) => ({ cursors, values: [...known] }));
+    for (let first = 0; first < runs.length; first += together) {
+      const group = runs.slice(first, first + together);
+      if (prefetch && count === this.lanes) {
+        f.emit(group.map(({ cursors }) => prefetch((x) => cursors.at(x))));
+      }
+      this.loop.body.forEach((x, i) =>
+        inLockstep(
+          f,
+          group,
+          ({ cursors, values }) => values[i] ??= this.#compute(x, values, cursors, count),
+        )
+      );
+      for (const { cursors, values } of group) this.#storeAll(cursors, count, values);
+    }
+    return runs.map(({ values }) => values);
+  }
+
+  #storeAll(cursors: Cursors, count: number, values: Values): void {
     const stores = this.loop.stores.filter(({ reduce }) => !reduce), done = new Set<Store>();
     for (const store of stores) {
       const next = count === this.lanes && stores.find((other) => this.#alternate(store, other));
@@ -151,11 +136,10 @@ export class Body {
     for (const store of stores) {
       if (!done.has(store)) this.store(store, cursors, count, values[store.value]!);
     }
-    return values;
   }
 
-  /** A function that runs the body a little way from `cursors`, and loads nothing a second time. */
-  sharingLoads(cursors: Cursors, count: number): (move: Move, known?: Values) => Values {
+  /** A function that gives a spot a little way from `cursors`, and loads nothing a second time. */
+  sharingLoads(cursors: Cursors, count: number): (move: Move, known?: Values) => Spot {
     const loaded = new Map<string, Local>();
     return (move, known = []) => {
       const at = cursors.after(move), values = [...known];
@@ -164,7 +148,7 @@ export class Body {
         const key = `${i} ${distanceOf(x.access, move)}`;
         values[i] ??= memo(loaded, key, () => this.#compute(x, values, at, count));
       });
-      return this.run(at, count, values);
+      return { cursors: at, known: values };
     };
   }
 
@@ -175,12 +159,16 @@ export class Body {
   }
 
   /**
-   * Runs one row, or as many as a chunk has lanes. The `turned` loads then go down the rows, a
-   * square at a time, which is transposed in registers.
+   * Runs some rows side by side. If they are as many as a chunk has lanes, the `turned` loads go down
+   * them, a square at a time, which is transposed in registers.
    */
   runRows(rows: readonly Cursors[], length: Code, turned: readonly number[] = []): void {
     const { f, axis, lanes, perChunk } = this, invariants = rows.map((row) => this.invariants(row));
-    this.sweep(i32.const(0), length, (index, count) => {
+    const start = this.sweepGroups(length, rows.length > 1 ? 1 : this.together, (index, moves) => {
+      const first = rows[0].moved(axis, index), [known] = invariants;
+      this.run(moves.map((move) => ({ cursors: first.after(move), known })), lanes);
+    });
+    this.sweep(start, length, (index, count) => {
       const cursors = rows.map((row) => row.moved(axis, index));
       const known = invariants.map((values) => [...values]);
       for (const i of count === lanes && rows.length === perChunk ? turned : []) {
@@ -192,7 +180,7 @@ export class Body {
         const square = range(perChunk).map((j) => f.let("v128", joined(line(j))));
         transposed(f, square).forEach((vector, r) => known[r][i] = f.let("v128", vector));
       }
-      cursors.forEach((row, r) => this.run(row, count, known[r]));
+      this.run(cursors.map((cursors, r) => ({ cursors, known: known[r] })), count);
     });
   }
 
@@ -224,6 +212,15 @@ export class Body {
 
   #runOf(dtype: DType, { strides }: Layout, count: number): Run {
     return { dtype, stride: strides[this.axis], count, perChunk: this.perChunk };
+  }
+
+  /** Calls `each` for groups of several `vectors` while they last, and returns where they end. */
+  sweepGroups(length: Code, vectors: number, each: (index: Local, moves: Move[]) => void): Code {
+    const { f, axis, lanes } = this, stride = vectors * lanes;
+    if (vectors === 1 || this.loop.shape[axis] < stride) return i32.const(0);
+    const end = f.let("i32", i32.and(length, i32.const(-stride)));
+    f.forRange(0, end, stride, (i) => each(i, range(vectors).map((u) => [[axis, u * lanes]])));
+    return end;
   }
 
   /**

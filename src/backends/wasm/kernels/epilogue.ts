@@ -5,9 +5,10 @@ import type { Code } from "../assembler/encoding.ts";
 import { i32 } from "../assembler/instructions.ts";
 import { PRODUCT_STRIDE } from "../gemm/geometry.ts";
 import { prefetchOf } from "../native/mod.ts";
-import { Body, Cursors, lanesOf } from "./body.ts";
+import { Body, lanesOf } from "./body.ts";
 import type { KernelCode, TaskContext } from "./code.ts";
 import { chunksAlong } from "./costs.ts";
+import { Cursors } from "./cursors.ts";
 import { digitsOf, times } from "./integers.ts";
 
 /**

@@ -8,6 +8,7 @@ import { i32 } from "../assembler/instructions.ts";
 import { PARTIALS } from "../memory/layout.ts";
 import { keptAs } from "./accumulator.ts";
 import type { KernelCode } from "./code.ts";
+import { gridOf } from "./cursors.ts";
 import { digitsOf, times } from "./integers.ts";
 import { Nest } from "./nest.ts";
 import { stageTile } from "./staging.ts";
@@ -17,7 +18,7 @@ import { tilingOf } from "./tiling.ts";
 export function loopCode(kernel: LoopKernel, alone = false): KernelCode[] {
   const tiling = tilingOf(kernel, alone);
   const { tile, splitAxis, nanoseconds, chunks } = tiling;
-  const grid = kernel.shape.map((n, axis) => Math.ceil(n / tile[axis]));
+  const grid = gridOf(kernel, tile);
   const stage = (emit: KernelCode["emit"]): KernelCode => ({
     tasks: sizeOf(grid),
     nanoseconds,
@@ -27,9 +28,9 @@ export function loopCode(kernel: LoopKernel, alone = false): KernelCode[] {
   if (splitAxis === undefined) {
     return [stage((context) => {
       const [turned, args] = tiling.staged
-        ? stageTile(context, kernel, tiling, grid)
+        ? stageTile(context, kernel, tiling)
         : [kernel, context.args];
-      new Nest({ ...context, args }, turned, tiling, grid).emit();
+      new Nest({ ...context, args }, turned, tiling).emit();
     })];
   }
 
@@ -49,7 +50,7 @@ export function loopCode(kernel: LoopKernel, alone = false): KernelCode[] {
       return { ...store, access: { arg: args.push(start) - 1, offset: 0, strides } };
     };
     const stores = kernel.stores.map((store) => store.reduce ? redirect(store) : store);
-    new Nest({ ...context, args }, { ...kernel, stores }, tiling, grid).emit();
+    new Nest({ ...context, args }, { ...kernel, stores }, tiling).emit();
   });
   const second: KernelCode = {
     tasks: 1,
@@ -71,7 +72,7 @@ export function loopCode(kernel: LoopKernel, alone = false): KernelCode[] {
             }],
           };
           const whole = { vectorAxis: 1, tile: loop.shape, nanoseconds: 0 };
-          new Nest({ ...context, args }, loop, whole, [1, 1]).emit();
+          new Nest({ ...context, args }, loop, whole).emit();
         };
         const [partials, result] = [partialsOf(i), context.args[store.access.arg]];
         run([partials, dtype === wanted ? result : partials], parts, [], store.reduce);

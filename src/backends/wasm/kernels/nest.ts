@@ -6,10 +6,11 @@ import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32 } from "../assembler/instructions.ts";
 import { prefetchOf } from "../native/mod.ts";
 import { Accumulator } from "./accumulator.ts";
-import { Body, Cursors, type Move, turnedLoads } from "./body.ts";
+import { Body, turnedLoads } from "./body.ts";
 import { whole } from "./chunks.ts";
 import type { TaskContext } from "./code.ts";
-import { digitsOf, plus, smaller } from "./integers.ts";
+import { type Cursors, locateTile, type Move } from "./cursors.ts";
+import { plus } from "./integers.ts";
 import { isShort, JAM, MAX_COLUMNS, type Tiling } from "./tiling.ts";
 
 /** A short body is run this many times a turn, or the loop would wait on its accumulator. */
@@ -29,33 +30,20 @@ export class Nest {
   readonly #body: Body;
   readonly #scratch: Local;
   readonly #origin: Cursors;
-  /** This tile's extent along each axis. The last tile of an axis may be short. */
   readonly #extents: Code[];
   /** The axes to loop over besides the vector axis. */
   readonly #kept: number[];
   readonly #reduced: number[];
 
   constructor(
-    { f, args, task, scratch }: Omit<TaskContext, "args"> & { args: readonly Code[] },
+    context: Omit<TaskContext, "args"> & { args: readonly Code[] },
     readonly kernel: LoopKernel,
     readonly tiling: Tiling,
-    grid: readonly number[],
   ) {
     const { shape, reduced } = kernel;
     const { tile, vectorAxis } = tiling;
-    [this.#f, this.#scratch] = [f, scratch];
-    const starts = digitsOf(f, task, grid).map((digit, axis) =>
-      f.let("i32", i32.mul(digit, i32.const(tile[axis])))
-    );
-    this.#extents = shape.map((n, axis) =>
-      n % tile[axis] === 0
-        ? i32.const(tile[axis])
-        : smaller(f, i32.sub(i32.const(n), starts[axis]), tile[axis])
-    );
-    this.#origin = starts.reduce(
-      (cursors, start, axis) => grid[axis] > 1 ? cursors.moved(axis, start) : cursors,
-      Cursors.start(f, kernel, args),
-    ).settled();
+    const { f, scratch } = context, { extents, origin } = locateTile(context, kernel, tile);
+    [this.#f, this.#scratch, this.#extents, this.#origin] = [f, scratch, extents, origin.settled()];
     const outer = range(shape.length).filter((axis) => axis !== vectorAxis && tile[axis] > 1);
     [this.#kept, this.#reduced] = [false, true].map((flag) =>
       outer.filter((axis) => reduced[axis] === flag)
@@ -79,18 +67,34 @@ export class Nest {
     };
     this.#loops(this.#kept.filter((axis) => axis !== jamAxis), this.#origin, (start) => {
       if (jamAxis === undefined) return reduce(start);
-      const f = this.#f, extent = this.#extents[jamAxis];
-      const jammed = f.let("i32", i32.and(extent, i32.const(-JAM)));
-      const at = (i: Local) => start.moved(jamAxis, i).settled();
-      f.forRange(0, jammed, JAM, (i) => reduce(at(i), range(JAM).map((j) => [[jamAxis, j]])));
-      if (this.kernel.shape[jamAxis] % JAM > 0) {
-        f.forRange(jammed, [extent], 1, (i) => reduce(at(i)));
-      }
+      this.#inGroups(
+        jamAxis,
+        JAM,
+        start,
+        (places) => reduce(places[0], places.map((_, j) => [[jamAxis, j]])),
+      );
     });
   }
 
-  get #unrolls(): boolean {
-    return this.kernel.body.length <= MAX_UNROLLED_BODY;
+  /** How many terms of a sum one turn of its loop takes. */
+  get #unroll(): number {
+    return this.kernel.body.length <= MAX_UNROLLED_BODY ? UNROLL : this.#body.together;
+  }
+
+  /** Loops along an axis, `count` places at a time and then singly. */
+  #inGroups(axis: number, count: number, start: Cursors, each: (places: Cursors[]) => void): void {
+    const f = this.#f, extent = this.#extents[axis], size = this.kernel.shape[axis];
+    const at = (i: Code) => start.moved(axis, i).settled();
+    const end = f.let("i32", i32.and(extent, i32.const(-count)));
+    if (size >= count) {
+      f.forRange(0, end, count, (i) =>
+        each(
+          range(count).map((u) => at(plus(i, u))),
+        ));
+    }
+    if (size % count > 0 || this.tiling.tile[axis] % count > 0) {
+      f.forRange(end, [extent], 1, (i) => each([at(i)]));
+    }
   }
 
   #loops(
@@ -147,26 +151,25 @@ export class Nest {
     results: readonly Move[],
     accumulators: readonly Accumulator[],
   ): void {
-    const f = this.#f, body = this.#body, { axis, lanes } = body, stride = UNROLL * lanes;
+    const body = this.#body, { axis, lanes } = body;
     const totals = results.map(() => accumulators.map((a) => a.start()));
-    const unrolls = this.#unrolls && this.tiling.tile[axis] >= 2 * stride;
+    const least = (body.together > 1 ? 1 : 2) * this.#unroll * lanes;
+    const vectors = this.tiling.tile[axis] >= least ? this.#unroll : 1;
     this.#loops(this.#reduced, start, (row) => {
       const known = results.map((move) => body.invariants(row.after(move)));
-      const add = (cursors: Cursors, vectors: number, count: number) => {
-        const run = body.sharingLoads(cursors, count);
+      const add = (cursors: Cursors, steps: readonly Move[], count: number) => {
+        const spot = body.sharingLoads(cursors, count);
         results.forEach((move, r) => {
-          const runs = range(vectors).map((u) => run([...move, [axis, u * lanes]], known[r]));
+          const runs = body.run(steps.map((step) => spot([...move, ...step], known[r])), count);
           accumulators.forEach((a, j) => a.add(totals[r][j], runs, count));
         });
       };
-      const unrolled = f.let(
-        "i32",
-        unrolls ? i32.and(this.#extents[axis], i32.const(-stride)) : ZERO,
+      const end = body.sweepGroups(
+        this.#extents[axis],
+        vectors,
+        (i, steps) => add(row.moved(axis, i).settled(), steps, lanes),
       );
-      if (unrolls) {
-        f.forRange(0, unrolled, stride, (i) => add(row.moved(axis, i).settled(), UNROLL, lanes));
-      }
-      this.#sweep(row, (cursors, count) => add(cursors, 1, count), unrolled);
+      this.#sweep(row, (cursors, count) => add(cursors, [[]], count), end);
     });
     results.forEach((move, r) =>
       accumulators.forEach((a, j) => a.storeAcrossLanes(start.after(move), totals[r][j]))
@@ -182,18 +185,26 @@ export class Nest {
     const { shape, body: { length } } = this.kernel, last = this.#reduced.at(-1) ?? -1;
     const writesOut = last >= 0 && this.tiling.tile[last] === shape[last] &&
       shape[last] * length <= MAX_WRITTEN_OUT;
-    const steps = writesOut ? range(shape[last]).map((i): Move => [[last, i]]) : [[]];
+    const body = this.#body, isGrouped = last >= 0 && body.together > 1;
     this.#sweep(row, (column, count) => {
       const totals = results.map(() => accumulators.map((a) => a.start()));
       const start = column.settled();
-      this.#loops(this.#reduced.slice(0, writesOut ? -1 : undefined), start, (cursors) => {
-        const run = this.#body.sharingLoads(cursors, count);
-        for (const step of steps) {
+      /** Adds so many terms from here along the last axis. */
+      const add = (cursors: Cursors, terms: number) => {
+        const spot = body.sharingLoads(cursors, count);
+        for (let first = 0; first < terms; first += body.together) {
+          const steps = range(first, Math.min(terms, first + body.together));
           results.forEach((move, r) => {
-            const values = run([...move, ...step]);
-            accumulators.forEach((a, j) => a.add(totals[r][j], [values]));
+            const spots = steps.map((i) => spot(i > 0 ? [...move, [last, i]] : move));
+            for (const values of body.run(spots, count)) {
+              accumulators.forEach((a, j) => a.add(totals[r][j], [values]));
+            }
           });
         }
+      };
+      this.#loops(this.#reduced.slice(0, writesOut || isGrouped ? -1 : undefined), start, (at) => {
+        if (writesOut || !isGrouped) return add(at, writesOut ? shape[last] : 1);
+        this.#inGroups(last, body.together, at, (places) => add(places[0], places.length));
       });
       results.forEach((move, r) =>
         accumulators.forEach((a, j) => a.storePerLane(start.after(move), count, totals[r][j]))
@@ -219,7 +230,8 @@ export class Nest {
     const addRows = (rows: readonly Cursors[]) => {
       const known = rows.map((row) => body.invariants(row));
       this.#sweep(rows[0], (_, count, i) => {
-        const runs = rows.map((row, r) => body.run(row.moved(body.axis, i), count, known[r]));
+        const spots = rows.map((row, r) => ({ cursors: row.moved(body.axis, i), known: known[r] }));
+        const runs = body.run(spots, count);
         accumulators.forEach((a, j) => {
           const total = load(a, j, i);
           a.add(total, runs);
@@ -229,19 +241,9 @@ export class Nest {
     };
     // Several rows at a time, so that the totals are loaded and stored less often.
     const down = this.#reduced.at(-1);
-    const together = this.#unrolls ? UNROLL : 1;
     this.#loops(this.#reduced.slice(0, -1), start, (first) => {
-      if (down === undefined) return addRows([first]);
-      const rowAt = (r: Code) => first.moved(down, r).settled();
-      const extent = this.#extents[down];
-      const grouped = f.let("i32", i32.and(extent, i32.const(-together)));
-      f.forRange(
-        0,
-        grouped,
-        together,
-        (r) => addRows(range(together).map((u) => rowAt(plus(r, u)))),
-      );
-      if (together > 1) f.forRange(grouped, [extent], 1, (r) => addRows([rowAt(r)]));
+      if (down === undefined) addRows([first]);
+      else this.#inGroups(down, this.#unroll, first, addRows);
     });
     this.#sweep(
       start,

@@ -7,32 +7,25 @@ import type { Instruction, LoopKernel } from "../../../compiler/mod.ts";
 import { range } from "../../../core/lists.ts";
 import type { Code } from "../assembler/encoding.ts";
 import { i32, v128, wide } from "../assembler/instructions.ts";
-import { Cursors, lanesOf } from "./body.ts";
+import { lanesOf } from "./body.ts";
 import { chunkOf, whole } from "./chunks.ts";
 import type { TaskContext } from "./code.ts";
-import { digitsOf, plus, smaller, times } from "./integers.ts";
+import { locateTile } from "./cursors.ts";
+import { plus, smaller, times } from "./integers.ts";
 import type { Tiling } from "./tiling.ts";
 import { touch } from "./touch.ts";
 import { transposed } from "./vectors.ts";
 
 /** Turns the task's tile, and returns the kernel that reads it, with that kernel's arguments. */
 export function stageTile(
-  { f, args, task, scratch }: TaskContext,
+  context: TaskContext,
   kernel: LoopKernel,
   { vectorAxis, tile, staged }: Tiling,
-  grid: readonly number[],
 ): [LoopKernel, Code[]] {
+  const { f, args, scratch } = context;
   const { across, loads } = staged!, perChunk = lanesOf(kernel), bytes = 16 / perChunk;
-  const starts = digitsOf(f, task, grid).map((digit, axis) =>
-    f.let("i32", times(digit, tile[axis]))
-  );
-  const origin = starts.reduce(
-    (at, start, axis) => at.moved(axis, start),
-    Cursors.start(f, kernel, args),
-  );
-  const [rows, columns] = [across, vectorAxis].map((axis) =>
-    smaller(f, i32.sub(i32.const(kernel.shape[axis]), starts[axis]), tile[axis])
-  );
+  const { starts, extents, origin } = locateTile(context, kernel, tile);
+  const [rows, columns] = [across, vectorAxis].map((axis) => f.let("i32", extents[axis]));
   // An odd number of cache lines, or the rows would compete for a few of the cache's sets.
   const rowBytes = 64 * (Math.ceil(tile[vectorAxis] * bytes / 64) | 1);
   const body = [...kernel.body], allArgs: Code[] = [...args];

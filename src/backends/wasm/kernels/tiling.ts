@@ -6,6 +6,7 @@ import { PARTIALS_BYTES } from "../memory/layout.ts";
 import { SHORT } from "./accumulator.ts";
 import { turnedLoads } from "./body.ts";
 import { accessesOf, chunksAlong, costAlong, CYCLES_PER_NS, isFar } from "./costs.ts";
+import { gridOf } from "./cursors.ts";
 
 export interface Tiling {
   readonly vectorAxis: number;
@@ -122,7 +123,7 @@ export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
   if (!reduced.includes(true)) return { vectorAxis, tile, nanoseconds, chunks };
 
   // Too few results to share out: cut the longest reduced axis, and combine the parts afterwards.
-  const tasks = sizeOf(shape.map((n, axis) => Math.ceil(n / tile[axis])));
+  const tasks = sizeOf(gridOf(kernel, tile));
   const splitAxis = keep(axes, reduced).reduce((a, b) => shape[b] > shape[a] ? b : a);
   const results = sizeOf(shape) / sizeOf(keep(shape, reduced)) * kernel.stores.length;
   const parts = Math.floor(

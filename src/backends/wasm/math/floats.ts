@@ -2,6 +2,7 @@
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { f32x4, f64x2, i32, i32x4, i64x2, v128 } from "../assembler/instructions.ts";
+import { usually } from "../kernels/lockstep.ts";
 import { blend, splat } from "../kernels/vectors.ts";
 import { COEFFICIENTS } from "./coefficients.ts";
 
@@ -74,15 +75,8 @@ export class Floats {
     return this.shiftUp(this.shiftDown(a, this.fraction + 1 - bits), this.fraction + 1 - bits);
   }
 
-  /** `quick` if the mask is set in every lane, and else `general`, which gives those lanes the same. */
-  usually(mask: Local, quick: () => Local, general: () => Local): Local {
-    const { f } = this, result = f.let("v128", mask);
-    const isUsual = f.isNative
-      ? i32.eqz(v128.anyTrue(v128.not(mask)))
-      : i32.eq(i32x4.bitmask(mask), i32.const(0b1111));
-    f.if(isUsual, () => f.set(result, quick()), () => f.set(result, general()));
-    return result;
-  }
+  usually = (mask: Local, quick: () => Local, general: () => Local): Local =>
+    usually(this.f, mask, quick, general);
 
   /** a · b + c. It may or may not round twice, and nothing here depends on which. */
   fma = (a: Value, b: Value, c: Value): Local =>
