@@ -14,6 +14,8 @@ import { compose, isContiguous, permute, slice, type Strided } from "./strides.t
 import { thresholds } from "./thresholds.ts";
 
 const MAX_PIECES = 12;
+/** Costly operations, which take much code, are only written for this many. */
+const FEW_PIECES = 4;
 /** The most operations that are written again for each piece. */
 const MAX_OPERATIONS = 24;
 
@@ -95,8 +97,12 @@ export function mapPieces(
     if (list.length > MAX_PIECES) return undefined;
     boxes = boxes.flatMap((box) => list.flatMap((piece) => overlap(box, boxOf(piece))));
   }
-  const parts = operands.flatMap((x, i) => lists[i]?.map(({ value }) => value) ?? [x]);
-  if (boxes.length > MAX_PIECES || !parts.every(isDivisible)) return undefined;
+  const staysWhole = (i: number) => lists[i]?.length === boxes.length && boxes.length <= FEW_PIECES;
+  const pays = boxes.length <= MAX_PIECES &&
+    operands.every((x, i) =>
+      (lists[i]?.map(({ value }) => value) ?? [x]).every((part) => isDivisible(part, staysWhole(i)))
+    );
+  if (!pays) return undefined;
 
   const pieces = boxes.map((box): Piece => {
     const copies = new Map<string, View>();
@@ -119,12 +125,14 @@ function overlap(a: Box, b: Box): Box[] {
 }
 
 /** Whether parts of a value can be had without storing what would have passed in a register. */
-function isDivisible(x: View): boolean {
+function isDivisible(x: View, staysWhole: boolean): boolean {
   const tree = new Set(isFull(x) ? [x.node] : []);
   for (const node of tree) {
     const { kind } = node.work;
     if (kind !== "map" && kind !== "matmul") continue;
-    if (!isCheap(node) || tree.size > MAX_OPERATIONS) return false;
+    if (!(isCheap(node) || (staysWhole && kind === "map")) || tree.size > MAX_OPERATIONS) {
+      return false;
+    }
     for (const arg of node.args) if (isFull(arg)) tree.add(arg.node);
   }
   return true;

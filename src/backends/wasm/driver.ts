@@ -26,8 +26,10 @@ import { type Callable, ModuleBuilder } from "./assembler/module.ts";
 import { emitTask, type KernelCode } from "./kernels/code.ts";
 import { plus, times } from "./kernels/integers.ts";
 import { stagesOf } from "./kernels/mod.ts";
+import { withGuards } from "./kernels/subnormals.ts";
 import { offsetBy } from "./kernels/vectors.ts";
 import { align, ARGS, MAIN_SCRATCH } from "./memory/layout.ts";
+import type { Sampler } from "./sampler.ts";
 import { target } from "./target.ts";
 import { isTight, weightOf } from "./weights.ts";
 
@@ -71,8 +73,9 @@ interface Frame {
   readonly table?: ReadonlyMap<number, Local>;
 }
 
-export function emitProgram(program: Program): ProgramCode {
-  return new Driver(program).emit();
+/** With a `sampler` its loops are watched for subnormal numbers, and without one guarded against them. */
+export function emitProgram(program: Program, sampler?: Sampler): ProgramCode {
+  return new Driver(program, sampler).emit();
 }
 
 class Driver {
@@ -87,7 +90,7 @@ class Driver {
   #sharedNanoseconds = 0;
   #nanoseconds = 0;
 
-  constructor(readonly program: Program) {
+  constructor(readonly program: Program, readonly sampler?: Sampler) {
     this.#tableLength = program.inputCount + program.constants.length + program.outputs.length;
     this.#slotOffsets = [align(4 * this.#tableLength)];
     // The extra cache line keeps equal indices of equally sized slots out of the same cache set.
@@ -236,8 +239,9 @@ class Driver {
     const stages = memo(
       memo(this.#kernels, f.module, () => new Map<string, Stage[]>()),
       kernelKey(kernel),
-      () => stagesOf(kernel).map((code) => this.#define(f.module, kernel, code, args.length)),
+      () => this.#stagesOf(kernel).map((code) => this.#define(f.module, kernel, code, args.length)),
     );
+    this.sampler?.watch(f, kernel, stages[0].nanoseconds);
     for (const { tasks, nanoseconds, call, index, varies = false } of stages) {
       this.#nanoseconds += nanoseconds * frame.turns;
       if (tasks === 1 || nanoseconds < MIN_SHARED_NS) {
@@ -254,6 +258,10 @@ class Driver {
         ),
       );
     }
+  }
+
+  #stagesOf(kernel: Kernel): KernelCode[] {
+    return stagesOf(this.sampler ? kernel : withGuards(kernel));
   }
 
   #define(module: ModuleBuilder, kernel: Kernel, code: KernelCode, argCount: number): Stage {

@@ -10,6 +10,7 @@ import { heap, MAX_TINY } from "./memory/heap.ts";
 import { MAX_KERNEL_ARGS, SCRATCH_BYTES, VALUES_IN_SCRATCH } from "./memory/layout.ts";
 import { type Maker, Recipe } from "./memory/recipe.ts";
 import { WasmStorage } from "./memory/storage.ts";
+import { Sampler } from "./sampler.ts";
 
 export class WasmExecutable implements Executable {
   readonly #program: Program;
@@ -29,10 +30,12 @@ export class WasmExecutable implements Executable {
   }
 
   run(inputs: readonly Storage[], expendable?: readonly boolean[]): Storage[] {
-    const instance = this.#instances[Number(settings.native)] ??= new Instance(
-      this.#program,
-      this.#constants,
-    );
+    const kind = Number(settings.native);
+    let instance = this.#instances[kind];
+    if (!instance || instance.sampler?.findsSubnormals) {
+      const sampler = instance ? undefined : new Sampler();
+      instance = this.#instances[kind] = new Instance(this.#program, this.#constants, sampler);
+    }
     return instance.run(inputs as readonly WasmStorage[], expendable);
   }
 
@@ -48,10 +51,11 @@ class Instance implements Maker {
   readonly #constants: WasmStorage[];
   readonly #linked: Linked;
 
-  constructor(program: Program, constants: WasmStorage[]) {
-    [this.#program, this.#constants, this.#code] = [program, constants, emitProgram(program)];
+  constructor(program: Program, constants: WasmStorage[], readonly sampler?: Sampler) {
+    [this.#program, this.#constants] = [program, constants];
+    this.#code = emitProgram(program, sampler);
     this.constantBytes = constants.reduce((sum, { bytes }) => sum + bytes, 0);
-    this.#linked = new Linked(this.#code.modules, this.#code.reports);
+    this.#linked = new Linked(this.#code.modules, this.#code.reports, sampler?.sample);
   }
 
   get nanoseconds(): number {

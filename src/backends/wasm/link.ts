@@ -35,6 +35,7 @@ export class Linked {
   constructor(
     readonly modules: readonly Uint8Array<ArrayBuffer>[],
     reports: readonly ReportStep[],
+    sample?: (index: number) => void,
   ) {
     const later: WebAssembly.Exports = {};
     for (let i = modules.length - 1; i >= 0; i--) {
@@ -45,7 +46,7 @@ export class Linked {
         pool.announce(id, this.#addresses[i], modules[i].length);
         pool.run(kernel, index, tasks, varies !== 0);
       };
-      const env = { memory: heap().memory, parallel, ...reporter(reports) };
+      const env = { memory: heap().memory, parallel, sample, ...reporter(reports) };
       const imports = Object.assign(Object.create(SHARED_IMPORTS), { env, later });
       const { exports } = new WebAssembly.Instance(compileModule(modules[i]), imports);
       Object.assign(later, exports);

@@ -17,6 +17,7 @@ import { chunkOf, joined, loadRun, type Run, spansOf, storeRun } from "./chunks.
 import { type Cursors, distanceOf, type Move } from "./cursors.ts";
 import { inLockstep } from "./lockstep.ts";
 import { CYCLES, emitOperation } from "./operations.ts";
+import { type GuardedLoop, hasTiny, isSlowOnSubnormals, widened } from "./subnormals.ts";
 import { loadLanes, offsetBy, splat, transposed, ZIPS } from "./vectors.ts";
 
 /** The elements in one chunk of a vector. */
@@ -50,6 +51,11 @@ export interface Spot {
   readonly known?: Values;
 }
 
+interface Progress {
+  readonly cursors: Cursors;
+  readonly values: (Local | undefined)[];
+}
+
 /** A square has the body four times over, and beside a long body the loads matter little. */
 const MAX_SQUARED_BODY = 16;
 
@@ -73,7 +79,7 @@ export class Body {
 
   constructor(
     readonly f: FunctionBuilder,
-    readonly loop: Loop,
+    readonly loop: GuardedLoop,
     readonly axis: number,
     readonly prefetch?: Prefetch,
   ) {
@@ -108,16 +114,31 @@ export class Body {
       if (prefetch && count === this.lanes) {
         f.emit(group.map(({ cursors }) => prefetch((x) => cursors.at(x))));
       }
-      this.loop.body.forEach((x, i) =>
-        inLockstep(
-          f,
-          group,
-          ({ cursors, values }) => values[i] ??= this.#compute(x, values, cursors, count),
-        )
-      );
-      for (const { cursors, values } of group) this.#storeAll(cursors, count, values);
+      if (this.loop.guarded) this.#runGuarded(group, count, this.loop.guarded);
+      else this.#finish(group, count);
     }
     return runs.map(({ values }) => values);
+  }
+
+  #runGuarded(group: readonly Progress[], count: number, loads: readonly number[]): void {
+    const loaded = group.flatMap(({ cursors, values }) =>
+      loads.map((i) => values[i] ??= this.#compute(this.loop.body[i], values, cursors, count))
+    );
+    const way = (widens: boolean) => () =>
+      this.#finish(group.map((run) => ({ ...run, values: [...run.values] })), count, widens);
+    this.f.if(hasTiny(this.f, loaded), way(true), way(false));
+  }
+
+  /** If it `widens`, what is slow on subnormal numbers is done in float64. */
+  #finish(group: readonly Progress[], count: number, widens = false): void {
+    this.loop.body.forEach((x, i) =>
+      inLockstep(this.f, group, ({ cursors, values }) => {
+        values[i] ??= widens && isSlowOnSubnormals(x)
+          ? widened(this.f, x, values)
+          : this.#compute(x, values, cursors, count);
+      })
+    );
+    for (const { cursors, values } of group) this.#storeAll(cursors, count, values);
   }
 
   #storeAll(cursors: Cursors, count: number, values: Values): void {

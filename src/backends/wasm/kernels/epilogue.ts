@@ -28,7 +28,7 @@ export function epilogueOf(
     const body = kernel.body.map((x): Instruction =>
       x.op === "product" ? { op: "load", dtype: x.dtype, access: { arg, offset: 0, strides } } : x
     );
-    return { shape, stores, body };
+    return { ...kernel, body };
   };
 
   const emit = ({ f, args: all }: TaskContext): void => {

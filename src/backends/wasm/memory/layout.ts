@@ -4,6 +4,8 @@
 export const CONTROL = 0;
 /** Where workers find the address that machine code is entered at. */
 export const NATIVE_ENTRY = 512;
+/** The nanoseconds of work until the next look for subnormal numbers. */
+export const UNTIL_SAMPLE = 768;
 /** The addresses of the running kernel's arguments. Only one kernel runs at a time. */
 export const ARGS = 1024;
 export const MAX_KERNEL_ARGS = 64;
