@@ -1,5 +1,5 @@
 /** Buffers before planning: each value has one of its own, until it is told to live in another. */
-import type { Kernel, Place, Step } from "./program.ts";
+import type { Kernel, KernelStep, Place, Step } from "./program.ts";
 
 export class Buffer {
   /** Where it lives, if that is inside another buffer. */
@@ -21,6 +21,10 @@ export function resolve(place: Place<Buffer>): Place<Buffer> {
   }
   return place;
 }
+
+/** The buffers that a loop or a product stores into. Other kinds of kernel give none. */
+export const storedBy = ({ kernel, args }: KernelStep<Buffer>): Buffer[] =>
+  "stores" in kernel ? kernel.stores.map(({ access }) => resolve(args[access.arg]).buffer) : [];
 
 /** `equations` may come in any order, and more than once. */
 export function launch(

@@ -7,6 +7,7 @@ import { sizeOf } from "../core/shape.ts";
 import { condP, type CondParams } from "../transforms/control/cond_rules.ts";
 import { scanP, type ScanParams, scanParts } from "../transforms/control/scan_rules.ts";
 import { whileP, type WhileParams } from "../transforms/control/while_rules.ts";
+import { repeatTurns, type Turn, withCopies } from "./alternate.ts";
 import { type Block, compileBlock, type Scope } from "./block.ts";
 import { Buffer } from "./buffer.ts";
 import { copyStep } from "./kernels.ts";
@@ -18,8 +19,8 @@ import { permute } from "./strides.ts";
 /** An operand of a body, made anew among that body's own nodes. */
 type Operand = (inner: NodeBuilder) => View;
 
-/** The step, the values that it reads, and the writes that must come before it. */
-type Lowered = [step: Step<Buffer>, reads: Node[], after: Node[]];
+/** The steps, the values that they read, and the writes that must come before them. */
+type Lowered = [steps: Step<Buffer>[], reads: Node[], after: Node[]];
 
 /** The results of a control-flow equation, or undefined for any other. */
 export function lowerControl(
@@ -43,11 +44,11 @@ export function lowerControl(
     return outputs.map((v, i) => init[i] ?? b.literal(0, v.dtype, v.shape));
   }
   const results = outputs.map((type) => ({ type, buffer: bufferFor(type.dtype, type.shape) }));
-  const [step, reads, after] = lower(b, inputs, params as never, results, {
+  const [steps, reads, after] = lower(b, inputs, params as never, results, {
     ...outer,
     origins: b.origins,
   });
-  const node = b[isEffectful(equation) ? "effect" : "opaque"]([step], [], [...reads, ...after]);
+  const node = b[isEffectful(equation) ? "effect" : "opaque"](steps, [], [...reads, ...after]);
   return results.map(({ type, buffer }) => b.result(buffer, type.dtype, type.shape, [node]));
 }
 
@@ -69,15 +70,17 @@ const carried = ({ type, buffer }: Result): Operand => (inner) =>
 const all = (operands: readonly Operand[]) => (inner: NodeBuilder): View[] =>
   operands.map((make) => make(inner));
 
-/** A body's steps, which leave each new carry where the old one was: in place if that is safe. */
-function turnOf({ steps, outputs }: Block, carry: readonly Result[]): Step<Buffer>[] {
+/** A body's steps, which leave each new carry where the old one was, if that is safe. */
+function turnOf({ steps, outputs }: Block, carry: readonly Result[]): Turn {
   const lifetimes = lifetimesIn(steps);
   const inPlace = carry.map(({ buffer }, i) => canOverwrite(lifetimes, buffer, outputs[i]));
-  const copies = carry.flatMap(({ type, buffer }, i) =>
-    inPlace[i] ? [] : [copyStep(outputs[i], buffer, type)]
+  const moves = carry.flatMap(({ type, buffer }, i) =>
+    inPlace[i]
+      ? []
+      : [{ carry: buffer, next: outputs[i], copy: copyStep(outputs[i], buffer, type) }]
   );
   carry.forEach(({ buffer }, i) => outputs[i].within = inPlace[i] ? buffer.at() : undefined);
-  return [...steps, ...copies];
+  return { steps, moves };
 }
 
 function lowerScan(
@@ -112,12 +115,12 @@ function lowerScan(
   });
   const operands = [...constants.map((x) => outside(x)), ...carry.map(carried), ...slices];
   const block = compileBlock(params.body, all(operands), { ...scope, depth: scope.depth + 1 }, b);
-  const body = turnOf(block, carry);
+  const turn = turnOf(block, carry);
   stacks.forEach(({ buffer }, i) =>
     block.outputs[carry.length + i].within = walking(buffer, 0, buffer.bytes / length)
   );
   return [
-    { kind: "repeat", count: length, body },
+    repeatTurns(turn, length, scope.depth, results.map(({ buffer }) => buffer)),
     [...block.invariants, ...xs.map(({ node }) => node)],
     init.flatMap((x, i) => b.write(x, carry[i].buffer)),
   ];
@@ -133,10 +136,11 @@ function lowerWhile(
   const [constants, init] = cut(inputs, params.constants);
   const operands = all([...constants.map((x) => outside(x)), ...carry.map(carried)]);
   const test = compileBlock(params.test, operands, scope, b);
-  const block = compileBlock(params.body, operands, scope, b), body = turnOf(block, carry);
+  const block = compileBlock(params.body, operands, scope, b);
+  const body = withCopies(turnOf(block, carry));
   const step: Step<Buffer> = { kind: "while", test: test.steps, flag: test.outputs[0].at(), body };
   const reads = [...test.invariants, ...block.invariants];
-  return [step, reads, init.flatMap((x, i) => b.write(x, carry[i].buffer))];
+  return [[step], reads, init.flatMap((x, i) => b.write(x, carry[i].buffer))];
 }
 
 function lowerCond(
@@ -153,5 +157,5 @@ function lowerCond(
     return steps;
   });
   const reads = [index, ...inputs].map(({ node }) => node);
-  return [{ kind: "branch", index: placeOf(index), branches }, reads, []];
+  return [[{ kind: "branch", index: placeOf(index), branches }], reads, []];
 }

@@ -6,7 +6,7 @@
 import { memo } from "../core/lists.ts";
 import { sizeOf } from "../core/shape.ts";
 import { type Cut, cutIntoBlocks } from "./blocks.ts";
-import { type Buffer, launch, resolve } from "./buffer.ts";
+import { type Buffer, launch, resolve, storedBy } from "./buffer.ts";
 import { type Lifetimes, lifetimesIn } from "./lifetimes.ts";
 import type { Kernel, KernelStep, Part, Place, Step } from "./program.ts";
 import { thresholds } from "./thresholds.ts";
@@ -52,10 +52,8 @@ export function fuseRows(
 
 const bufferOf = (place: Place<Buffer>): Buffer => resolve(place).buffer;
 
-function writtenBy({ kernel, args }: Launch): Buffer[] {
-  return ("stores" in kernel ? kernel.stores.map(({ access }) => args[access.arg]) : args.slice(1))
-    .map(bufferOf);
-}
+const writtenBy = (step: Launch): Buffer[] =>
+  "stores" in step.kernel ? storedBy(step) : step.args.slice(1).map(bufferOf);
 
 function cut(kernel: Kernel, count: number): Cut | undefined {
   const part = cutIntoBlocks(kernel, count);

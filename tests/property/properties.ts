@@ -193,6 +193,7 @@ const LOWEST = {
   rowFused: 32,
   block: 8,
   productRows: 1,
+  alternated: 0,
   staged: 0,
   lockstep: 0,
 };
