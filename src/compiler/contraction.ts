@@ -6,6 +6,7 @@ import { type DotParams, freeAxes } from "../primitives/mod.ts";
 import { isVirtual, type NodeBuilder, type View } from "./nodes.ts";
 import { memoryOrder, type Order, orderOf, restored } from "./order.ts";
 import { broadcast, isContiguous, permute, repeatAt, repeats } from "./strides.ts";
+import { symmetricProduct } from "./symmetric.ts";
 
 /** Up to this many multiply-adds in a product, packing its operands costs more than it saves. */
 const MAX_UNPACKED = 512;
@@ -23,7 +24,10 @@ export function lowerDot(b: NodeBuilder, x: View, y: View, params: DotParams): V
     const free = freeAxes(operand.shape.length, params, side);
     return permute(operand, [...params.batch[side], ...free, ...params.contract[side]]);
   });
-  return contract(b, left, right, params.batch[0].length, params.contract[0].length);
+  const [batch, depth] = [params.batch[0].length, params.contract[0].length];
+  const multiply = (x: View, y: View) => contract(b, x, y, batch, depth);
+  const isMatrix = left.shape.length === batch + 1 + depth;
+  return (isMatrix && symmetricProduct(b, left, right, batch, multiply)) || multiply(left, right);
 }
 
 /** [batch…, rows…, depth…] by [batch…, columns…, depth…] gives [batch…, rows…, columns…]. */

@@ -10,6 +10,8 @@ export const thresholds = {
   block: 4 << 10,
   /** Rows of a block of a matrix product that repay packing the other factor. */
   productRows: 32,
+  /** Rows of a strip of a symmetric product that repay a kernel of their own. */
+  strip: 64,
   /** Bytes of a loop's carry whose copy repays writing the turn twice. */
   alternated: 4 << 10,
   /** Elements along each side of a transpose that goes through scratch. */

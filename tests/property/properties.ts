@@ -194,6 +194,7 @@ const LOWEST = {
   block: 8,
   productRows: 1,
   alternated: 0,
+  strip: 1,
   staged: 0,
   lockstep: 0,
 };
