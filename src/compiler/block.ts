@@ -78,15 +78,8 @@ export function compileBlock(
   const needed = [...owners, ...b.lastEffect];
   const nodes = pushViews(recompute(b.nodes, needed), needed);
   narrowSorts(nodes, needed);
-  const { maxKernelArgs, scratchBytes } = scope;
-  let steps: readonly Step<Buffer>[] = stepsOf(
-    fuse(nodes, needed, maxKernelArgs, scope.codeSizes),
-    needed,
-  );
-  if (scratchBytes) {
-    steps = fuseScatters(steps, outputs, maxKernelArgs);
-    steps = fuseRows(steps, outputs, { maxKernelArgs, scratchBytes });
-  }
+  const kernels = stepsOf(fuse(nodes, needed, scope.maxKernelArgs, scope.codeSizes), needed);
+  const steps = fuseRows(fuseScatters(kernels, outputs, scope), outputs, scope);
   return { steps, outputs, invariants: nodes.flatMap((node) => b.invariants.get(node) ?? []) };
 }
 

@@ -8,7 +8,7 @@ import { sizeOf } from "../core/shape.ts";
 import { type Cut, cutIntoBlocks } from "./blocks.ts";
 import { type Buffer, launch, resolve, storedBy } from "./buffer.ts";
 import { type Lifetimes, lifetimesIn } from "./lifetimes.ts";
-import type { Kernel, KernelStep, Part, Place, Step } from "./program.ts";
+import type { CompileOptions, Kernel, KernelStep, Loop, Part, Place, Step } from "./program.ts";
 import { thresholds } from "./thresholds.ts";
 
 /** The size to aim for in a block's largest value. */
@@ -27,23 +27,18 @@ interface Run {
   ways: Map<number, Cut[]>;
 }
 
-interface Limits {
-  readonly maxKernelArgs: number;
-  readonly scratchBytes: number;
-}
-
 export function fuseRows(
   steps: readonly Step<Buffer>[],
   outputs: readonly Buffer[],
-  limits: Limits,
+  options: CompileOptions,
 ): Step<Buffer>[] {
   const fused: Step<Buffer>[] = [];
   let lifetimes: Lifetimes | undefined;
   for (let i = 0; i < steps.length;) {
-    const run = startRun(steps[i], limits);
-    while (run && extend(run, steps[i + run.steps.length], limits));
+    const run = startRun(steps[i], options);
+    while (run && extend(run, steps[i + run.steps.length], options));
     const merged = run && run.steps.length > 1 &&
-      merge(run, lifetimes ??= lifetimesIn(steps), outputs, limits);
+      merge(run, lifetimes ??= lifetimesIn(steps), outputs, options);
     fused.push(merged || steps[i]);
     i += merged ? run.steps.length : 1;
   }
@@ -64,25 +59,41 @@ function cut(kernel: Kernel, count: number): Cut | undefined {
   return Math.min(n, k) <= MAX_THIN && m >= enough ? part : undefined;
 }
 
-function startRun(step: Step<Buffer>, { scratchBytes }: Limits): Run | undefined {
-  if (step.kind !== "kernel" || !("body" in step.kernel)) return undefined;
-  const size = sizeOf(step.kernel.shape), ways = new Map<number, Cut[]>();
-  if (8 * size < thresholds.rowFused) return undefined;
+/** The numbers of blocks that are worth trying. */
+function countsFor(kernel: Kernel & Loop, { scratchBytes, workgroups }: CompileOptions): number[] {
+  const size = sizeOf(kernel.shape), counts: number[] = [];
+  if (8 * size < thresholds.rowFused) return [];
+  if (workgroups) return [workgroups.countFor(kernel) ?? []].flat();
   const fewest = Math.max(MIN_BLOCKS, Math.ceil(8 * size / scratchBytes));
   for (let count = fewest; count <= 4 * size / thresholds.block; count++) {
-    const part = size % count === 0 && cut(step.kernel, count);
+    if (size % count === 0) counts.push(count);
+  }
+  return counts;
+}
+
+function startRun(step: Step<Buffer>, options: CompileOptions): Run | undefined {
+  if (step.kind !== "kernel" || !("body" in step.kernel)) return undefined;
+  const ways = new Map<number, Cut[]>();
+  for (const count of countsFor(step.kernel, options)) {
+    const part = cut(step.kernel, count);
     if (part) ways.set(count, [part]);
   }
   return ways.size > 0 ? { steps: [step], ways } : undefined;
 }
 
 /** Adds the step if it shares a value with the run, and some way of cutting suits them all. */
-function extend(run: Run, step: Step<Buffer> | undefined, { maxKernelArgs }: Limits): boolean {
+function extend(
+  run: Run,
+  step: Step<Buffer> | undefined,
+  { maxKernelArgs, workgroups }: CompileOptions,
+): boolean {
   if (step?.kind !== "kernel" || run.steps.length >= MAX_PARTS) return false;
   const earlier = new Set(run.steps.flatMap(({ args }) => args.map(bufferOf)));
   if (!step.args.some((place) => earlier.has(bufferOf(place)))) return false;
   const steps = [...run.steps, step], written = new Set(steps.flatMap(writtenBy));
-  if (steps.reduce((sum, { args }) => sum + args.length, 0) > maxKernelArgs) return false;
+  // On a GPU, the arguments in one buffer share a binding.
+  const args = steps.flatMap(({ args }) => args);
+  if ((workgroups ? new Set(args.map(bufferOf)).size : args.length) > maxKernelArgs) return false;
 
   const own = new Set(step.args.map(bufferOf));
   const isPassed = (buffer: Buffer) =>
@@ -98,7 +109,7 @@ function extend(run: Run, step: Step<Buffer> | undefined, { maxKernelArgs }: Lim
             all[i].runs.get(arg) === place.buffer.bytes / count)
         )
       );
-    if (keepsToRows) ways.set(count, all);
+    if (keepsToRows && workgroups?.takes(all.map((x) => x.kernel)) !== false) ways.set(count, all);
   }
   if (ways.size === 0) return false;
   run.ways = ways;
@@ -110,7 +121,7 @@ function merge(
   { steps, ways }: Run,
   { of, kernels }: Lifetimes,
   outputs: readonly Buffer[],
-  { scratchBytes }: Limits,
+  { scratchBytes }: CompileOptions,
 ): Step<Buffer> | undefined {
   const users = new Map<Buffer, number[]>();
   steps.forEach(({ args }, i) => args.forEach((x) => memo(users, bufferOf(x), () => []).push(i)));
@@ -126,7 +137,7 @@ function merge(
   const isLocal = (buffer: Buffer) =>
     written.has(buffer) && !outputs.includes(buffer) &&
     [of.get(buffer)!.first, of.get(buffer)!.last].every((now) => steps.includes(kernels[now]!));
-  const offsets = placeInScratch(shared.filter(isLocal), users, blocks, scratchBytes);
+  const [offsets, used] = placeInScratch(shared.filter(isLocal), users, blocks, scratchBytes);
   const places: Place<Buffer>[] = [];
   const parts = ways.get(blocks)!.map(({ kernel, args }, i): Part => ({
     kernel,
@@ -138,7 +149,11 @@ function merge(
       return { arg: places.indexOf(place), moves };
     }),
   }));
-  return launch({ kind: "rows", blocks, parts }, places, steps.flatMap((step) => step.equations));
+  return launch(
+    { kind: "rows", blocks, parts, scratchBytes: used },
+    places,
+    steps.flatMap((step) => step.equations),
+  );
 }
 
 /** Offsets for as many of the buffers as fit. One takes the room of another that is done with. */
@@ -147,7 +162,7 @@ function placeInScratch(
   users: ReadonlyMap<Buffer, readonly number[]>,
   blocks: number,
   scratchBytes: number,
-): Map<Buffer, number> {
+): [offsets: Map<Buffer, number>, end: number] {
   const offsets = new Map<Buffer, number>();
   const rooms: { offset: number; bytes: number; until: number }[] = [];
   let end = 0;
@@ -162,5 +177,5 @@ function placeInScratch(
     room.until = used.at(-1)!;
     offsets.set(buffer, room.offset);
   }
-  return offsets;
+  return [offsets, end];
 }

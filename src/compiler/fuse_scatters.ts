@@ -3,7 +3,7 @@ import { sameShape, sizeOf, stridesOf } from "../core/shape.ts";
 import { cutIntoBlocks } from "./blocks.ts";
 import { type Buffer, launch } from "./buffer.ts";
 import { lifetimesIn } from "./lifetimes.ts";
-import type { Step } from "./program.ts";
+import type { CompileOptions, Step } from "./program.ts";
 
 /** Narrower rows are better computed many at a time. */
 const MIN_WIDTH = 4;
@@ -11,7 +11,7 @@ const MIN_WIDTH = 4;
 export function fuseScatters(
   steps: readonly Step<Buffer>[],
   outputs: readonly Buffer[],
-  maxKernelArgs: number,
+  { maxKernelArgs, workgroups }: CompileOptions,
 ): readonly Step<Buffer>[] {
   if (!steps.some((step) => step.kind === "kernel" && step.kernel.kind === "scatter")) return steps;
   const { of, kernels } = lifetimesIn(steps), absorbed = new Set<Step<Buffer>>();
@@ -30,7 +30,7 @@ export function fuseScatters(
       sameShape(store.access.strides, stridesOf(shape)) &&
       sizeOf(shape) === kernel.count * kernel.width;
     const cut = isPrivate && makesAll && cutIntoBlocks(maker.kernel, kernel.count);
-    if (!cut) return step;
+    if (!cut || workgroups?.takes([cut.kernel]) === false) return step;
     absorbed.add(maker);
     const args = cut.args.map(({ arg, moves }) => ({
       arg: arg === undefined ? arg : arg + 3,

@@ -146,6 +146,8 @@ export interface RowsKernel {
   readonly kind: "rows";
   readonly blocks: number;
   readonly parts: readonly Part[];
+  /** How much of scratch they use. */
+  readonly scratchBytes: number;
 }
 
 /** Plain data: two kernels with equal `kernelKey`s can share their code. */
@@ -220,11 +222,19 @@ export interface ProgramOutput {
 
 export type CodeSizes = Readonly<Partial<Record<ElementwiseOp | "copy" | "gather", number>>>;
 
+/** On a GPU a block of `Part`s is one workgroup's, which can do less than a thread of a CPU. */
+export interface Workgroups {
+  /** How many blocks to cut a kernel into, if others may be fused after it. */
+  countFor(kernel: Kernel): number | undefined;
+  takes(parts: readonly Part["kernel"][]): boolean;
+}
+
 export interface CompileOptions {
   /** The most arguments that one kernel may have: at least 5. Larger fusions are split. */
   readonly maxKernelArgs: number;
-  /** The room that each thread has to itself. Only a device with some gets kernels with `Part`s. */
-  readonly scratchBytes?: number;
+  /** The room that each thread, or each workgroup, has to itself for what passes between `Part`s. */
+  readonly scratchBytes: number;
+  readonly workgroups?: Workgroups;
   /** Whether the device's matrix product is also good with a single row. */
   readonly vectorProducts?: boolean;
   /** Whether the device wants many tiny tasks, as a GPU does, and not a few large ones. */

@@ -8,6 +8,8 @@ export const thresholds = {
   rowFused: 128 << 10,
   /** Bytes of a block of rows that repay its loops. */
   block: 4 << 10,
+  /** On a GPU, the rows, and the elements of each, that repay a workgroup for every row. */
+  workgroupRows: 32,
   /** Rows of a block of a matrix product that repay packing the other factor. */
   productRows: 32,
   /** Rows of a strip of a symmetric product that repay a kernel of their own. */

@@ -35,6 +35,25 @@ export const IDIOMS = {
       return np.matmul(s.sub(s.sum(-1, { keepdims: true })), k);
     }, facts);
   },
+  covariance(b: Builder) {
+    const x = table(b, 2, isFloat), turned = b.dice.chance(50);
+    if (sizeOf(x.shape) * x.shape.at(turned ? -1 : -2) > b.limit * 40) return;
+    const product = (x) => turned ? np.matmul(x.mT, x) : np.matmul(x, x.mT);
+    b.emit([x], product, total(times(x, x), x.shape.at(turned ? -2 : -1)));
+  },
+  diffuse(b: Builder) {
+    const x = table(b, 1), turns = b.dice.between(2, 5), reverse = b.dice.chance(30);
+    const sources = b.of([turns, x.shape.at(-1)], x.dtype), axis = b.dice.below(x.shape.length);
+    const turn = (x, source) => {
+      const next = p.sub(p.reverse(x, [axis]), source);
+      return [next, p.neg(x)];
+    };
+    const facts = plus(x, total(sources, turns));
+    b.emitAll([x, sources], (x, sources) => lax.scan(turn, x, sources, { reverse }), [
+      facts,
+      facts,
+    ]);
+  },
   stencil(b: Builder) {
     const x = table(b, 1),
       moves = range(b.dice.between(1, 3)).map(() => ({

@@ -195,6 +195,7 @@ const LOWEST = {
   productRows: 1,
   alternated: 0,
   strip: 1,
+  workgroupRows: 2,
   staged: 0,
   lockstep: 0,
 };

@@ -1,5 +1,5 @@
 /** A compiled program, and the path of a call into it. */
-import { compileProgram, kernelSteps, type Program } from "../../compiler/mod.ts";
+import { compileProgram, kernelSteps, partsOf, type Program } from "../../compiler/mod.ts";
 import type { Device, Executable, Lowered, Storage } from "../../core/device.ts";
 import { storageOn } from "../../core/execute.ts";
 import type { Graph } from "../../core/graph.ts";
@@ -7,11 +7,13 @@ import { LruCache } from "../../core/lru.ts";
 import { sizeOf } from "../../core/shape.ts";
 import { describeWithWgsl } from "./describe.ts";
 import type { Gpu } from "./gpu.ts";
+import { WORKGROUPS } from "./kernels/rows.ts";
 import { type Block, type Cell, CELL_BYTES } from "./pool.ts";
 import { type Copy, Recorder } from "./recorder.ts";
 import { Schedule } from "./schedule.ts";
 import { checkDTypeOnGpu, GpuStorage } from "./storage.ts";
 import { CODE_SIZES } from "./wgsl/operations.ts";
+import { LOCAL_BYTES } from "./wgsl/pass.ts";
 
 /** The time to compile a kernel grows much faster than the number of its reductions. */
 const MAX_BINDINGS = 16;
@@ -28,11 +30,15 @@ export class GpuExecutable implements Executable {
     // One binding is kept for scratch memory.
     const program = this.#program = compileProgram(graph, {
       maxKernelArgs: bindings - 1,
+      scratchBytes: LOCAL_BYTES,
+      workgroups: WORKGROUPS,
       fineTasks: true,
       codeSizes: CODE_SIZES,
     });
     for (const { dtype } of [...graph.inputs, ...graph.outputs]) checkDTypeOnGpu(dtype);
-    for (const { kernel } of kernelSteps(program.steps)) {
+    const kernels = kernelSteps(program.steps)
+      .flatMap(({ kernel }) => [kernel, ...partsOf(kernel).map((part) => part.kernel)]);
+    for (const kernel of kernels) {
       const typed = "body" in kernel ? kernel.body : "dtype" in kernel ? [kernel] : [];
       for (const { dtype } of typed) checkDTypeOnGpu(dtype);
     }

@@ -19,7 +19,7 @@ const values = (n, dtype, seed = 0) =>
 
 function isTranslated(f, ...args) {
   const { graph } = traceToGraph("test", args, (xs) => [f(...xs)].flat());
-  const program = compileProgram(graph, { maxKernelArgs: 64 });
+  const program = compileProgram(graph, { maxKernelArgs: 64, scratchBytes: 1 << 20 });
   return new TextDecoder("latin1").decode(emitProgram(program).modules[0]).includes("native");
 }
 

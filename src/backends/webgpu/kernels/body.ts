@@ -18,10 +18,10 @@ const MIN_WIDE_ELEMENTS = 4096;
 /** Above this a kernel is bound by arithmetic and not by memory. */
 const MAX_WIDE_INSTRUCTIONS = 48;
 
-/** How many elements one invocation should take at a time. */
-export function lanesFor({ shape, body, stores }: Loop): 1 | 4 {
+/** How many elements one invocation should take at a time, in a loop that has so many `blocks`. */
+export function lanesFor({ shape, body, stores }: Loop, blocks = 1): 1 | 4 {
   const accesses = [...body.filter((x) => x.op === "load"), ...stores];
-  const wide = shape.at(-1)! % 4 === 0 && sizeOf(shape) >= MIN_WIDE_ELEMENTS &&
+  const wide = shape.at(-1)! % 4 === 0 && blocks * sizeOf(shape) >= MIN_WIDE_ELEMENTS &&
     body.length <= MAX_WIDE_INSTRUCTIONS && accesses.some(({ access }) => isAligned(access));
   return wide ? 4 : 1;
 }
@@ -56,7 +56,9 @@ export function emitBody(
       case "product":
         return product;
       case "index":
-        return named(positionsOf(x.layout, index, lanes).map((at) => `i32(${at})`));
+        return named(
+          positionsOf(x.layout, index, lanes).map((at) => `i32(${pass.startOf(x.arg)}${at})`),
+        );
       case "load": {
         const from = { arg: x.access.arg, dtype: x.dtype };
         const positions = positionsOf(x.access, index, lanes);

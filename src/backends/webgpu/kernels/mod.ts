@@ -5,6 +5,7 @@ import { cumulativePasses } from "./cumulative.ts";
 import { loopPasses } from "./loop.ts";
 import { matmulPasses } from "./matmul.ts";
 import { routinePass } from "./routine.ts";
+import { rowsPass } from "./rows.ts";
 import { scatterPasses } from "./scatter.ts";
 import { sortPasses } from "./sort.ts";
 
@@ -22,7 +23,7 @@ export function passesOf(kernel: Kernel, scratch: Scratch): Pass[] {
       return sortPasses(kernel);
     case "routine":
       return [routinePass(kernel)];
-    default:
-      throw new Error("webgpu: got a kernel for a device whose threads have scratch.");
+    case "rows":
+      return [rowsPass(kernel)];
   }
 }

@@ -2,11 +2,12 @@
  * Scatter without atomics, so that it gives the same bits every time: of the updates to one
  * element, a single invocation combines them all, in order.
  */
-import type { ScatterKernel } from "../../../compiler/mod.ts";
+import type { LoopKernel, Part, ScatterKernel } from "../../../compiler/mod.ts";
 import { type Combiner, identityOf } from "../../../primitives/mod.ts";
 import { ceilDiv, unravel } from "../wgsl/indexing.ts";
 import { combine, literal } from "../wgsl/operations.ts";
 import { Pass, type Region, type Scratch } from "../wgsl/pass.ts";
+import { emitBody } from "./body.ts";
 import { sortPasses } from "./sort.ts";
 
 /** Within these bounds, comparing every pair of updates is quicker than sorting them. */
@@ -30,7 +31,8 @@ export function scatterPasses(kernel: ScatterKernel, scratch: Scratch): Pass[] {
 }
 
 /** One invocation for each column of `count` things. It sees `i` and `column`. */
-function overColumns({ dtype, width }: ScatterKernel, count: number) {
+function overColumns(kernel: ScatterKernel, count: number) {
+  const { dtype, width } = kernel;
   const pass = Pass.over(count * width);
   const [i, column] = unravel("id", [count, width]);
   pass.let("i", i);
@@ -40,10 +42,23 @@ function overColumns({ dtype, width }: ScatterKernel, count: number) {
   const at = (row: string) => `${row} * ${width}u + column`;
   return {
     pass,
-    update: (index: string) => pass.load(updates, at(index)),
+    update: (index: string) =>
+      kernel.updates ? computeUpdate(pass, kernel.updates, index) : pass.load(updates, at(index)),
     loadTarget: () => pass.load(target, at("u32(row)")),
     storeTarget: (value: string) => pass.store(target, at("u32(row)"), value),
   };
+}
+
+/** The element in this `column` of an update that a fused loop makes. */
+function computeUpdate(pass: Pass, part: Part, index: string): string {
+  const loop = part.kernel as LoopKernel, [{ value }] = loop.stores;
+  const name = `update${pass.lines.length}`, block = pass.let(`${name}Row`, index);
+  pass.var(name, literal(0, loop.body[value].dtype));
+  pass.inPart(part, block, () => {
+    const values = emitBody(pass, { ...loop, stores: [] }, unravel("column", loop.shape), 1);
+    pass.line(`${name} = ${values[value][0]};`);
+  });
+  return name;
 }
 
 /** The first update to a row looks through the others for the rest. */

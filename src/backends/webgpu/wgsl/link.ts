@@ -3,7 +3,7 @@ import type { Place } from "../../../compiler/mod.ts";
 import { memo, range } from "../../../core/lists.ts";
 import { ceilDiv, positionOf } from "./indexing.ts";
 import { definitionsFor } from "./library.ts";
-import { accessorName, type Pass, type Use } from "./pass.ts";
+import { accessorName, LOCAL, type Pass, type Use } from "./pass.ts";
 
 export interface Shader {
   readonly source: string;
@@ -27,6 +27,11 @@ interface Binding {
 /** The most workgroups along one dimension that every WebGPU device allows. */
 const MAX_GRID = 65_535;
 
+const LOCALS: [Place, Binding] = [
+  { buffer: LOCAL, byteOffset: 0, byteSteps: [] },
+  { name: "locals", written: true, wide: false },
+];
+
 const counter = (level: number): string => `counters[${level >> 2}].${"xyzw"[level & 3]}`;
 
 /** `depth` is the number of `repeat` steps around the pass. */
@@ -34,6 +39,7 @@ export function link(pass: Pass, placeOf: (arg: number) => Place, depth: number)
   const bindings = new Map<number, Binding>();
   let levels = pass.turns ? depth + 1 : 0;
   for (const [arg, uses] of pass.uses) {
+    if (arg === LOCAL) continue;
     const { buffer, byteOffset, byteSteps } = placeOf(arg);
     const name = `buffer${bindings.size}`;
     const binding = memo(bindings, buffer, (): Binding => ({ name, written: false, wide: true }));
@@ -55,7 +61,11 @@ export function link(pass: Pass, placeOf: (arg: number) => Place, depth: number)
   }
   declarations.push("var<private> hiddenZero: u32;", ...pass.declarations);
   const accessors = [...pass.uses].flatMap(([arg, uses]) =>
-    [...uses].map((use) => accessor(use, arg, placeOf(arg), bindings.get(placeOf(arg).buffer)!))
+    [...uses].map((use) =>
+      arg === LOCAL
+        ? accessor(use, arg, ...LOCALS)
+        : accessor(use, arg, placeOf(arg), bindings.get(placeOf(arg).buffer)!)
+    )
   );
 
   const rows = ceilDiv(pass.workgroups, MAX_GRID);

@@ -1,7 +1,8 @@
 /** One dispatch's worth of WGSL, written with no knowledge of which buffers it will be given. */
+import type { Part } from "../../../compiler/mod.ts";
 import type { DType } from "../../../core/dtype.ts";
 import { memo } from "../../../core/lists.ts";
-import { ceilDiv, powerOfTwo } from "./indexing.ts";
+import { ceilDiv, positionAlong, powerOfTwo } from "./indexing.ts";
 import { typeOf } from "./operations.ts";
 
 /** Elements of one dtype, from an offset in one of a kernel's arguments. */
@@ -16,9 +17,13 @@ export type Use = "load" | "load4" | "store" | "store4";
 
 /** The argument that stands for memory which the passes of one kernel share. */
 export const SCRATCH = -1;
+/** The one that stands for a workgroup's own memory. */
+export const LOCAL = -2;
+/** Half of what every device has. */
+export const LOCAL_BYTES = 8 << 10;
 
 export const accessorName = (use: Use, arg: number): string =>
-  `${use}_${arg === SCRATCH ? "scratch" : `arg${arg}`}`;
+  `${use}_${arg === SCRATCH ? "scratch" : arg === LOCAL ? "local" : `arg${arg}`}`;
 
 /** Hands out regions of the scratch memory. */
 export class Scratch {
@@ -42,6 +47,8 @@ export class Pass {
   /** If set, the pass runs this many times, and the code also sees `turn`. */
   turns?: number;
   #indent = "  ";
+  /** The arguments of the part that is being written. */
+  #partArgs?: Part["args"];
 
   constructor(readonly workgroups: number, readonly workgroupSize: number) {}
 
@@ -85,6 +92,27 @@ export class Pass {
     this.block(`for (var ${name} = ${start}; ${name} < ${stop}; ${name} += ${step}u)`, body);
   }
 
+  /** Writes code in which arguments are those of a part, for the block with this number. */
+  inPart({ args }: Part, block: string, body: () => void): void {
+    this.block("", () => {
+      args.forEach(({ arg, scratch, moves }, i) => {
+        // An index moves by its own units, and memory by bytes.
+        const unit = arg === undefined && scratch === undefined ? 1 : 4;
+        const strides = moves.strides.map((stride) => stride / unit);
+        const moved = positionAlong({ ...moves, strides }, block);
+        this.var(`start${i}`, scratch ? `${scratch / 4}u` : moved);
+      });
+      this.#partArgs = args;
+      body();
+      this.#partArgs = undefined;
+    });
+  }
+
+  /** What to write before a position in an argument, so as to move it to the part's block. */
+  startOf(arg: number | undefined): string {
+    return this.#partArgs && arg !== undefined ? `start${arg} + ` : "";
+  }
+
   /** Declares an array that a workgroup shares. */
   shared(name: string, type: string, length: number): string {
     this.declarations.push(`var<workgroup> ${name}: array<${type}, ${length}>;`);
@@ -114,7 +142,9 @@ export class Pass {
 
   /** A call of an accessor, still open for more arguments. */
   #access(use: Use, { arg, offset }: Region, position: string): string {
-    memo(this.uses, arg, () => new Set()).add(use);
-    return `${accessorName(use, arg)}(${offset ? `${offset}u + ` : ""}${position}`;
+    const whole = this.#partArgs ? this.#partArgs[arg].arg ?? LOCAL : arg;
+    memo(this.uses, whole, () => new Set()).add(use);
+    const start = this.startOf(arg) + (offset ? `${offset}u + ` : "");
+    return `${accessorName(use, whole)}(${start}${position}`;
   }
 }
