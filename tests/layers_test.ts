@@ -35,10 +35,10 @@ const IMPORT =
 const withoutComments = (code) => code.replace(/\/\*\*.*?\*\//gs, "");
 
 const imports = sources.flatMap((from) =>
-  [...withoutComments(read(from)).matchAll(IMPORT)].map(([, type, fixed, lazy]) => {
+  [...withoutComments(read(from)).matchAll(IMPORT)].map(([text, type, fixed, lazy]) => {
     const name = fixed ?? lazy, own = name.startsWith(".");
     const to = own ? posix.join(posix.dirname(from), name) : name;
-    return { from, to, own, atStart: !type && !lazy };
+    return { from, to, own, text, atStart: !type && !lazy };
   })
 );
 const internal = imports.filter(({ own }) => own), external = imports.filter(({ own }) => !own);
@@ -55,6 +55,19 @@ describe("the library's imports", () => {
     }
     assertEquals(sources.filter((file) => !reached.has(file) || rowOf(file) < 0), []);
     assertNone(internal.filter(({ to }) => !sources.includes(to)));
+  });
+
+  it("find in a browser's stand-in every value that they take from the real file", async () => {
+    const sourceOf = (file) => file.replace(/^\.\/dist\/(.*)js$/, "$1ts");
+    const swapped = Object.entries(JSON.parse(read("package.json")).browser)
+      .map((files) => files.map(sourceOf));
+    for (const [real, standIn] of swapped) {
+      const users = internal.filter(({ to, atStart }) => to === real && atStart);
+      const wanted = users.flatMap(({ text }) => text.match(/{(.*)}/s)[1].split(","))
+        .map((name) => name.trim()).filter((name) => name && !name.startsWith("type "));
+      const offered = Object.keys(await import(`../${standIn}`));
+      assertEquals(new Set(offered), new Set(wanted), standIn);
+    }
   });
 
   it("never go up", () => assertNone(internal.filter(({ from, to }) => rowOf(to) > rowOf(from))));

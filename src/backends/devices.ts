@@ -108,8 +108,8 @@ export interface Configuration {
   /** Threads that WASM kernels may use, the caller's included. The default is one for each core. */
   readonly threads?: number;
   /**
-   * Whether matrix products and loops may run as x86-64 machine code. By default they do in Deno on Linux, if
-   * the FFI permission is already granted.
+   * Whether matrix products and loops may run as x86-64 machine code. By default they do in Deno
+   * on Linux, if the FFI permission is already granted.
    */
   readonly native?: boolean;
   /** Whether a NaN in a result throws an error that names the operation that first made it. */

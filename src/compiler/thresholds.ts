@@ -20,7 +20,11 @@ export const thresholds = {
   staged: 32,
   /** Vectors of a loop that repay the code for computing several in lockstep. */
   lockstep: 64,
-  /** Cycles of a loop that repay a call of machine code. At 0, its vectors are also the widest. */
+  /** A float32 under this power of two is tiny: it is subnormal, or its products may soon be. */
+  tinyExponent: -116,
+  /** Tiny values, seen in quick succession, that repay compiling a program again with guards. */
+  tinyValues: 8,
+  /** Cycles of a loop that repay a call of machine code. */
   translated: 1000,
   /** Nanoseconds of a program of one kernel that repay translating it, beside the cost of its call. */
   translatedAlone: 3000,

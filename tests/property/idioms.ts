@@ -42,11 +42,13 @@ export const IDIOMS = {
     b.emit([x], product, total(times(x, x), x.shape.at(turned ? -2 : -1)));
   },
   diffuse(b: Builder) {
-    const x = table(b, 1), turns = b.dice.between(2, 5), reverse = b.dice.chance(30);
+    const x = table(b, 1, (v) => v.error === 0),
+      turns = b.dice.between(2, 5),
+      reverse = b.dice.chance(30);
     const sources = b.of([turns, x.shape.at(-1)], x.dtype), axis = b.dice.below(x.shape.length);
     const turn = (x, source) => {
-      const next = p.sub(p.reverse(x, [axis]), source);
-      return [next, p.neg(x)];
+      const top = p.keepAxes(p.reduce(x, "max", [axis]), x.shape, [axis]);
+      return [p.sub(p.reverse(x, [axis]), source), p.min(x, top)];
     };
     const facts = plus(x, total(sources, turns));
     b.emitAll([x, sources], (x, sources) => lax.scan(turn, x, sources, { reverse }), [
@@ -120,6 +122,13 @@ export const IDIOMS = {
     const at = b.input([count], "int32", { low: -1, high: x.shape[0] });
     const updates = b.input([count, x.shape[1]], x.dtype);
     b.emit([x, at, updates], (x, at, us) => p.scatter(x, [at], us, op), total(x, count + 1));
+  },
+  /** Work that is only cut up, or fetched ahead, when it is large. */
+  longSum(b: Builder) {
+    if (b.depth > 0 || b.options.smooth || b.dice.chance(70)) return;
+    const [m, k, n] = b.dice.pick([[1, 90_001, 1], [3, 1540, 5], [2, 520, 530]]);
+    const x = b.input([m, k], b.dice.pick(b.options.floats)), y = b.input([k, n], x.dtype);
+    b.emit([x, y], (x, y) => np.matmul(x, y), total(times(x, y), k));
   },
   upsample(b: Builder) {
     const dtype = b.dice.pick(b.options.floats),

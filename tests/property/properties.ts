@@ -197,6 +197,8 @@ const LOWEST = {
   strip: 1,
   workgroupRows: 2,
   staged: 0,
+  tinyExponent: 0,
+  tinyValues: 0,
   lockstep: 0,
 };
 const usual = { ...thresholds };

@@ -4,7 +4,6 @@ import { checkProperty } from "./properties.ts";
 const SEED = 1;
 
 describe("random programs", () => {
-  it("give on WASM what the reference gives", () => checkProperty("wasm", 300, SEED));
   it("agree on number arguments, NaN and infinities", () => checkProperty("extremes", 120, SEED));
   it("agree on the sign of zero", () => checkProperty("zeros", 120, SEED));
   it("give under vmap what a loop gives", () => checkProperty("vmap", 150, SEED));

@@ -3,10 +3,10 @@ import { configure } from "../../mod.ts";
 import { nativeCode } from "../../src/backends/wasm/native/mod.ts";
 import { thresholds } from "../../src/compiler/thresholds.ts";
 
-const native = nativeCode(), widest = native?.chunks ?? 0;
+const native = nativeCode(), sizes = native?.chunks ?? [];
 
 export const WASM = { name: "WASM", chunks: 0 };
-export const NATIVE = [1, 2, 4].filter((chunks) => chunks <= widest)
+export const NATIVE = sizes
   .map((chunks) => ({ name: `machine code with ${16 * chunks}-byte vectors`, chunks }));
 export const ENGINES = [WASM, ...NATIVE];
 
@@ -15,7 +15,7 @@ export async function using({ chunks }, f) {
   const { translated, translatedAlone } = thresholds;
   configure({ native: chunks > 0 });
   if (chunks > 0) {
-    native.chunks = chunks;
+    native.chunks = [chunks];
     Object.assign(thresholds, { translated: 0, translatedAlone: 0 });
   }
   try {
@@ -23,6 +23,6 @@ export async function using({ chunks }, f) {
   } finally {
     configure({ native: true });
     Object.assign(thresholds, { translated, translatedAlone });
-    if (native) native.chunks = widest;
+    if (native) native.chunks = sizes;
   }
 }

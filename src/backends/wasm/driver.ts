@@ -73,9 +73,11 @@ interface Frame {
   readonly table?: ReadonlyMap<number, Local>;
 }
 
-/** With a `sampler` its loops are watched for subnormal numbers, and without one guarded against them. */
-export function emitProgram(program: Program, sampler?: Sampler): ProgramCode {
-  return new Driver(program, sampler).emit();
+/** Whether a program's loops are watched for subnormal numbers, or guarded against them. */
+export type Care = Sampler | "guards";
+
+export function emitProgram(program: Program, care: Care): ProgramCode {
+  return new Driver(program, care).emit();
 }
 
 class Driver {
@@ -90,7 +92,7 @@ class Driver {
   #sharedNanoseconds = 0;
   #nanoseconds = 0;
 
-  constructor(readonly program: Program, readonly sampler?: Sampler) {
+  constructor(readonly program: Program, readonly care: Care) {
     this.#tableLength = program.inputCount + program.constants.length + program.outputs.length;
     this.#slotOffsets = [align(4 * this.#tableLength)];
     // The extra cache line keeps equal indices of equally sized slots out of the same cache set.
@@ -241,7 +243,7 @@ class Driver {
       kernelKey(kernel),
       () => this.#stagesOf(kernel).map((code) => this.#define(f.module, kernel, code, args.length)),
     );
-    this.sampler?.watch(f, kernel, stages[0].nanoseconds);
+    if (this.care !== "guards") this.care.watch(f, kernel, stages[0].nanoseconds);
     for (const { tasks, nanoseconds, call, index, varies = false } of stages) {
       this.#nanoseconds += nanoseconds * frame.turns;
       if (tasks === 1 || nanoseconds < MIN_SHARED_NS) {
@@ -261,19 +263,23 @@ class Driver {
   }
 
   #stagesOf(kernel: Kernel): KernelCode[] {
-    return stagesOf(this.sampler ? kernel : withGuards(kernel));
+    // A program of one brief kernel spends its time on the call, which machine code would not shorten.
+    const { steps } = this.program, isAlone = steps.length === 1 && steps[0].kind === "kernel";
+    return stagesOf(this.care === "guards" ? withGuards(kernel) : kernel).map((code) =>
+      isAlone && code.nanoseconds < thresholds.translatedAlone
+        ? { ...code, chunks: undefined }
+        : code
+    );
   }
 
   #define(module: ModuleBuilder, kernel: Kernel, code: KernelCode, argCount: number): Stage {
-    const index = this.#functions++, { steps } = this.program;
-    const isBrief = steps.length === 1 && steps[0].kind === "kernel" &&
-      code.nanoseconds < thresholds.translatedAlone;
+    const index = this.#functions++;
     const call = module.define(
       String(index),
       { params: ["i32", "i32"] },
       (f, task, scratch) => {
         const args = range(argCount).map((i) => f.let("i32", i32.load(i32.const(ARGS + 4 * i))));
-        emitTask(isBrief ? { emit: code.emit } : code, { f, args, task, scratch });
+        emitTask(code, { f, args, task, scratch });
       },
       labelOf(kernel),
     );

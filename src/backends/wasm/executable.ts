@@ -4,7 +4,7 @@ import type { Device, Executable, Lowered, Storage } from "../../core/device.ts"
 import { storageOn } from "../../core/execute.ts";
 import type { Graph } from "../../core/graph.ts";
 import { settings } from "../../core/settings.ts";
-import { emitProgram, type ProgramCode } from "./driver.ts";
+import { type Care, emitProgram, type ProgramCode } from "./driver.ts";
 import { Linked, pool } from "./link.ts";
 import { heap, MAX_TINY } from "./memory/heap.ts";
 import { MAX_KERNEL_ARGS, SCRATCH_BYTES, VALUES_IN_SCRATCH } from "./memory/layout.ts";
@@ -32,9 +32,9 @@ export class WasmExecutable implements Executable {
   run(inputs: readonly Storage[], expendable?: readonly boolean[]): Storage[] {
     const kind = Number(settings.native);
     let instance = this.#instances[kind];
-    if (!instance || instance.sampler?.findsSubnormals) {
-      const sampler = instance ? undefined : new Sampler();
-      instance = this.#instances[kind] = new Instance(this.#program, this.#constants, sampler);
+    if (!instance || (instance.care !== "guards" && instance.care.findsSubnormals)) {
+      const care = instance ? "guards" : new Sampler();
+      instance = this.#instances[kind] = new Instance(this.#program, this.#constants, care);
     }
     return instance.run(inputs as readonly WasmStorage[], expendable);
   }
@@ -51,11 +51,12 @@ class Instance implements Maker {
   readonly #constants: WasmStorage[];
   readonly #linked: Linked;
 
-  constructor(program: Program, constants: WasmStorage[], readonly sampler?: Sampler) {
+  constructor(program: Program, constants: WasmStorage[], readonly care: Care) {
     [this.#program, this.#constants] = [program, constants];
-    this.#code = emitProgram(program, sampler);
+    this.#code = emitProgram(program, care);
     this.constantBytes = constants.reduce((sum, { bytes }) => sum + bytes, 0);
-    this.#linked = new Linked(this.#code.modules, this.#code.reports, sampler?.sample);
+    const sample = care === "guards" ? undefined : care.sample;
+    this.#linked = new Linked(this.#code.modules, this.#code.reports, sample);
   }
 
   get nanoseconds(): number {

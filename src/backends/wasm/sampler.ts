@@ -2,19 +2,19 @@
  * Finds out whether a program's values have decayed to subnormal numbers, as an optimizer's moments
  * do where gradients stay zero. Like a profiler, it looks in on the running kernel now and then.
  */
-import type { Instruction, Kernel, Loop } from "../../compiler/mod.ts";
+import { type Instruction, type Kernel, type Loop, thresholds } from "../../compiler/mod.ts";
 import type { FunctionBuilder } from "./assembler/function.ts";
 import { i32 } from "./assembler/instructions.ts";
 import { plus } from "./kernels/integers.ts";
-import { suspectsIn, TINY_BITS } from "./kernels/subnormals.ts";
+import { suspectsIn, tinyBits } from "./kernels/subnormals.ts";
 import { heap } from "./memory/heap.ts";
 import { ARGS, UNTIL_SAMPLE } from "./memory/layout.ts";
 
 /** The mean work between samples, and the least in a kernel that is worth watching. */
 const [INTERVAL_NS, LEAST_NS] = [400_000, 100];
 const ELEMENTS_SAMPLED = 16;
-/** Guards pay once one element in this many is tiny, and so many more than that have been seen. */
-const [RARITY, EVIDENCE] = [256, 8];
+/** Guards pay if more than one element in this many is tiny. */
+const RARITY = 256;
 
 let state = 1;
 
@@ -27,7 +27,7 @@ export class Sampler {
 
   /** Whether the program would be quicker with guards. */
   get findsSubnormals(): boolean {
-    return this.#score >= RARITY * EVIDENCE;
+    return this.#score >= RARITY * thresholds.tinyValues;
   }
 
   /** Writes the code that goes before a kernel, once its arguments are in place. */
@@ -49,7 +49,7 @@ export class Sampler {
       const { arg, offset, strides } = (load as Instruction & { op: "load" }).access;
       const at = shape.reduce((at, n, axis) => at + Math.floor(draw() * n) * strides[axis], offset);
       const size = words[(words[ARGS / 4 + arg] >>> 2) + at] & 0x7fffffff;
-      this.#score = Math.max(0, this.#score + (size > 0 && size < TINY_BITS ? RARITY : -1));
+      this.#score = Math.max(0, this.#score + (size > 0 && size < tinyBits() ? RARITY : -1));
     }
   };
 }

@@ -41,8 +41,9 @@ export function target(): Target {
   };
 }
 
-/** The 128-bit chunks in a vector of machine code, or 0 if only WASM is to be used. */
-export const nativeChunks = (): number => target().sharedMemory ? nativeCode()?.chunks ?? 0 : 0;
+/** The sizes of machine code's vectors, in 128-bit chunks. There are none if only WASM is to be used. */
+export const nativeChunks = (): readonly number[] =>
+  (target().sharedMemory && nativeCode()?.chunks) || [];
 
 /** More threads than this mostly wait on memory, and each costs an engine instance to start. */
 const MAX_DEFAULT_THREADS = 8;

@@ -3,6 +3,7 @@ import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import { jit, lax, np } from "../../../mod.ts";
 import { emitProgram } from "../../../src/backends/wasm/driver.ts";
+import { Sampler } from "../../../src/backends/wasm/sampler.ts";
 import { compileProgram } from "../../../src/compiler/mod.ts";
 import { range } from "../../../src/core/lists.ts";
 import { traceToGraph } from "../../../src/core/staging.ts";
@@ -20,7 +21,9 @@ const values = (n, dtype, seed = 0) =>
 function isTranslated(f, ...args) {
   const { graph } = traceToGraph("test", args, (xs) => [f(...xs)].flat());
   const program = compileProgram(graph, { maxKernelArgs: 64, scratchBytes: 1 << 20 });
-  return new TextDecoder("latin1").decode(emitProgram(program).modules[0]).includes("native");
+  return new TextDecoder("latin1").decode(emitProgram(program, new Sampler()).modules[0]).includes(
+    "native",
+  );
 }
 
 async function assertSameAsWasm(engine, what, f, ...args) {

@@ -33,10 +33,11 @@ let structsPay: boolean | undefined;
 
 /** Whether the engine has structs, and checks each load from memory with code, as only Deno does. */
 export function prefersStructs(): boolean {
+  if (!("Deno" in globalThis)) return false;
   if (structsPay !== undefined) return structsPay;
   const module = new ModuleBuilder(target());
   new Structs(module, 1, 1);
-  return structsPay = "Deno" in globalThis && WebAssembly.validate(module.encode());
+  return structsPay = WebAssembly.validate(module.encode());
 }
 
 const structsFor = (depth: Local) => [i32.divU(plus(depth, STEPS - 1), i32.const(STEPS))];

@@ -60,7 +60,7 @@ const fitsOffset = ({ shape, strides }: Axes): boolean =>
 export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
   const [m, n, k] = [left.free, right.free, left.depth].map(({ shape }) => sizeOf(shape));
   const bytes = bytesOf(dtype);
-  const native = fitsOffset(left.depth) && fitsOffset(right.depth) && nativeChunks() > 0;
+  const native = fitsOffset(left.depth) && fitsOffset(right.depth) && nativeChunks().length > 0;
   const packing = packingFor(right.depth, right.free);
   const compact = Math.abs(right.depth.strides.at(-1)!) * bytes <= TASK_ROW_BYTES / 2;
   const readsInPlace = packing === "dense" && (native || right.depth.shape.length === 1);

@@ -61,6 +61,5 @@ export function chunksAlong(
 ): number | undefined {
   const cost = (chunks: number) => costAlong(loop, axis, chunks);
   if (runs * cost(1) * sizeOf(loop.shape) < thresholds.translated) return undefined;
-  return [1, 2, 4].filter((chunks) => chunks <= Math.min(most, nativeChunks()))
-    .sort((a, b) => thresholds.translated > 0 ? cost(a) - cost(b) : b - a)[0];
+  return nativeChunks().filter((chunks) => chunks <= most).sort((a, b) => cost(a) - cost(b))[0];
 }

@@ -48,26 +48,18 @@ const extremum = (name: "pmax" | "pmin"): Emitter => ({ from, literals: [, known
     : v128.or(picked, floats(from).ne(b, b));
 };
 
-/** For what SIMD lacks: a helper function that works one lane at a time. A literal is written into it. */
-const perLane =
-  (name: string, scalar: (a: Local, b: Local) => Code): Emitter =>
-  ({ f: { module }, literals: [, known] }, a, b) =>
-    module.define(`${name} ${known}`, { params: ["v128", "v128"], result: "v128" }, (f, x, y) => {
-      const lane = (i: number) =>
-        scalar(
-          f.let("i32", i32x4.extractLane(x, i)),
-          f.let("i32", known === undefined ? i32x4.extractLane(y, i) : i32.const(known)),
-        );
-      f.emit(range(4).reduce<Code>((vector, i) => i32x4.replaceLane(vector, i, lane(i)), x));
-    })(a, b);
-
-const inWord = (count: Local) => i32.ltU(count, i32.const(32));
-
-const shift = (name: "shl" | "shrS" | "shrU"): Emitter => (op, a, b, c) => {
-  const count = op.literals[1];
+/** SIMD shifts all lanes alike, so any other count goes to a helper that takes a lane at a time. */
+const shift = (name: "shl" | "shrS" | "shrU"): Emitter => ({ f: { module }, literals }, a, b) => {
+  const count = literals[1];
   if (count !== undefined && count >= 0 && count < 32) return i32x4[name](a, i32.const(count));
-  const beyond = (x: Local) => name === "shrS" ? i32.shrS(x, i32.const(31)) : i32.const(0);
-  return perLane(name, (x, n) => choose(inWord(n), i32[name](x, n), beyond(x)))(op, a, b, c);
+  return module.define(name, { params: ["v128", "v128"], result: "v128" }, (f, xs, counts) => {
+    const lane = (i: number) => {
+      const [x, n] = [xs, counts].map((vector) => f.let("i32", i32x4.extractLane(vector, i)));
+      const beyond = name === "shrS" ? i32.shrS(x, i32.const(31)) : i32.const(0);
+      return choose(i32.ltU(n, i32.const(32)), i32[name](x, n), beyond);
+    };
+    f.emit(range(4).reduce<Code>((vector, i) => i32x4.replaceLane(vector, i, lane(i)), xs));
+  })(a, b);
 };
 
 const select: Emitter = ({ f, to, literals }, which, a, b) => {

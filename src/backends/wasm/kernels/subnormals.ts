@@ -3,15 +3,15 @@
  * root. A float32 that small is an ordinary float64, and those three operations give the same bits
  * when they are done in float64 and rounded. A guarded loop does so wherever it loads a tiny value.
  */
-import type { Instruction, Kernel, Loop } from "../../../compiler/mod.ts";
+import { type Instruction, type Kernel, type Loop, thresholds } from "../../../compiler/mod.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32, i32x4, v128 } from "../assembler/instructions.ts";
 import { Floats, inFloat64 } from "../math/floats.ts";
 import { splat } from "./vectors.ts";
 
-/** The bits of 2⁻¹¹⁶. A value this near to the subnormal ones often has such a product. */
-export const TINY_BITS = 11 << 23;
+/** The bits of the least float32 that is not tiny. */
+export const tinyBits = (): number => thresholds.tinyExponent + 127 << 23;
 /** A guarded body is written twice. */
 const MAX_BODY = 96;
 
@@ -48,7 +48,7 @@ export function hasTiny(f: FunctionBuilder, vectors: readonly Local[]): Code {
   const turn = 2 ** 31 - 1, word = (n: number) => splat(f, "int32", n);
   const least = vectors.map((x): Code => i32x4.add(i32x4.shl(x, i32.const(1)), word(turn)))
     .reduce((a, b) => i32x4.minS(a, b));
-  return v128.anyTrue(i32x4.ltS(least, word(2 * TINY_BITS + turn)));
+  return v128.anyTrue(i32x4.ltS(least, word(2 * tinyBits() + turn)));
 }
 
 /** The value of a slow instruction, by way of float64. */

@@ -74,13 +74,13 @@ export function survivors<T extends object>(
   references: readonly WeakRef<T>[],
   extent: Extent = "all",
 ): (T | undefined)[] {
-  const garbage = witness();
+  const garbage = extent === "all" ? witness() : undefined;
   try {
     (collect ??= collector())(extent);
   } catch {
     // The witness tells.
   }
-  if (extent === "all") works = garbage.deref() === undefined;
+  if (garbage) works = garbage.deref() === undefined;
   return references.map((reference) => reference.deref());
 }
 

@@ -48,8 +48,8 @@ export function vectorWidths(): VectorBytes[] {
 }
 
 export interface NativeCode {
-  /** The most 128-bit chunks that a vector may have. */
-  chunks: number;
+  /** How many 128-bit chunks a loop's vectors may have. */
+  chunks: readonly number[];
   /** What every call goes through, to the address in its job. */
   readonly entry: Pointer;
   readonly multiply: Pointer;
@@ -65,7 +65,7 @@ export function nativeCode(): NativeCode | null {
   try {
     const widest = vectorWidths().at(-1);
     return loaded = !widest ? null : {
-      chunks: widest / 16,
+      chunks: [1, 2, 4].filter((chunks) => 16 * chunks <= widest),
       entry: executable(c, x86.jumpTo({ base: RDI, offset: ENTRY })),
       multiply: executable(c, multiplyCode(widest)),
     };

@@ -15,7 +15,7 @@ export interface Address {
 /** A register's number, or a place in memory. */
 export type Operand = number | Address;
 
-export const dword = (n: number): Code => [n & 255, n >> 8 & 255, n >> 16 & 255, n >> 24 & 255];
+const dword = (n: number): Code => [n & 255, n >> 8 & 255, n >> 16 & 255, n >> 24 & 255];
 export const bit = (register: number, position: number): number => register >> position & 1;
 
 /**

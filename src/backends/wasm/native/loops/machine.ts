@@ -38,6 +38,8 @@ type Options = Pick<Operation, "inMemoryFrom" | "label" | "jumpsTo">;
 /** Thrown at what has no translation. The function then stays WASM. */
 export class Untranslatable extends Error {}
 
+const tables = new Map<VectorBytes, Vectors[]>();
+
 export class Machine {
   /** What runs once on entry, and the rest. */
   readonly prologue: Operation[] = [];
@@ -53,7 +55,11 @@ export class Machine {
 
   /** The frame starts after `frameBytes` of the job. */
   constructor(readonly width: VectorBytes, public frameBytes: number) {
-    [this.single, this.double] = [vectors(width, false), vectors(width, true)];
+    [this.single, this.double] = memo(
+      tables,
+      width,
+      () => [vectors(width, false), vectors(width, true)],
+    );
   }
 
   value(kind: Kind): Value {
