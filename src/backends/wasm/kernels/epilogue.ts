@@ -20,7 +20,7 @@ export function epilogueOf(
   swapped: boolean,
   width: number,
 ): Pick<KernelCode, "chunks" | "emit"> {
-  const { shape, stores } = kernel, axis = shape.length - 1, bytes = bytesOf(kernel.dtype);
+  const { shape } = kernel, axis = shape.length - 1, bytes = bytesOf(kernel.dtype);
   const [rowStep, columnStep] = swapped ? [bytes, PRODUCT_STRIDE] : [PRODUCT_STRIDE, bytes];
   // To the body, a row of the product is one more argument.
   const loopWith = (arg: number): Loop => {
