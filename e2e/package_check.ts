@@ -36,10 +36,10 @@ async function installAndUse(source, cwd) {
 
 /** Gzipped kilobytes. docs/bundling.md has today's. */
 const MOST = {
-  "gradient by rollup": 93,
-  "gradient by esbuild": 93,
-  "training by rollup": 116,
-  "training by esbuild": 116,
+  "gradient by rollup": 96,
+  "gradient by esbuild": 96,
+  "training by rollup": 119,
+  "training by esbuild": 119,
 };
 
 async function checkSizes(tarball, cwd) {

@@ -2,7 +2,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import fc from "fast-check";
-import { jit, np } from "../../../mod.ts";
+import { jit, memoryStats, np } from "../../../mod.ts";
 import { runScript } from "../../support/script.ts";
 
 const N = 300_000;
@@ -24,6 +24,22 @@ describe("a forgotten tensor", () => {
     crowdOut(used);
     assert(isForgotten(read) && holds(read, 3));
     assert(holds(used.add(1), 8));
+  });
+
+  it("does not keep the links of a long chain that it was made from", () => {
+    let x = np.arange(4_000_000).astype("float32");
+    for (let i = 0; i < 40; i++) x = x.add(1);
+    crowdOut(x);
+    const before = memoryStats().bytesInUse;
+    assert(holds(x, 40));
+    assert(memoryStats().bytesInUse - before < 10 * 4 * x.size);
+  });
+
+  it("may be one operand of a call, and a link in the chain of another", () => {
+    const start = () => np.arange(6_000_000).astype("float32");
+    const link = start().add(1), end = link.add(1).add(1).add(1), other = start().add(2).add(1);
+    [link, end, other].forEach(crowdOut);
+    assert(holds(jit((a, b, c) => a.sub(b).add(c))(end, link, other), 6));
   });
 
   it("outlives an operand that is disposed or donated, before or after", () => {

@@ -62,7 +62,10 @@ export class Heap extends Pages {
     // Making one operand again may make room by forgetting another, so none may be forgotten twice.
     if (operands.some((storage) => storage.isForgotten)) {
       for (const storage of operands) if (storage.block) storage.recipe = undefined;
-      for (const storage of operands) storage.recall();
+      for (const storage of operands) {
+        storage.recall();
+        storage.recipe = undefined;
+      }
     }
     this.#call++;
     this.#pinned = 0;

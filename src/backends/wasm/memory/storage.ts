@@ -35,11 +35,18 @@ export class WasmStorage implements Storage {
     return !this.block && !this.host && this.recipe !== undefined;
   }
 
-  /** Makes it again, if it was forgotten. That runs a program, so no call may have begun. */
-  recall(): void {
+  /**
+   * Makes it again, if it was forgotten. That runs a program, so no call may have begun. One that is
+   * only made `inPassing`, as a link of a chain, was probably dropped, and may be forgotten again.
+   */
+  recall(inPassing = false): void {
     if (!this.isForgotten) return;
-    const results = this.recipe!.maker.run(this.recipe!.inputs);
-    heap().restore(this, results[this.position]);
+    const { maker, inputs } = this.recipe!;
+    const [link, another] = new Set(inputs.filter((input) => input.isForgotten));
+    if (!another) link?.recall(true);
+    const results = maker.run(inputs), remade = results[this.position];
+    if (inPassing) heap().succeed(remade, this);
+    else heap().restore(this, remade);
     for (const result of results) result.free();
   }
 
