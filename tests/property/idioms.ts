@@ -56,6 +56,12 @@ export const IDIOMS = {
       facts,
     ]);
   },
+  channelsLast(b: Builder) {
+    const x = b.input([b.dice.between(2, 5), b.dice.pick([37, 64, 203])]);
+    b.emit([x], (x) => p.max(p.transpose(x, [1, 0]), p.reduce(x, "min", [1])), INPUT);
+    const turned = (x) => range(x.shape[0]).map((i) => p.max(x.slice(i), x.slice(0)));
+    b.emit([x], (x) => np.stack(turned(x), -1), INPUT);
+  },
   stencil(b: Builder) {
     const x = table(b, 1),
       moves = range(b.dice.between(1, 3)).map(() => ({

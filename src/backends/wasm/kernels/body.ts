@@ -13,12 +13,12 @@ import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32, i32x4, v128 } from "../assembler/instructions.ts";
 import type { Prefetch } from "../native/mod.ts";
-import { chunkOf, joined, loadRun, type Run, spansOf, storeRun } from "./chunks.ts";
+import { chunkOf, joined, loadRun, type Run, spansOf, storeRun, storeWoven } from "./chunks.ts";
 import { type Cursors, distanceOf, type Move } from "./cursors.ts";
 import { inLockstep } from "./lockstep.ts";
 import { CYCLES, emitOperation } from "./operations.ts";
 import { type GuardedLoop, hasTiny, isSlowOnSubnormals, widened } from "./subnormals.ts";
-import { loadLanes, offsetBy, splat, transposed, ZIPS } from "./vectors.ts";
+import { loadLanes, offsetBy, splat } from "./vectors.ts";
 
 /** The elements in one chunk of a vector. */
 export const lanesOf = ({ body }: Loop): number =>
@@ -28,19 +28,10 @@ export const lanesOf = ({ body }: Loop): number =>
 export const cyclesOf = ({ body }: Loop): number =>
   body.reduce((sum, { op }) => sum + (CYCLES[op] ?? 0.5), 0);
 
-function fillsChunk(loop: Loop, instruction: number): boolean {
+export function fillsChunk(loop: Loop, instruction: number): boolean {
   const { dtype } = loop.body[instruction];
   return dtype !== "bool" && lanesOf(loop) * bytesOf(dtype) === 16;
 }
-
-/** The loads that jump by more than `least` along an axis, and whose neighbours lie along `across`. */
-export const turnedLoads = (loop: Loop, axis: number, across: number, least = 2): number[] =>
-  loop.body.flatMap((x, i) =>
-    x.op === "load" && x.shift === undefined && x.access.strides[across] === 1 &&
-      Math.abs(x.access.strides[axis]) > least && fillsChunk(loop, i)
-      ? [i]
-      : []
-  );
 
 /** The value of each instruction that has been computed. */
 export type Values = readonly (Local | undefined)[];
@@ -55,9 +46,6 @@ interface Progress {
   readonly cursors: Cursors;
   readonly values: (Local | undefined)[];
 }
-
-/** A square has the body four times over, and beside a long body the loads matter little. */
-const MAX_SQUARED_BODY = 16;
 
 /** A body of fewer cycles does not wait on itself, and one of more would make too much code. */
 const LOCKSTEP_CYCLES = { least: 8, most: 900 };
@@ -142,21 +130,15 @@ export class Body {
   }
 
   #storeAll(cursors: Cursors, count: number, values: Values): void {
-    const stores = this.loop.stores.filter(({ reduce }) => !reduce), done = new Set<Store>();
-    for (const store of stores) {
-      const next = count === this.lanes && stores.find((other) => this.#alternate(store, other));
-      if (!next) continue;
-      const [a, b] = [values[store.value]!, values[next.value]!];
-      const zips = this.perChunk === 4 ? ZIPS.float32 : ZIPS.float64, at = cursors.at(store.access);
-      for (const chunk of range(this.f.chunks)) {
-        const zipped = zips.map((lanes) => chunkOf(v128.shuffle(a, b, lanes), chunk));
-        this.f.emit(zipped.map((x, i) => v128.store(at, x, 32 * chunk + 16 * i)));
-      }
-      done.add(store).add(next);
+    const stores = new Set(this.loop.stores.filter(({ reduce }) => !reduce));
+    for (const first of count === this.lanes ? [...stores] : []) {
+      const woven = this.#wovenFrom(first);
+      if (woven.length < 2) continue;
+      const vectors = woven.map(({ value }) => values[value]!);
+      storeWoven(this.f, cursors.at(first.access), vectors, this.perChunk);
+      woven.forEach((store) => stores.delete(store));
     }
-    for (const store of stores) {
-      if (!done.has(store)) this.store(store, cursors, count, values[store.value]!);
-    }
+    for (const store of stores) this.store(store, cursors, count, values[store.value]!);
   }
 
   /** A function that gives a spot a little way from `cursors`, and loads nothing a second time. */
@@ -173,53 +155,16 @@ export class Body {
     };
   }
 
-  /** Whether two stores take turns in memory, as the parts of complex numbers do. */
-  #alternate({ access: a, value }: Store, { access: b }: Store): boolean {
-    return a.strides[this.axis] === 2 && a.arg === b.arg && b.offset === a.offset + 1 &&
-      sameShape(a.strides, b.strides) && fillsChunk(this.loop, value);
-  }
-
-  /**
-   * Runs some rows side by side. If they are as many as a chunk has lanes, the `turned` loads go down
-   * them, a square at a time, which is transposed in registers.
-   */
-  runRows(rows: readonly Cursors[], length: Code, turned: readonly number[] = []): void {
-    const { f, axis, lanes, perChunk } = this, invariants = rows.map((row) => this.invariants(row));
-    const start = this.sweepGroups(length, rows.length > 1 ? 1 : this.together, (index, moves) => {
-      const first = rows[0].moved(axis, index), [known] = invariants;
-      this.run(moves.map((move) => ({ cursors: first.after(move), known })), lanes);
-    });
-    this.sweep(start, length, (index, count) => {
-      const cursors = rows.map((row) => row.moved(axis, index));
-      const known = invariants.map((values) => [...values]);
-      for (const i of count === lanes && rows.length === perChunk ? turned : []) {
-        const { access, dtype } = this.loop.body[i] as Instruction & { op: "load" };
-        const at = f.let("i32", cursors[0].at(access)),
-          step = access.strides[axis] * bytesOf(dtype);
-        const line = (j: number) =>
-          spansOf(lanes, perChunk).map(([first]) => v128.load(offsetBy(at, (first + j) * step)));
-        const square = range(perChunk).map((j) => f.let("v128", joined(line(j))));
-        transposed(f, square).forEach((vector, r) => known[r][i] = f.let("v128", vector));
-      }
-      this.run(cursors.map((cursors, r) => ({ cursors, known: known[r] })), count);
-    });
-  }
-
-  /** Runs `count` rows, in squares if that helps the `turned` loads. */
-  runAll(count: Code, rowAt: (r: Code) => Cursors, length: Code, turned: readonly number[]): void {
-    const { f, perChunk: lanes } = this;
-    const inSquares = turned.length > 0 && this.loop.body.length <= MAX_SQUARED_BODY;
-    const squared = f.let("i32", inSquares ? i32.and(count, i32.const(-lanes)) : i32.const(0));
-    if (inSquares) {
-      f.forRange(
-        0,
-        squared,
-        lanes,
-        (r) =>
-          this.runRows(range(lanes).map((j) => rowAt(i32.add(r, i32.const(j)))), length, turned),
-      );
-    }
-    f.forRange(squared, [count], 1, (r) => this.runRows([rowAt(r)], length));
+  /** The stores that take turns in memory from this one on, as the parts of complex numbers do. */
+  #wovenFrom({ access: first, value }: Store): Store[] {
+    const { arg, offset, strides } = first, count = strides[this.axis];
+    const woven = this.loop.stores.filter(({ access }) =>
+      access.arg === arg && sameShape(access.strides, strides) &&
+      access.offset >= offset && access.offset < offset + count
+    ).sort((a, b) => a.access.offset - b.access.offset);
+    const isWhole = woven.length === count &&
+      woven.every(({ access }, i) => access.offset === offset + i);
+    return isWhole && fillsChunk(this.loop, value) ? woven : [];
   }
 
   store({ access, value }: Store, cursors: Cursors, count: number, vector: Code): void {

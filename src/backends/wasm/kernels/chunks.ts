@@ -57,3 +57,31 @@ export function storeRun(f: FunctionBuilder, address: Code, run: Run, value: Cod
     storeVector(f, dtype, offsetBy(at, first * stride * bytesOf(dtype)), stride, n, chunkOf(x, i))
   );
 }
+
+/** Stores whole vectors whose elements take turns in memory, as a picture's colours do. */
+export function storeWoven(
+  f: FunctionBuilder,
+  address: Code,
+  vectors: readonly Local[],
+  perChunk: number,
+): void {
+  const at = f.let("i32", address), count = vectors.length, words = 4 / perChunk;
+  /** Four words of the woven run, which come from at most two of the vectors. */
+  const pick = (positions: readonly number[]): Local => {
+    const elements = positions.map((position) => Math.floor(position / words));
+    const [a, b] = [elements[0], elements[3]].map((element) => vectors[element % count]);
+    const lanes = elements.map((element, i) =>
+      (element % count === elements[0] % count ? 0 : 4) + words * Math.floor(element / count) +
+      positions[i] % words
+    );
+    return f.let("v128", v128.shuffle(a, b, lanes));
+  };
+  const woven = range(count).map((j) => {
+    const [p, q, r, s] = range(4 * j, 4 * j + 4);
+    if (count === 2 || words === 2) return pick([p, q, r, s]);
+    return f.let("v128", v128.shuffle(pick([p, p, q, q]), pick([r, r, s, s]), [0, 2, 4, 6]));
+  });
+  for (const chunk of range(f.chunks)) {
+    f.emit(woven.map((x, j) => v128.store(at, chunkOf(x, chunk), 16 * (chunk * count + j))));
+  }
+}

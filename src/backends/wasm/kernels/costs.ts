@@ -2,7 +2,8 @@
 import { type Loop, type LoopKernel, thresholds } from "../../../compiler/mod.ts";
 import { sizeOf } from "../../../core/shape.ts";
 import { nativeChunks } from "../target.ts";
-import { cyclesOf, lanesOf, turnedLoads } from "./body.ts";
+import { cyclesOf, lanesOf } from "./body.ts";
+import { turnedLoads } from "./rows.ts";
 
 export const CYCLES_PER_NS = 3;
 /** AVX-512's vectors have two units to run on, where the shorter ones have three. */

@@ -10,6 +10,7 @@ import type { KernelCode, TaskContext } from "./code.ts";
 import { chunksAlong } from "./costs.ts";
 import { Cursors } from "./cursors.ts";
 import { digitsOf, times } from "./integers.ts";
+import { runRows } from "./rows.ts";
 
 /**
  * After the kernel's own arguments come the part's address in scratch, its first row and their count,
@@ -48,7 +49,7 @@ export function epilogueOf(
     };
     const isTurned = swapped && body.perChunk * bytes === 16;
     const turned = isTurned ? [kernel.body.findIndex(({ op }) => op === "product")] : [];
-    body.runAll(rows, rowAt, columns, turned);
+    runRows(body, rows, rowAt, columns, turned);
   };
   // Only the end of a row may be less than a vector.
   const most = width >= shape[axis] ? Infinity : (width & -width) / lanesOf(kernel);

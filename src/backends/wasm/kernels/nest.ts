@@ -6,11 +6,12 @@ import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32 } from "../assembler/instructions.ts";
 import { prefetchOf } from "../native/mod.ts";
 import { Accumulator } from "./accumulator.ts";
-import { Body, turnedLoads } from "./body.ts";
+import { Body } from "./body.ts";
 import { whole } from "./chunks.ts";
 import type { TaskContext } from "./code.ts";
 import { type Cursors, locateTile, type Move } from "./cursors.ts";
 import { plus } from "./integers.ts";
+import { runRow, runRows, runWoven, turnedLoads } from "./rows.ts";
 import { isShort, JAM, MAX_COLUMNS, type Tiling } from "./tiling.ts";
 
 /** A short body is run this many times a turn, or the loop would wait on its accumulator. */
@@ -128,20 +129,22 @@ export class Nest {
       tile[axis] >= body.perChunk && turned(axis).length > 0
     );
     // Rows that lie among each other, as a picture's colours do, are gone through together.
+    const wovenAlong = (axis: number) =>
+      kernel.stores.filter(({ access: { strides } }) =>
+        strides[axis] === 1 && strides[body.axis] === tile[axis]
+      );
     const woven = across ??
       this.#kept.find((axis) =>
         tile[axis] === kernel.shape[axis] && tile[axis] * kernel.body.length <= MAX_WOVEN &&
-        kernel.stores.some(({ access: { strides } }) =>
-          strides[axis] === 1 && strides[body.axis] === tile[axis]
-        )
+        wovenAlong(axis).length > 0
       );
     this.#loops(this.#kept.filter((axis) => axis !== woven), this.#origin, (start) => {
-      if (woven === undefined) return body.runRows([start], length);
+      if (woven === undefined) return runRow(body, start, length);
       const rowAt = (r: Code) => start.moved(woven, r).settled();
       if (across !== undefined) {
-        return body.runAll(this.#extents[across], rowAt, length, turned(across));
+        return runRows(body, this.#extents[across], rowAt, length, turned(across));
       }
-      body.runRows(range(tile[woven]).map((r) => rowAt(i32.const(r))), length);
+      runWoven(body, range(tile[woven]).map((r) => rowAt(i32.const(r))), length, wovenAlong(woven));
     });
   }
 

@@ -4,9 +4,9 @@ import { keep, range } from "../../../core/lists.ts";
 import { sizeOf } from "../../../core/shape.ts";
 import { PARTIALS_BYTES } from "../memory/layout.ts";
 import { SHORT } from "./accumulator.ts";
-import { turnedLoads } from "./body.ts";
 import { accessesOf, chunksAlong, costAlong, CYCLES_PER_NS, isFar } from "./costs.ts";
 import { gridOf } from "./cursors.ts";
+import { turnedLoads } from "./rows.ts";
 
 export interface Tiling {
   readonly vectorAxis: number;
@@ -114,10 +114,19 @@ export function tilingOf(kernel: LoopKernel, alone: boolean): Tiling {
   if (!reduced[vectorAxis]) {
     const transposes = accesses.some((strides) => isFar(strides[vectorAxis]));
     if (transposes) others.sort((a, b) => nearness(a) - nearness(b) || 0);
-    const most = transposes ? TRANSPOSED_ROW : reduced.includes(true) ? MAX_COLUMNS : volume;
+    // Rows that lie among each other share their cache lines, so one task takes them all.
+    for (const axis of transposes ? [] : others) {
+      const isAmong = accesses.some((x) => x[axis] === 1 && x[vectorAxis] === shape[axis]);
+      if (isAmong) tile[axis] = shape[axis];
+    }
+    const most = transposes
+      ? TRANSPOSED_ROW
+      : reduced.includes(true)
+      ? MAX_COLUMNS
+      : volume / sizeOf(tile);
     tile[vectorAxis] = evenTile(shape[vectorAxis], most, GRAIN);
   }
-  for (const axis of others) {
+  for (const axis of others.filter((axis) => tile[axis] === 1)) {
     tile[axis] = evenTile(shape[axis], Math.floor(volume / sizeOf(tile)), grainOf(axis));
   }
   if (!reduced.includes(true)) return { vectorAxis, tile, nanoseconds, chunks };
