@@ -16,6 +16,8 @@ const MIN_PART_DEPTH = 768;
 const MAX_PARTS = 16;
 /** A vector times a matrix in memory is a sum of its rows, which the kernel does well if they are wide. */
 const MIN_WIDE = 16;
+/** With so few rows or columns, the other factor is best read once, along its depth, as it lies. */
+const MAX_THIN = 4;
 const MIN_REUSE = 8;
 
 export function lowerDot(b: NodeBuilder, x: View, y: View, params: DotParams): View {
@@ -64,8 +66,11 @@ export function contract(
   }
   const addsRows = takesVectors && n >= MIN_WIDE && right.node.work.kind === "opaque" &&
     hasDenseRows();
-  if (!hasKernel || (Math.min(m, n, k) === 1 && !addsRows)) {
-    // With no reuse to exploit, a fused multiply and sum runs at the speed of memory.
+  const larger = m > n ? left : right, rank = larger.shape.length;
+  const isThin = b.options.vectorProducts && Math.min(m, n) <= MAX_THIN &&
+    isContiguous(permute(larger, range(rank - depth, rank)));
+  if (!hasKernel || isThin || (Math.min(m, n, k) === 1 && !addsRows)) {
+    // With little reuse to exploit, a fused multiply and sum runs at the speed of memory.
     const factors = [repeatAt(left, batch + rows.length, columns), repeatAt(right, batch, rows)];
     const order = orderOf(...factors);
     const products = b.map("mul", dtype, ...factors.map((x) => alongside(b, x, order)));

@@ -19,7 +19,7 @@ import { keepAxes, reduce } from "./reduction.ts";
 import { log, pow } from "./transcendental.ts";
 
 /** No tensor has so many elements that their sum can overflow once they are scaled by this. */
-const SHRINK = 2 ** -32;
+export const SHRINK = 2 ** -32;
 
 /**
  * The sum over `count`. Shrinking every element would lose the tiny ones, so both sums are taken,

@@ -129,12 +129,22 @@ export const IDIOMS = {
     const updates = b.input([count, x.shape[1]], x.dtype);
     b.emit([x, at, updates], (x, at, us) => p.scatter(x, [at], us, op), total(x, count + 1));
   },
-  /** Work that is only cut up, or fetched ahead, when it is large. */
+  /** Work that is only cut up, fetched ahead or held in structs when it is large. */
   longSum(b: Builder) {
-    if (b.depth > 0 || b.options.smooth || b.dice.chance(70)) return;
-    const [m, k, n] = b.dice.pick([[1, 90_001, 1], [3, 1540, 5], [2, 520, 530]]);
+    if (b.depth > 0 || b.options.smooth || b.dice.chance(40)) return;
+    const [m, k, n] = b.dice.pick([[1, 90_001, 1], [5, 1540, 6], [5, 520, 530], [70, 5, 11]]);
     const x = b.input([m, k], b.dice.pick(b.options.floats)), y = b.input([k, n], x.dtype);
     b.emit([x, y], (x, y) => np.matmul(x, y), total(times(x, y), k));
+  },
+  denseLayer(b: Builder) {
+    const [m, k, n] = [b.dice.between(13, 26), b.dice.between(8, 21), b.dice.between(17, 40)];
+    const x = b.of([m, k], b.dice.pick(b.options.floats)), w = b.of([k, n], x.dtype);
+    b.emit([x, w], (x, w) => p.neg(np.matmul(x, w)), total(times(x, w), k));
+  },
+  average(b: Builder) {
+    const x = table(b, 1, isFloat), axis = b.dice.below(x.shape.length);
+    const { bound, error } = total(x, x.shape[axis]);
+    b.emit([x], (x) => p.mean(x, [axis]), { bound, error, grain: Infinity });
   },
   upsample(b: Builder) {
     const dtype = b.dice.pick(b.options.floats),

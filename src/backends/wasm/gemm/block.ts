@@ -93,9 +93,9 @@ export class BlockProduct {
   }
 
   #packRight(source: Local, depth: Local): void {
-    const { dtype, native, right } = this.method;
+    const { dtype, native, packing } = this.method;
     const layout = native ? "nativeRight" : "right";
-    const pack = importPack(this.f.module, dtype, layout, packingFor(right.depth, right.free));
+    const pack = importPack(this.f.module, dtype, layout, packing);
     const [outer, inner] = [this.#at("rightDepthTable"), this.#at("columnTable")];
     this.f.emit(pack(this.#at("right"), source, outer, depth, inner, this.block.columns));
   }

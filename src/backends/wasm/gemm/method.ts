@@ -12,7 +12,7 @@ import {
   TILE_ROWS,
 } from "./geometry.ts";
 import { prefersStructs } from "./held.ts";
-import { packingFor } from "./pack.ts";
+import { type Packing, packingFor } from "./pack.ts";
 
 export interface Matrix {
   readonly free: Axes;
@@ -27,6 +27,7 @@ export interface Method {
   readonly native: boolean;
   /** Otherwise the right factor is read where it lies. */
   readonly packsRight: boolean;
+  readonly packing: Packing;
   /** Whether it is then copied into structs. */
   readonly holds: boolean;
   /** Whether each block of it is first fetched in the order that memory is quickest at. */
@@ -46,6 +47,11 @@ const FEW_ROWS = { wasm: 3 * TILE_ROWS, native: 24 * TILE_ROWS };
 const STREAMS = { wasm: 32, native: 64 };
 /** Beyond these sizes, each factor is read often enough to repay a copy into structs. */
 const HELD = { rows: 2 * TILE_ROWS, rowBytes: 2 * PANEL_BYTES, depth: 8 };
+/**
+ * Whole vectors run past the end of a ragged factor, into integers perhaps. As floats those are
+ * subnormal, and a step on them costs as much as all of a small factor. So that is packed.
+ */
+const SMALL = { rows: 64, elements: 4096 };
 /** A factor of this many bytes is unlikely to be in a core's own cache. */
 const COLD_BYTES = 1 << 20;
 
@@ -61,7 +67,9 @@ export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
   const [m, n, k] = [left.free, right.free, left.depth].map(({ shape }) => sizeOf(shape));
   const bytes = bytesOf(dtype);
   const native = fitsOffset(left.depth) && fitsOffset(right.depth) && nativeChunks().length > 0;
-  const packing = packingFor(right.depth, right.free);
+  const overruns = m >= SMALL.rows && n * k <= SMALL.elements && n * bytes % (native ? 64 : 32) > 0;
+  const usual = packingFor(right.depth, right.free);
+  const packing = overruns && usual === "dense" ? "gathering" : usual;
   const compact = Math.abs(right.depth.strides.at(-1)!) * bytes <= TASK_ROW_BYTES / 2;
   const readsInPlace = packing === "dense" && (native || right.depth.shape.length === 1);
   const holds = !native && m > HELD.rows && n * bytes > HELD.rowBytes && k >= HELD.depth &&
@@ -89,6 +97,7 @@ export function methodFor(dtype: Float, left: Matrix, right: Matrix): Method {
     right,
     native,
     packsRight,
+    packing,
     holds,
     touches: !packsRight && !holds && n * bytes > TASK_ROW_BYTES && n * k * bytes >= COLD_BYTES,
     blockDepth: pieceOf(k, Math.ceil(k / deepest), 16),

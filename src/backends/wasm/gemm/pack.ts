@@ -13,7 +13,7 @@ import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32, i32x4, v128 } from "../assembler/instructions.ts";
 import type { ModuleBuilder, Signature } from "../assembler/module.ts";
-import { plus, times } from "../kernels/integers.ts";
+import { plus, smaller, times } from "../kernels/integers.ts";
 import { loadLanes, transposed, ZIPS } from "../kernels/vectors.ts";
 import {
   type Float,
@@ -145,13 +145,15 @@ class Packer {
   #eachVector(body: (i: Local, lines: Local[], to: Local) => void): void {
     const { f } = this;
     const [packed, source, , , innerTable, innerCount] = f.params;
-    const width = panelColumns(this.dtype);
+    // Padding repeats the last line. What lay there before could be subnormal, and so slow.
+    const width = panelColumns(this.dtype) * (this.side === "nativeRight" ? 2 : 1);
     const padded = f.let("i32", i32.and(plus(innerCount, width - 1), i32.const(-width)));
     f.forRange(0, padded, this.#lanes, (i) => {
+      const first = smaller(f, i, [plus(innerCount, -1)]);
       const lines = range(this.#lanes).map((j) =>
-        f.let("i32", i32.add(source, entry(innerTable, i, j)))
+        f.let("i32", i32.add(source, entry(innerTable, first, j)))
       );
-      body(i, lines, this.#place(packed, times(i, bytesOf(this.dtype))));
+      body(first, lines, this.#place(packed, times(i, bytesOf(this.dtype))));
     });
   }
 

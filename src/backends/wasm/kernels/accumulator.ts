@@ -5,7 +5,7 @@
 import type { Loop, Store } from "../../../compiler/mod.ts";
 import { bytesOf, type DType, isFloat } from "../../../core/dtype.ts";
 import { range } from "../../../core/lists.ts";
-import { type Combiner, identityOf } from "../../../primitives/mod.ts";
+import { type Combiner, identityOf, SHRINK } from "../../../primitives/mod.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { f32x4, f64x2, v128 } from "../assembler/instructions.ts";
@@ -29,6 +29,25 @@ export function keptAs({ body }: Loop, { value, reduce }: Store): DType {
   return dtype === "float32" && (reduce === "add" || reduce === "mul") ? "float64" : dtype;
 }
 
+/** One for each reducing store, but that a mean's two long sums share one. */
+export function accumulatorsOf(body: Body, long: boolean, partial: boolean): Accumulator[] {
+  const { loop } = body, stores = loop.stores.filter(({ reduce }) => reduce);
+  const shrinks = (twin: Store, plain: Store): boolean => {
+    const x = loop.body[twin.value];
+    if (twin.reduce !== "add" || plain.reduce !== "add" || x.op !== "mul") return false;
+    const factor = loop.body[x.operands[1]];
+    return x.dtype === "float32" && x.operands[0] === plain.value && factor.op === "literal" &&
+      factor.value === SHRINK;
+  };
+  const shared = new Set<Store>();
+  return stores.flatMap((store, i) => {
+    if (shared.has(store)) return [];
+    const shrunk = long ? stores.slice(i + 1).find((other) => shrinks(other, store)) : undefined;
+    if (shrunk) shared.add(shrunk);
+    return new Accumulator(body, store, long, partial, shrunk);
+  });
+}
+
 export class Accumulator {
   readonly #f: FunctionBuilder;
   readonly #op: Combiner;
@@ -38,12 +57,13 @@ export class Accumulator {
   /** How many vectors a total has. */
   readonly width: number;
 
-  /** A `partial` total is stored as it is kept. */
+  /** A `partial` total is stored as it is kept. `shrunk` gets the total times `SHRINK`. */
   constructor(
     readonly body: Body,
     readonly store: Store,
     long: boolean,
     readonly partial: boolean,
+    readonly shrunk?: Store,
   ) {
     [this.#f, this.#op] = [body.f, store.reduce!];
     this.#dtype = body.loop.body[store.value].dtype;
@@ -104,7 +124,14 @@ export class Accumulator {
 
   /** Stores the total of each of `count` lanes. */
   storePerLane(cursors: Cursors, count: number, total: Total): void {
-    const { body, store } = this;
+    this.#store(this.store, cursors, count, total);
+    if (!this.shrunk) return;
+    const v = new Floats(this.#f, "float64");
+    this.#store(this.shrunk, cursors, count, total.map((x) => v.mul(x, SHRINK)));
+  }
+
+  #store(store: Store, cursors: Cursors, count: number, total: Total): void {
+    const { body } = this;
     if (!this.partial || !this.#widens) {
       return body.store(store, cursors, count, this.#result(total));
     }

@@ -11,7 +11,7 @@ import { memo, range } from "../../../core/lists.ts";
 import { sameShape, sizeOf } from "../../../core/shape.ts";
 import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
-import { i32, i32x4, v128 } from "../assembler/instructions.ts";
+import { i32, i32x4 } from "../assembler/instructions.ts";
 import type { Prefetch } from "../native/mod.ts";
 import { chunkOf, joined, loadRun, type Run, spansOf, storeRun, storeWoven } from "./chunks.ts";
 import { type Cursors, distanceOf, type Move } from "./cursors.ts";

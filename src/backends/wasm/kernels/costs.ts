@@ -28,7 +28,9 @@ type AnyLoop = Loop & Partial<Pick<LoopKernel, "reduced">>;
 function stridedCost(loop: AnyLoop, axis: number): number {
   const costs = accessesOf(loop).map((strides) => strides[axis])
     .filter((stride) => stride !== 0 && stride !== 1)
-    .map((stride) => APART[stride === 2 ? "alternate" : isFar(stride) ? "far" : "near"]);
+    .map((stride) =>
+      APART[stride === 2 || stride === 3 ? "alternate" : isFar(stride) ? "far" : "near"]
+    );
   // Loads across the vectors can be transposed, and stores cannot.
   const scattered = loop.stores.filter((x) => !x.reduce && Math.abs(x.access.strides[axis]) > 2);
   const turned = loop.shape.flatMap((n, across) =>

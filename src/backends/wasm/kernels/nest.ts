@@ -5,7 +5,7 @@ import type { Code } from "../assembler/encoding.ts";
 import type { FunctionBuilder, Local } from "../assembler/function.ts";
 import { i32 } from "../assembler/instructions.ts";
 import { prefetchOf } from "../native/mod.ts";
-import { Accumulator } from "./accumulator.ts";
+import { type Accumulator, accumulatorsOf } from "./accumulator.ts";
 import { Body } from "./body.ts";
 import { whole } from "./chunks.ts";
 import type { TaskContext } from "./code.ts";
@@ -54,11 +54,9 @@ export class Nest {
   }
 
   emit(): void {
-    const { reduced, stores } = this.kernel;
+    const { reduced } = this.kernel;
     const { tile, vectorAxis, splitAxis, jamAxis } = this.tiling, long = !isShort(this.kernel);
-    const totals = stores.filter(({ reduce }) => reduce).map((store) =>
-      new Accumulator(this.#body, store, long, splitAxis !== undefined)
-    );
+    const totals = accumulatorsOf(this.#body, long, splitAxis !== undefined);
     if (totals.length === 0) return this.#map();
     const wide = tile[vectorAxis] >= MIN_WIDE && tile[vectorAxis] <= MAX_COLUMNS;
     const reduce = (start: Cursors, results: readonly Move[] = [[]]) => {

@@ -6,7 +6,7 @@ import { i32 } from "../assembler/instructions.ts";
 import { VALUES_IN_SCRATCH } from "../memory/layout.ts";
 import { emitTask, type KernelCode, type TaskContext } from "./code.ts";
 import { cumulativeCode } from "./cumulative.ts";
-import { byteOffsetOf, plus } from "./integers.ts";
+import { byteOffsetOf, plus, smaller, times } from "./integers.ts";
 import { loopCode } from "./loop.ts";
 import { matmulCode } from "./matmul.ts";
 import { sortCode } from "./sort.ts";
@@ -15,7 +15,27 @@ import { sortCode } from "./sort.ts";
 export function partCode(kernel: Part["kernel"]): KernelCode {
   if (kernel.kind === "loop") return loopCode(kernel, true)[0];
   if (kernel.kind === "matmul") return matmulCode(kernel, 1);
-  return kernel.kind === "sort" ? sortCode(kernel) : cumulativeCode(kernel);
+  return grouped(kernel.kind === "sort" ? sortCode(kernel) : cumulativeCode(kernel));
+}
+
+const MIN_TASK_NS = 2000;
+
+/** The same work in fewer tasks, if each is too short to repay its call. */
+function grouped({ tasks, nanoseconds, emit }: KernelCode): KernelCode {
+  const each = Math.min(tasks, Math.ceil(MIN_TASK_NS * tasks / nanoseconds));
+  return {
+    tasks: Math.ceil(tasks / each),
+    nanoseconds,
+    emit(context) {
+      const { f } = context, first = f.let("i32", times(context.task, each));
+      f.forRange(
+        first,
+        smaller(f, plus(first, each), tasks),
+        1,
+        (task) => emit({ ...context, task }),
+      );
+    },
+  };
 }
 
 /** A part's arguments for one block. */

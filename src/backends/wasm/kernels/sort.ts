@@ -2,15 +2,15 @@
 import type { SortKernel } from "../../../compiler/mod.ts";
 import { bytesOf } from "../../../core/dtype.ts";
 import { i32 } from "../assembler/instructions.ts";
-import { mergeSort } from "../sorting/merge.ts";
+import { countingSort } from "../sorting/count.ts";
 import { radixSort } from "../sorting/radix.ts";
 import type { Row } from "../sorting/row.ts";
 import { selectEnd } from "../sorting/select.ts";
 import type { KernelCode, TaskContext } from "./code.ts";
 import { times } from "./integers.ts";
 
-/** Counting the digits of a shorter row takes longer than merging it. */
-const MIN_RADIX_LENGTH = 48;
+/** Counting the digits of a shorter row takes longer than comparing every pair of its keys. */
+const MIN_RADIX_LENGTH = 40;
 /** Selection pays for at most this share of a row, and its heap has to fit the cache. */
 const MAX_SELECTED_SHARE = 1 / 6;
 const MAX_SELECTED = 4096;
@@ -22,7 +22,7 @@ function methodFor({ dtype, length, wanted }: SortKernel): [(row: Row) => void, 
     return [select, length / 4 + 40 * count * Math.log(length / count)];
   }
   return length < MIN_RADIX_LENGTH
-    ? [mergeSort, length * (1 + 6 * Math.log2(length))]
+    ? [countingSort, length * (4 + length)]
     : [radixSort, (400 + 4 * length) * bytesOf(dtype)];
 }
 

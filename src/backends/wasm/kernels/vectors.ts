@@ -56,8 +56,13 @@ export function loadVector(
     const x = f.let("v128", v128.load(offsetBy(at, bytes - 16)));
     return recode(dtype, v128.shuffle(x, x, bytes === 8 ? [2, 3, 0, 1] : [3, 2, 1, 0]));
   }
-  if (stride === 2 && count === 4) {
-    return recode(dtype, v128.shuffle(v128.load(at), v128.load(at, 12), [0, 2, 5, 7]));
+  if ((stride === 2 || stride === 3) && count === 4) {
+    // The first load starts with the first element, and the second ends with the last.
+    const [low, high] = [v128.load(at), v128.load(at, 12 * (stride - 1))];
+    return recode(dtype, v128.shuffle(low, high, [0, stride, 7 - stride, 7]));
+  }
+  if (stride === 1 && count === 3) {
+    return recode(dtype, v128.load32Lane(offsetBy(at, 8), v128.load64Zero(at), 2));
   }
   return loadLanes(dtype, range(count).map((lane) => offsetBy(at, lane * stride * bytes)));
 }
@@ -75,6 +80,9 @@ export function storeVector(
   if (stride === 1 && count * bytes === 8) return f.emit(v128.store64Lane(address, stored, 0));
   const at = f.let("i32", address);
   const vector = f.let("v128", stored);
+  if (stride === 1 && count === 3) {
+    return f.emit(v128.store64Lane(at, vector, 0), v128.store32Lane(offsetBy(at, 8), vector, 2));
+  }
   const store = bytes === 8 ? v128.store64Lane : v128.store32Lane;
   f.emit(range(count).map((lane) => store(offsetBy(at, lane * stride * bytes), vector, lane)));
 }
