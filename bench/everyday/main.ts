@@ -13,6 +13,7 @@ const USAGE = `deno run -A --config bench/deno.json bench/everyday/main.ts [fiel
   --dispose       dispose of Pullback's results, which are otherwise dropped
   --no-native     run Pullback without the FFI permission
   --seconds S     warm each row for S seconds, and time it for as many (0.3)
+  --rounds N      let the sides take N turns at each row, and keep the one of middle speed (1)
   --save FILE     add JAX's times and samples to a JSON file
   --against FILE  take them from that file, and run JAX only for the rows that it lacks
   --list          print the rows
@@ -27,6 +28,7 @@ const { values: options, positionals } = parseArgs({
   options: {
     python: { ...text, default: "python3" },
     seconds: { ...text, default: "0.3" },
+    rounds: { ...text, default: "1" },
     save: text,
     against: text,
     fresh: flag,
@@ -41,6 +43,10 @@ const { values: options, positionals } = parseArgs({
 });
 const seconds = Number(options.seconds);
 if (!(seconds >= 0)) throw new RangeError(`--seconds takes a number, not ${options.seconds}.`);
+const rounds = Number(options.rounds);
+if (!(Number.isInteger(rounds) && rounds >= 1)) {
+  throw new RangeError(`--rounds takes a count, not ${options.rounds}.`);
+}
 if (options.here && options["no-native"]) {
   throw new Error("--here has this process's permissions: give deno --deny-ffi, not --no-native.");
 }
@@ -80,13 +86,17 @@ async function compare(rows: Row[]): Promise<void> {
     const { field, name, sizes, label } = row;
     try {
       const inputs = (await programsOf(field))[name].inputs(...sizes);
-      const theirs = known[label] ?? await jax.measure({ field, name, inputs, seconds });
+      const turns = [];
+      while (turns.length < rounds) {
+        const theirs = known[label] ?? await jax.measure({ field, name, inputs, seconds });
+        const ours = await pullback.measure(requestFor(row));
+        const difference = mismatch(ours.outputs, theirs.outputs);
+        if (difference) throw new Error(difference);
+        turns.push({ ours, theirs, speed: theirs.mean / ours.mean });
+      }
+      const { ours, theirs, speed } = turns.toSorted((a, b) => a.speed - b.speed)[rounds - 1 >> 1];
       if (options.save) save(options.save, label, theirs);
-      const ours = await pullback.measure(requestFor(row));
-      const difference = mismatch(ours.outputs, theirs.outputs);
-      if (difference) throw new Error(difference);
-      const speed = theirs.mean / ours.mean;
-      const times = [ours.mean, theirs.mean, ours.first, theirs.first];
+      const times = [ours.mean, theirs.mean, turns[0].ours.first, turns[0].theirs.first];
       printRow(label, ...times.map(figure), `${figure(speed)}×`);
       scored.push({ ...row, speed });
     } catch (error) {
