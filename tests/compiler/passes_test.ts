@@ -65,6 +65,29 @@ describe("passes", () => {
     assertEquals(names.filter((name) => name.includes("exp")), ["map_exp"]);
   });
 
+  it("copy a stencil's carry on no turn, but the last of an odd number", () => {
+    const copies = (turns) => {
+      const all = kinds((x) => lax.foriLoop(0, turns, (_, x) => np.flip(x).add(x), x), ones(5000));
+      return all.slice(all.indexOf("map")).filter((kind) => kind === "copy").length;
+    };
+    assertEquals([100, 101].map(copies), [0, 1]);
+  });
+
+  it("multiply a matrix by its own transpose in strips from the diagonal", () => {
+    const gram = (x) => x.T.matmul(x), text = source(gram, ones(600, 256));
+    assertEquals(text.match(/(?<=right = .*free \[)\d+/g).map(Number).sort(), [128, 192, 256, 64]);
+    const x = np.arange(600 * 203).mod(7).reshape([600, 203]).astype("float32");
+    assertEquals(jit(gram)(x).dataSync(), gram(x).dataSync());
+  });
+
+  it("make a product with a few columns a loop over the other factor", () => {
+    const f = (x, w) => x.matmul(w);
+    assertEquals([3, 5].map((n) => kinds(f, ones(5000, 3), ones(3, n)).at(-1)), [
+      "reduce",
+      "matmul",
+    ]);
+  });
+
   it("make a recurrent weight's gradient one product over all turns", () => {
     const run = (w, h) => lax.scan((h) => [h.matmul(w).tanh(), null], h, null, { length: 50 })[0];
     const f = grad((w, h) => run(w, h).sum());

@@ -142,7 +142,9 @@ export const IDIOMS = {
     b.emit([x, w], (x, w) => p.neg(np.matmul(x, w)), total(times(x, w), k));
   },
   average(b: Builder) {
-    const x = table(b, 1, isFloat), axis = b.dice.below(x.shape.length);
+    const isLong = b.dice.chance(50);
+    const x = isLong ? b.input([41, 35], b.dice.pick(b.options.floats)) : table(b, 1, isFloat);
+    const axis = b.dice.below(x.shape.length);
     const { bound, error } = total(x, x.shape[axis]);
     b.emit([x], (x) => p.mean(x, [axis]), { bound, error, grain: Infinity });
   },

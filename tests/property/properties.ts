@@ -76,7 +76,8 @@ function withNumbers({ inputs, dice, run }, args) {
 
 /** Steps in which the order of the work decides the sign of a zero. */
 const COMBINING = ["kink", "reduce", "cumulative", "scatter", "dot", "conv", "windows"]
-  .concat("normalizeRows", "attend", "passMessages", "sumProducts", "applyToEach", "histogram");
+  .concat("normalizeRows", "attend", "passMessages", "sumProducts", "applyToEach", "histogram")
+  .concat("covariance", "diffuse", "channelsLast", "longSum", "denseLayer", "average");
 /** Whether an infinite weight meets the holes of a dilated input is not defined. */
 const UNDEFINED = ["upsample", "dilation"];
 

@@ -17,7 +17,7 @@ const orderOf = (keys) =>
     Number.isNaN(keys[i]) - Number.isNaN(keys[j]) || (keys[i] > keys[j]) - (keys[i] < keys[j])
   );
 
-describe("merging, radix sorting and selecting", () => {
+describe("counting, radix sorting and selecting", () => {
   for (const [name, key] of Object.entries(KEYS)) {
     it(`give the stable order of ${name}`, () => {
       for (const dtype of ["float32", "float64", "int32", "uint32"]) {
