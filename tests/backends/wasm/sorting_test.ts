@@ -21,7 +21,7 @@ describe("counting, radix sorting and selecting", () => {
   for (const [name, key] of Object.entries(KEYS)) {
     it(`give the stable order of ${name}`, () => {
       for (const dtype of ["float32", "float64", "int32", "uint32"]) {
-        for (const length of [40, 1003]) {
+        for (const length of [12, 39, 40, 1003]) {
           const keys = ELEMENTS[dtype].from({ length }, (_, i) => key(i)), order = orderOf(keys);
           for (const [start, stop] of [[0, length], [0, 5], [length - 6, length - 1]]) {
             const found = jit((x) => np.argsort(x).slice(`${start}:${stop}`))(np.array(keys));
