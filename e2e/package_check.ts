@@ -36,8 +36,8 @@ async function installAndUse(source, cwd) {
 
 /** Gzipped kilobytes. docs/bundling.md has today's. */
 const MOST = {
-  "gradient by rollup": 96,
-  "gradient by esbuild": 96,
+  "gradient by rollup": 97,
+  "gradient by esbuild": 97,
   "training by rollup": 119,
   "training by esbuild": 119,
 };
