@@ -2,7 +2,7 @@
 import { assertEquals } from "@std/assert";
 import { describe, it } from "@std/testing/bdd";
 import fc from "fast-check";
-import { defaultDevice, makeGraph, vjp } from "../../mod.ts";
+import { defaultDevice, lax, makeGraph, np, vjp } from "../../mod.ts";
 import { keep, merge } from "../../src/core/lists.ts";
 import { assertAllClose } from "../../src/testing/mod.ts";
 import { isFloat, sample } from "../../tests/property/builder.ts";
@@ -81,4 +81,13 @@ describe("random programs on two processes", () => {
       const shardArgnums = [...args.keys()].filter(() => dice.chance(70));
       await assertOutputs(await xla.run(run, args, { shardArgnums }), run(...args), outputs);
     }));
+
+  it("divide an axis that is both dilated and cropped", async () => {
+    const x = np.arange(16).reshape([8, 2]).astype("float32"), w = np.ones([1, 2, 3]);
+    const f = (x, w) => [
+      lax.pad(x, 0, [[-1, 0, 1], [0, 0, 0]]),
+      lax.convGeneralDilated(np.expandDims(x.T, 0), w, [1], [[-1, 0]], { lhsDilation: [2] }),
+    ];
+    await assertAllClose(await xla.run(f, [x, w], { shardArgnums: [0] }), f(x, w));
+  });
 });

@@ -26,12 +26,29 @@ export function iota(b: Block, shape: Shape, axis: number): Value {
   return b.op("iota", [], { shape, dtype: "int32" }, { iota_dimension: integer(axis) });
 }
 
-const pad: Rule<p.PadParams> = (b, [x], { low, high, interior, value }, out) =>
-  b.op("pad", [x, b.full({ shape: [], dtype: x.dtype }, value)], out, {
+/** XLA aborts if it has to divide an axis that one operation both spreads out and crops. */
+export const spreadsAndCrops = ({ low, interior }: p.PadParams): boolean =>
+  low.some((n, i) => n < 0 && interior[i] > 0);
+
+export function pad(
+  b: Block,
+  x: Value,
+  params: p.PadParams,
+  out: Pick<Value, "shape" | "dtype">,
+): Value {
+  const { low, high, interior, value } = params;
+  if (spreadsAndCrops(params)) {
+    const starts = low.map((n) => Math.max(-n, 0));
+    const longer = { dtype: out.dtype, shape: out.shape.map((n, i) => n + starts[i]) };
+    const padded = pad(b, x, { ...params, low: low.map((n) => Math.max(n, 0)) }, longer);
+    return slice(b, padded, { starts, steps: starts.map(() => 1), shape: out.shape });
+  }
+  return b.op("pad", [x, b.full({ shape: [], dtype: x.dtype }, value)], out, {
     edge_padding_low: integers(low),
     edge_padding_high: integers(high),
     interior_padding: integers(interior),
   });
+}
 
 const split: Rule<{ sizes: number[]; axis: number }> = (b, [x], { sizes, axis }) => {
   const zeros = x.shape.map(() => 0), steps = x.shape.map(() => 1);
@@ -86,7 +103,7 @@ export const LAYOUT: Record<string, Rule> = {
   reverse: (b, [x], { axes }: Axes) => b.op("reverse", [x], x, { dimensions: integers(axes) }),
   iota: (b, _xs, _, out) => convert(b, iota(b, out.shape, 0), out.dtype),
   slice: (b, [x], params: p.SliceParams) => slice(b, x, params),
-  pad,
+  pad: (b, [x], params, out) => pad(b, x, params as p.PadParams, out),
   split,
   concatenate: (b, xs, { axis }: { axis: number }, out) =>
     b.op("concatenate", xs, out, { dimension: integer(axis) }),

@@ -1,9 +1,9 @@
 /** Matrix products and convolutions. */
 import { range } from "../../../core/lists.ts";
-import type { ConvParams, DotParams } from "../../../primitives/mod.ts";
+import { convPadding, type ConvParams, type DotParams, span } from "../../../primitives/mod.ts";
 import type { Block, Rule, Value } from "../block.ts";
 import { axisLists, integer, integers, list, padding } from "../syntax.ts";
-import { transpose } from "./layout.ts";
+import { pad, spreadsAndCrops, transpose } from "./layout.ts";
 
 function precisionOf(b: Block): string {
   const each = `#stablehlo<precision ${b.context.precision.toUpperCase()}>`;
@@ -30,8 +30,15 @@ function sumsOverExamples({ origin }: Value): boolean {
  * StableHLO has no axis for groups: it finds them within the channels, or within the batch. As in
  * JAX they go into whichever does not hold the examples, which is the form that XLA looks for.
  */
-const conv: Rule<ConvParams> = (b, [x, w], params, out) => {
-  if (x.shape.includes(0) || w.shape.includes(0)) return b.full(out, 0);
+const conv: Rule<ConvParams> = (b, [x, w], params, out, equation) => {
+  if ([x, w, out].some(({ shape }) => shape.includes(0))) return b.full(out, 0);
+  if (spreadsAndCrops(convPadding(params))) {
+    const { low, high, inputDilation } = params, none = low.map(() => 0);
+    const space = x.shape.slice(3).map((n, i) => low[i] + span(n, inputDilation[i]) + high[i]);
+    const type = { dtype: x.dtype, shape: [...x.shape.slice(0, 3), ...space] };
+    const plain = { ...params, low: none, high: none, inputDilation: low.map(() => 1) };
+    return conv(b, [pad(b, x, convPadding(params), type), w], plain, out, equation);
+  }
   const [batch, groups, channels, ...space] = x.shape, filters = groups * w.shape[1];
   const inBatch = groups > 1 && sumsOverExamples(x);
   const input = inBatch
