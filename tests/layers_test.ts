@@ -43,12 +43,15 @@ const imports = sources.flatMap((from) =>
 );
 const internal = imports.filter(({ own }) => own), external = imports.filter(({ own }) => !own);
 
+/** Each file that a browser's bundle replaces, with its stand-in. */
+const swapped = Object.entries(JSON.parse(read("package.json")).browser)
+  .map((files) => files.map((file) => file.replace(/^\.\/dist\/(.*)js$/, "$1ts")));
+
 const assertNone = (found) => assertEquals(found.map(({ from, to }) => `${from} → ${to}`), []);
 
 describe("the library's imports", () => {
   it("reach every file, and every file is in a layer", () => {
-    const inBrowsers = Object.values(JSON.parse(read("package.json")).browser)
-      .map((file) => file.replace(/^\.\/dist\/(.*)js$/, "$1ts"));
+    const inBrowsers = swapped.map(([, standIn]) => standIn);
     const reached = new Set([...entries, ...inBrowsers]);
     for (const file of reached) {
       for (const { from, to } of internal) if (from === file) reached.add(to);
@@ -58,9 +61,6 @@ describe("the library's imports", () => {
   });
 
   it("find in a browser's stand-in every value that they take from the real file", async () => {
-    const sourceOf = (file) => file.replace(/^\.\/dist\/(.*)js$/, "$1ts");
-    const swapped = Object.entries(JSON.parse(read("package.json")).browser)
-      .map((files) => files.map(sourceOf));
     for (const [real, standIn] of swapped) {
       const users = internal.filter(({ to, atStart }) => to === real && atStart);
       const wanted = users.flatMap(({ text }) => text.match(/{(.*)}/s)[1].split(","))

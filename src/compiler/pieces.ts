@@ -33,7 +33,7 @@ interface Box {
 const piecesOf = new WeakMap<Node, readonly Piece[]>();
 
 const boxOf = ({ starts, value: { shape } }: Piece): Box => ({ starts, shape });
-const within = <S extends Strided>(x: S, box: Box): S =>
+export const within = <S extends Strided>(x: S, box: Box): S =>
   slice(x, { ...box, steps: box.shape.map(() => 1) });
 
 /** The array that the pieces make up, laid out in `order`. */

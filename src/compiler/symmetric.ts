@@ -5,8 +5,8 @@
 import { range, replaced } from "../core/lists.ts";
 import { sameShape, sizeOf } from "../core/shape.ts";
 import type { NodeBuilder, View } from "./nodes.ts";
-import { assemble, type Piece } from "./pieces.ts";
-import { permute, slice } from "./strides.ts";
+import { assemble, type Piece, within } from "./pieces.ts";
+import { permute } from "./strides.ts";
 import { thresholds } from "./thresholds.ts";
 
 /** Four strips leave out three eighths of the work. Each one reads the matrix again. */
@@ -32,14 +32,11 @@ export function symmetricProduct(
     return undefined;
   }
 
-  const between = (x: View, axis: number, from: number, to: number): View => {
-    const starts = x.shape.map((_, i) => i === axis ? from : 0);
-    return slice(x, {
-      starts,
-      steps: starts.map(() => 1),
+  const between = (x: View, axis: number, from: number, to: number): View =>
+    within(x, {
+      starts: x.shape.map((_, i) => i === axis ? from : 0),
       shape: replaced(x.shape, axis, to - from),
     });
-  };
   const grain = Math.ceil(least / 4),
     edgeOf = (i: number) => grain * Math.round(i * size / count / grain);
   const whole = b.stored(x), corner = range(batch).map(() => 0);

@@ -15,7 +15,7 @@ export function loopPasses(kernel: LoopKernel, scratch: Scratch): Pass[] {
   return [pass];
 }
 
-const WORKGROUP_SIZE = 64;
+export const WORKGROUP_SIZE = 64;
 /** A thread is not worth its place in the final combination with fewer steps than this. */
 const MIN_STEPS = 16;
 /** With more steps for each thread, a reduction with few outputs would leave most of a GPU idle. */

@@ -11,9 +11,9 @@ import { sizeOf } from "../../../core/shape.ts";
 import { powerOfTwo, unravel } from "../wgsl/indexing.ts";
 import { Pass } from "../wgsl/pass.ts";
 import { emitBody, emitStore, inLane, iterationsOf, lanesFor } from "./body.ts";
+import { WORKGROUP_SIZE } from "./loop.ts";
 import { gatherTotals, Total } from "./total.ts";
 
-const WORKGROUP_SIZE = 64;
 /** A longer row is better summed in parts. */
 const LONGEST = 16_384;
 /** So many fit in workgroup memory beside the values. */
